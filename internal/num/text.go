@@ -1,0 +1,111 @@
+package num
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/big"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+// MaxDigits bounds both the digits and the decimal exponent of a numeral.
+const MaxDigits = 100_000
+
+var numeral = regexp.MustCompile(`^[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE]([-+]?\d+))?$`)
+
+// Parse reads a decimal numeral or a quotient p/q of two.
+func Parse(text string) (Num, error) {
+	top, bottom, isQuotient := strings.Cut(text, "/")
+	x, err := parseDecimal(top)
+	if err != nil || !isQuotient {
+		return x, err
+	}
+	y, err := parseDecimal(bottom)
+	if err != nil {
+		return Num{}, err
+	}
+	if y.Sign() == 0 {
+		return Num{}, errors.New("the denominator is zero")
+	}
+	return x.Quo(y), nil
+}
+
+func parseDecimal(text string) (Num, error) {
+	text = strings.TrimSpace(text)
+	if len(text) > MaxDigits {
+		return Num{}, fmt.Errorf("a numeral may have at most %d digits", MaxDigits)
+	}
+	match := numeral.FindStringSubmatch(text)
+	if match == nil {
+		return Num{}, fmt.Errorf("%.40q is not a number", text)
+	}
+	if exp, err := strconv.Atoi(match[1]); match[1] != "" && (err != nil || exp > MaxDigits || exp < -MaxDigits) {
+		return Num{}, fmt.Errorf("a numeral's exponent must be between -%d and %d", MaxDigits, MaxDigits)
+	}
+	r, _ := new(big.Rat).SetString(text)
+	return Rat(r), nil
+}
+
+// String returns x exactly: as a decimal if it has one, and otherwise as p/q.
+func (x Num) String() string {
+	switch {
+	case x.IsInf() && x.f > 0:
+		return "inf"
+	case x.IsInf():
+		return "-inf"
+	case x.d == 1:
+		return strconv.FormatInt(x.n, 10)
+	}
+	r := x.Rat()
+	if places, finite := r.FloatPrec(); finite {
+		return r.FloatString(places)
+	}
+	return r.String()
+}
+
+// Shorten returns the closest decimal of that many significant digits on the given side of x.
+func (x Num) Shorten(digits int, dir Dir) Num {
+	if x.IsInf() || x.Sign() == 0 {
+		return x
+	}
+	return x.toPlace(x.decade()+1-digits, dir)
+}
+
+// Brief returns the shortest decimal in [lo, hi], which are finite and in
+// order, preferring one near the middle. For lo == hi that is lo itself.
+func Brief(lo, hi Num) Num {
+	if lo.Sign() <= 0 && hi.Sign() >= 0 {
+		return Num{}
+	}
+	if lo.Equal(hi) {
+		return lo
+	}
+	mid := Mid(lo, hi)
+	// At most one multiple of the first unit tried fits, so no shorter decimal is missed.
+	for place := hi.Sub(lo).decade() + 2; ; place-- {
+		near := mid.Add(Int(10).Pow(int64(place)).Mul(Frac(1, 2))).toPlace(place, Down)
+		if !near.Less(lo) && !hi.Less(near) {
+			return near
+		}
+	}
+}
+
+// toPlace rounds x to a multiple of 10^place.
+func (x Num) toPlace(place int, dir Dir) Num {
+	if dir == Up {
+		return x.Neg().toPlace(place, Down).Neg()
+	}
+	unit := Int(10).Pow(int64(place))
+	r := x.Quo(unit).Rat()
+	return Rat(new(big.Rat).SetInt(new(big.Int).Div(r.Num(), r.Denom()))).Mul(unit)
+}
+
+// decade returns floor(log10 |x|), give or take one at a power of ten.
+func (x Num) decade() int {
+	var mantissa big.Float
+	exp := x.Binary(Double, Down).MantExp(&mantissa)
+	m, _ := mantissa.Float64()
+	return int(math.Floor(math.Log10(math.Abs(m)) + float64(exp)*math.Log10(2) + 1e-12))
+}

@@ -1,0 +1,145 @@
+// Package syntax scans and parses the .sds language. It resolves no names.
+package syntax
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// Error is a fault at a byte offset of the text.
+type Error struct {
+	Offset        int
+	Message, Hint string
+}
+
+func (e *Error) Error() string { return e.Message }
+
+// Kind is the class of a token.
+type Kind int
+
+// The classes of tokens. Keywords count as symbols.
+const (
+	EOF Kind = iota
+	Name
+	Numeral
+	Symbol
+)
+
+// Token is a word of the text.
+type Token struct {
+	Kind   Kind
+	Text   string
+	Offset int
+}
+
+func (t Token) String() string {
+	if t.Kind == EOF {
+		return "the end of the text"
+	}
+	return fmt.Sprintf("%.40q", t.Text)
+}
+
+var keywords = wordSet(`const state input var period sensor controller mode init goal always steps anytime
+	if else switch case default skip and or not in true false exists forall`)
+
+func wordSet(words string) map[string]bool {
+	set := map[string]bool{}
+	for word := range strings.FieldsSeq(words) {
+		set[word] = true
+	}
+	return set
+}
+
+// IsKeyword reports whether the language reserves a word.
+func IsKeyword(word string) bool { return keywords[word] }
+
+// spellings lists the symbols, longest first, each with the one it stands for.
+// The alternatives come from C, MATLAB and word processors.
+var spellings = [][2]string{
+	{":=", ":="}, {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"..", ".."},
+	{"&&", "and"}, {"||", "or"}, {"**", "^"}, {"~=", "!="}, {"!", "not"}, {"~", "not"},
+	{"≤", "<="}, {"≥", ">="}, {"≠", "!="}, {"−", "-"}, {"–", "-"}, {"×", "*"}, {"·", "*"}, {"÷", "/"},
+	{"’", "'"}, {"‘", "'"}, {"′", "'"}, {"…", ".."},
+}
+
+const singleSymbols = "+-*/^<>=(){}[],;:.'"
+
+type scanner struct {
+	text string
+	at   int
+}
+
+func (s *scanner) skipWhile(accept func(rune) bool) {
+	s.at = len(s.text) - len(strings.TrimLeftFunc(s.text[s.at:], accept))
+}
+
+func (s *scanner) has(prefix string) bool { return strings.HasPrefix(s.text[s.at:], prefix) }
+
+func (s *scanner) digitAt(offset int) bool {
+	return s.at+offset < len(s.text) && isDigit(rune(s.text[s.at+offset]))
+}
+
+func isDigit(r rune) bool { return '0' <= r && r <= '9' }
+func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' }
+func inName(r rune) bool {
+	return r == '_' || unicode.IsLetter(r) || unicode.IsNumber(r) || unicode.IsMark(r)
+}
+
+func (s *scanner) next() (Token, *Error) {
+	for s.skipWhile(isBlank); s.has("#") || s.has("//"); s.skipWhile(isBlank) {
+		s.skipWhile(func(r rune) bool { return r != '\n' && r != '\r' })
+	}
+	start := s.at
+	r, size := utf8.DecodeRuneInString(s.text[start:])
+	switch {
+	case size == 0:
+		return Token{EOF, "", len(strings.TrimRightFunc(s.text, isBlank))}, nil
+	case isDigit(r) || r == '.' && s.digitAt(1):
+		return s.numeral()
+	case r == '_' || unicode.IsLetter(r):
+		s.skipWhile(inName)
+		if word := s.text[start:s.at]; keywords[word] {
+			return Token{Symbol, word, start}, nil
+		}
+		return Token{Name, s.text[start:s.at], start}, nil
+	case s.has("/*") || r == '%':
+		return Token{}, &Error{start, "this is not a comment", `a comment starts with "#" and ends with its line`}
+	}
+	for _, spelling := range spellings {
+		if s.has(spelling[0]) {
+			s.at += len(spelling[0])
+			return Token{Symbol, spelling[1], start}, nil
+		}
+	}
+	if !strings.ContainsRune(singleSymbols, r) {
+		hint := map[rune]string{'&': `write "and"`, '|': `write "or", or abs(x) for |x|`}[r]
+		return Token{}, &Error{start, fmt.Sprintf("unexpected character %q", r), hint}
+	}
+	s.at += size
+	return Token{Symbol, string(r), start}, nil
+}
+
+func (s *scanner) numeral() (Token, *Error) {
+	start := s.at
+	s.skipWhile(isDigit)
+	if s.has(".") && !s.has("..") {
+		s.at++
+		s.skipWhile(isDigit)
+	}
+	for _, marker := range []string{"e", "E", "e-", "E-", "e+", "E+"} {
+		if s.has(marker) && s.digitAt(len(marker)) {
+			s.at += len(marker)
+			s.skipWhile(isDigit)
+			break
+		}
+	}
+	if r, _ := utf8.DecodeRuneInString(s.text[s.at:]); inName(r) {
+		return Token{}, &Error{s.at, "a name follows a numeral", `a product needs "*"`}
+	}
+	if s.has(".") && s.digitAt(1) {
+		return Token{}, &Error{s.at, "a numeral has a second decimal point", ""}
+	}
+	return Token{Numeral, s.text[start:s.at], start}, nil
+}

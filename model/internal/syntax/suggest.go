@@ -1,0 +1,44 @@
+package syntax
+
+import (
+	"fmt"
+	"strings"
+)
+
+// Suggest returns a hint that names the candidate most like a misspelt word, or "" if none is close.
+func Suggest(word string, candidates []string) string {
+	const longest = 64
+	typed := []rune(strings.ToLower(word))
+	if len(typed) > longest {
+		return ""
+	}
+	hint, best := "", (len(typed)+1)/3+1
+	for _, candidate := range candidates {
+		if d := distance(typed, []rune(strings.ToLower(candidate))); d < best {
+			hint, best = fmt.Sprintf("did you mean %q?", candidate), d
+		}
+	}
+	return hint
+}
+
+// distance counts the insertions, deletions, changes and swaps that turn a into b.
+func distance(a, b []rune) int {
+	d := make([][]int, len(a)+1)
+	for i := range d {
+		d[i] = make([]int, len(b)+1)
+		for j := range d[i] {
+			switch {
+			case i == 0 || j == 0:
+				d[i][j] = i + j
+			case a[i-1] == b[j-1]:
+				d[i][j] = d[i-1][j-1]
+			default:
+				d[i][j] = 1 + min(d[i-1][j], d[i][j-1], d[i-1][j-1])
+				if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
+					d[i][j] = min(d[i][j], d[i-2][j-2]+1)
+				}
+			}
+		}
+	}
+	return d[len(a)][len(b)]
+}

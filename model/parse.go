@@ -1,0 +1,285 @@
+package model
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"sdsynth/internal/num"
+	"sdsynth/model/internal/syntax"
+)
+
+// Limits on a problem, far above real use.
+const (
+	maxSteps    = 100_000_000
+	maxExprSize = 200_000
+	maxExponent = 1_000_000
+)
+
+// Overrides replace parts of a file. Each is written as in a file, and ""
+// leaves the part as it is. Init and Goal may use quantifiers.
+type Overrides struct {
+	Steps, Init, Goal string
+	Consts            map[string]string
+}
+
+// Parse reads and checks a problem. The name appears in errors, which have type *Error.
+func Parse(name string, text []byte, overrides Overrides) (*Problem, error) {
+	src := &source{name, string(text)}
+	decls, fault := syntax.ParseFile(src.text)
+	if fault != nil {
+		return nil, src.wrap(fault)
+	}
+	one := Number(num.Int(1))
+	p := &Problem{Period: Range{Lo: one, Hi: one}, Init: Bool(true), Always: Bool(true), names: &scope{entries: map[string]entry{}}}
+	r := &resolver{scope: p.names, problem: p, file: src, source: src}
+	for _, d := range decls {
+		r.declare(d, overrides.Consts)
+	}
+	for _, name := range slices.Sorted(maps.Keys(overrides.Consts)) {
+		if r.entries[name].constant == nil && r.err == nil {
+			r.err = position{&source{"--set", name}, 0}.errorf("the problem has no constant %q", name)
+			r.err.Hint = syntax.Suggest(name, r.order)
+		}
+	}
+	given := map[string]bool{}
+	for _, d := range decls {
+		if word := d.Keyword.Text; given[word] && slices.Contains(singular, word) {
+			r.fail(d.Keyword.Offset, "", "%q is given twice", word)
+		}
+		given[d.Keyword.Text] = true
+		r.define(d)
+	}
+	for _, override := range [][2]string{{"steps", overrides.Steps}, {"init", overrides.Init}, {"goal", overrides.Goal}} {
+		if override[1] != "" {
+			given[override[0]] = true
+			r.override(override[0], override[1])
+		}
+	}
+	for _, part := range [][2]string{
+		{"state", "state x"}, {"mode", "mode Run { x' = -x }"}, {"goal", "goal { x >= 1 }"}, {"steps", "steps 1..100"},
+	} {
+		if !given[part[0]] {
+			r.fail(0, "add a line such as: "+part[1], "the problem has no %q declaration", part[0])
+		}
+	}
+	if r.err != nil {
+		return nil, r.err
+	}
+	return p, nil
+}
+
+var singular = []string{"period", "controller", "init", "goal", "always", "steps"}
+
+// ParseFormula reads a formula over p's states, variables, mode and Boolean
+// sensors. It may use quantifiers. The name appears in errors.
+func (p *Problem) ParseFormula(name, text string) (*Expr, error) {
+	r := &resolver{scope: p.names, problem: p, source: &source{name, text}}
+	tree, fault := syntax.ParseExpr(text)
+	if fault != nil {
+		return nil, r.wrap(fault)
+	}
+	if f := r.formula(tree, inCondition); r.err == nil {
+		return f, nil
+	}
+	return nil, r.err
+}
+
+// FreshName returns a name like base that p does not use.
+func (p *Problem) FreshName(base string) string {
+	for n := 0; ; n++ {
+		name := fmt.Sprintf("%s_%d", base, n)
+		if _, taken := p.names.entries[name]; !taken {
+			return name
+		}
+	}
+}
+
+func (s *source) wrap(fault *syntax.Error) *Error {
+	e := position{s, fault.Offset}.errorf("%s", fault.Message)
+	e.Hint = fault.Hint
+	return e
+}
+
+// within resolves text from outside the file.
+func (r *resolver) within(name, text string, resolve func() *syntax.Error) {
+	r.source = &source{name, text}
+	if fault := resolve(); fault != nil && r.err == nil {
+		r.err = r.wrap(fault)
+	}
+	r.source = r.file
+}
+
+func (r *resolver) override(keyword, text string) {
+	r.within("--"+keyword, text, func() *syntax.Error {
+		d, fault := syntax.ParseDecl(keyword, text)
+		if fault == nil {
+			r.define(d)
+		}
+		return fault
+	})
+}
+
+// declare enters the names of a declaration, so that their order does not matter.
+func (r *resolver) declare(d syntax.Decl, consts map[string]string) {
+	p := r.problem
+	for _, name := range d.Names {
+		switch d.Keyword.Text {
+		case "state":
+			r.enter(name, entry{op: OpState, index: len(p.States)})
+			p.States = append(p.States, name.Text)
+		case "var":
+			r.enter(name, entry{op: OpVar, index: len(p.Vars)})
+			p.Vars = append(p.Vars, name.Text)
+		case "input":
+			r.enter(name, entry{op: OpInput, index: len(p.Inputs)})
+			p.Inputs = append(p.Inputs, Input{Name: name.Text})
+		case "mode":
+			r.enter(name, entry{op: OpMode, index: len(p.Modes)})
+			p.Modes = append(p.Modes, Mode{Name: name.Text})
+		}
+	}
+	for _, eq := range d.Equations {
+		switch {
+		case d.Keyword.Text == "const":
+			r.enter(eq.Name, entry{constant: &constant{tree: eq.Value, override: consts[eq.Name.Text]}})
+			if value, set := consts[eq.Name.Text]; set && value == "" {
+				r.fail(eq.Name.Offset, "", "--set gives %q no value", eq.Name.Text)
+			}
+		case d.Keyword.Text == "sensor" && isFormula(eq.Value):
+			r.enter(eq.Name, entry{op: OpSensor, index: len(p.Sensors)})
+			p.Sensors = append(p.Sensors, Sensor{Name: eq.Name.Text})
+		case d.Keyword.Text == "sensor":
+			r.enter(eq.Name, entry{op: OpReading, index: len(p.Readings)})
+			p.Readings = append(p.Readings, Sensor{Name: eq.Name.Text})
+		}
+	}
+}
+
+// define resolves the contents of a declaration.
+func (r *resolver) define(d syntax.Decl) {
+	if r.err != nil {
+		return
+	}
+	switch p := r.problem; d.Keyword.Text {
+	case "const":
+		r.defineConstant(d.Equations[0].Name.Text)
+	case "input":
+		for _, name := range d.Names {
+			p.Inputs[r.entries[name.Text].index].Domain = r.interval(d.Range)
+		}
+	case "period":
+		p.Period = r.interval(d.Range)
+		if lo := p.Period.Lo; lo.Op == OpNumber && lo.Value.Sign() <= 0 || lo.Op != OpNumber && lo.estimate() <= 0 {
+			r.fail(d.Range.Lo.Start(), "", "the period must be positive")
+		}
+	case "sensor":
+		for _, eq := range d.Equations {
+			if e := r.entries[eq.Name.Text]; e.op == OpSensor {
+				p.Sensors[e.index].Value = r.formula(eq.Value, inSensor)
+			} else {
+				p.Readings[e.index].Value = r.number(eq.Value, inSensor)
+			}
+		}
+	case "mode":
+		p.Modes[r.entries[d.Names[0].Text].index].Flow = r.flow(d)
+	case "controller":
+		p.Controller = r.statements(d.Body)
+	case "init":
+		p.Init = r.formula(d.Formula, inCondition)
+	case "always":
+		p.Always = r.formula(d.Formula, inCondition)
+	case "goal":
+		p.Goal, p.Anytime = r.formula(d.Formula, inCondition), d.Anytime
+	case "steps":
+		p.MinSteps, p.MaxSteps = r.count(d.Range.Lo), r.count(d.Range.Hi)
+		if p.MinSteps > p.MaxSteps {
+			r.fail(d.Range.Lo.Start(), "", "the range of steps is empty")
+		}
+	}
+}
+
+func (r *resolver) defineConstant(name string) {
+	c := r.entries[name].constant
+	value := r.number(c.tree, inConstant)
+	if c.override != "" {
+		r.within("--set "+name, c.override, func() *syntax.Error {
+			tree, fault := syntax.ParseExpr(c.override)
+			if fault == nil {
+				value = r.number(tree, inConstant)
+			}
+			return fault
+		})
+	}
+	c.value = value
+}
+
+func (r *resolver) count(tree *syntax.Expr) int {
+	e := r.number(tree, inConstant)
+	n, whole := e.Whole()
+	if !whole || n < 0 || n > maxSteps {
+		r.fail(tree.Start(), "", "the number of steps must be a whole number from 0 to %d", maxSteps)
+	}
+	return int(n)
+}
+
+func (r *resolver) interval(tree *syntax.Range) Range {
+	if tree == nil {
+		return Range{}
+	}
+	lo, hi := r.number(tree.Lo, inConstant), r.number(tree.Hi, inConstant)
+	order := cmp.Compare(lo.estimate(), hi.estimate())
+	switch {
+	case lo.Op == OpNumber && hi.Op == OpNumber:
+		order = lo.Value.Cmp(hi.Value)
+	case order == 0 && lo.String() != hi.String():
+		order = -1
+	}
+	if order > 0 || order == 0 && (tree.LoOpen || tree.HiOpen) {
+		r.fail(tree.Lo.Start(), "", "this range is empty")
+	}
+	if order == 0 {
+		hi = lo
+	}
+	return Range{lo, hi, tree.LoOpen, tree.HiOpen}
+}
+
+func (r *resolver) flow(d syntax.Decl) []*Expr {
+	states := r.problem.States
+	flow := make([]*Expr, len(states))
+	for _, eq := range d.Equations {
+		switch e := r.entries[eq.Name.Text]; {
+		case e.op != OpState:
+			r.fail(eq.Name.Offset, syntax.Suggest(eq.Name.Text, states), "%q is not a state, so it has no derivative", eq.Name.Text)
+		case flow[e.index] != nil:
+			r.fail(eq.Name.Offset, "", "%s' is given twice", eq.Name.Text)
+		default:
+			flow[e.index] = r.number(eq.Value, inFlow)
+		}
+	}
+	if i := slices.Index(flow, nil); i >= 0 {
+		r.fail(d.Names[0].Offset, fmt.Sprintf("write %s' = 0 to hold it", states[i]),
+			"mode %s has no derivative for %q", d.Names[0].Text, states[i])
+	}
+	return flow
+}
+
+func (r *resolver) statements(trees []syntax.Stmt) []Stmt {
+	var body []Stmt
+	for _, s := range trees {
+		switch {
+		case s.Test != nil:
+			body = append(body, Stmt{Kind: If, Expr: r.formula(s.Test, inController), Then: r.statements(s.Then), Else: r.statements(s.Else)})
+		case s.Target.Kind == syntax.Symbol:
+			body = append(body, Stmt{Kind: SetMode, Index: r.modeName(s.Value).Index})
+		default:
+			target := r.lookup(s.Target)
+			if target.op != OpVar {
+				r.fail(s.Target.Offset, "", "cannot assign to %s %q; only variables and the mode change", target.kind(), s.Target.Text)
+			}
+			body = append(body, Stmt{Kind: Assign, Index: target.index, Expr: r.number(s.Value, inController)})
+		}
+	}
+	return body
+}
