@@ -1,12 +1,17 @@
 module sdsynth
 
-go 1.24
+go 1.24.0
+
+require (
+	github.com/urfave/cli/v2 v2.27.7
+	golang.org/x/term v0.36.0
+	golang.org/x/text v0.30.0
+	pgregory.net/rapid v1.2.0
+)
 
 require (
 	github.com/cpuguy83/go-md2man/v2 v2.0.7 // indirect
-	github.com/rogpeppe/go-internal v1.14.1 // indirect
 	github.com/russross/blackfriday/v2 v2.1.0 // indirect
-	github.com/urfave/cli/v2 v2.27.7 // indirect
 	github.com/xrash/smetrics v0.0.0-20240521201337-686a1a2994c1 // indirect
-	pgregory.net/rapid v1.2.0 // indirect
+	golang.org/x/sys v0.37.0 // indirect
 )

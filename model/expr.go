@@ -1,6 +1,9 @@
 package model
 
-import "sdsynth/internal/num"
+import (
+	"sdsynth/internal/num"
+	"sdsynth/internal/text"
+)
 
 // Op is the operator of an expression.
 type Op uint8
@@ -89,6 +92,20 @@ type Expr struct {
 	ops     uint64 // the set of operators in the tree
 	size    int    // nodes in the tree, shared ones counted each time
 	partial bool   // some operator in the tree has a restricted domain
+}
+
+type position struct {
+	source *text.Source
+	offset int
+}
+
+// Error is a fault in a text. It has the fields File, Line, Column, Message and
+// Hint, and prints as "file:line:column: message" above the line and a caret.
+type Error = text.Error
+
+// Errorf returns an *Error that points at e in the text from which it came.
+func (e *Expr) Errorf(format string, args ...any) error {
+	return e.pos.source.Errorf(e.pos.offset, "", format, args...)
 }
 
 // Number returns a numeral.
@@ -213,7 +230,11 @@ func (e *Expr) Rewrite(replace func(*Expr) *Expr) *Expr {
 	if !changed {
 		return e
 	}
-	return Apply(e.Op, args...)
+	result := Apply(e.Op, args...)
+	if result.Op == e.Op && &result.Args[0] == &args[0] {
+		result.pos = e.pos
+	}
+	return result
 }
 
 // Operands returns the formulas that op, which is OpAnd or OpOr, joins at the top of e.

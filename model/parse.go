@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"sdsynth/internal/num"
+	"sdsynth/internal/text"
 	"sdsynth/model/internal/syntax"
 )
 
@@ -25,11 +26,11 @@ type Overrides struct {
 }
 
 // Parse reads and checks a problem. The name appears in errors, which have type *Error.
-func Parse(name string, text []byte, overrides Overrides) (*Problem, error) {
-	src := &source{name, string(text)}
-	decls, fault := syntax.ParseFile(src.text)
+func Parse(name string, data []byte, overrides Overrides) (*Problem, error) {
+	src := &text.Source{Name: name, Text: text.Decode(data)}
+	decls, fault := syntax.ParseFile(src.Text)
 	if fault != nil {
-		return nil, src.wrap(fault)
+		return nil, wrap(src, fault)
 	}
 	one := Number(num.Int(1))
 	p := &Problem{Period: Range{Lo: one, Hi: one}, Init: Bool(true), Always: Bool(true), names: &scope{entries: map[string]entry{}}}
@@ -39,8 +40,7 @@ func Parse(name string, text []byte, overrides Overrides) (*Problem, error) {
 	}
 	for _, name := range slices.Sorted(maps.Keys(overrides.Consts)) {
 		if r.entries[name].constant == nil && r.err == nil {
-			r.err = position{&source{"--set", name}, 0}.errorf("the problem has no constant %q", name)
-			r.err.Hint = syntax.Suggest(name, r.order)
+			r.err = argument("--set", name).Errorf(0, text.Suggest(name, r.order), "the problem has no constant %q", name)
 		}
 	}
 	given := map[string]bool{}
@@ -74,11 +74,11 @@ var singular = []string{"period", "controller", "init", "goal", "always", "steps
 
 // ParseFormula reads a formula over p's states, variables, mode and Boolean
 // sensors. It may use quantifiers. The name appears in errors.
-func (p *Problem) ParseFormula(name, text string) (*Expr, error) {
-	r := &resolver{scope: p.names, problem: p, source: &source{name, text}}
-	tree, fault := syntax.ParseExpr(text)
+func (p *Problem) ParseFormula(name, formula string) (*Expr, error) {
+	r := &resolver{scope: p.names, problem: p, source: argument(name, formula)}
+	tree, fault := syntax.ParseExpr(r.source.Text)
 	if fault != nil {
-		return nil, r.wrap(fault)
+		return nil, wrap(r.source, fault)
 	}
 	if f := r.formula(tree, inCondition); r.err == nil {
 		return f, nil
@@ -96,24 +96,26 @@ func (p *Problem) FreshName(base string) string {
 	}
 }
 
-func (s *source) wrap(fault *syntax.Error) *Error {
-	e := position{s, fault.Offset}.errorf("%s", fault.Message)
-	e.Hint = fault.Hint
-	return e
+func argument(name, value string) *text.Source {
+	return &text.Source{Name: name, Text: text.Decode([]byte(value))}
+}
+
+func wrap(source *text.Source, fault *syntax.Error) *Error {
+	return source.Errorf(fault.Offset, fault.Hint, "%s", fault.Message)
 }
 
 // within resolves text from outside the file.
-func (r *resolver) within(name, text string, resolve func() *syntax.Error) {
-	r.source = &source{name, text}
+func (r *resolver) within(name, value string, resolve func() *syntax.Error) {
+	r.source = argument(name, value)
 	if fault := resolve(); fault != nil && r.err == nil {
-		r.err = r.wrap(fault)
+		r.err = wrap(r.source, fault)
 	}
 	r.source = r.file
 }
 
-func (r *resolver) override(keyword, text string) {
-	r.within("--"+keyword, text, func() *syntax.Error {
-		d, fault := syntax.ParseDecl(keyword, text)
+func (r *resolver) override(keyword, value string) {
+	r.within("--"+keyword, value, func() *syntax.Error {
+		d, fault := syntax.ParseDecl(keyword, r.source.Text)
 		if fault == nil {
 			r.define(d)
 		}
@@ -205,7 +207,7 @@ func (r *resolver) defineConstant(name string) {
 	value := r.number(c.tree, inConstant)
 	if c.override != "" {
 		r.within("--set "+name, c.override, func() *syntax.Error {
-			tree, fault := syntax.ParseExpr(c.override)
+			tree, fault := syntax.ParseExpr(r.source.Text)
 			if fault == nil {
 				value = r.number(tree, inConstant)
 			}
@@ -251,7 +253,7 @@ func (r *resolver) flow(d syntax.Decl) []*Expr {
 	for _, eq := range d.Equations {
 		switch e := r.entries[eq.Name.Text]; {
 		case e.op != OpState:
-			r.fail(eq.Name.Offset, syntax.Suggest(eq.Name.Text, states), "%q is not a state, so it has no derivative", eq.Name.Text)
+			r.fail(eq.Name.Offset, text.Suggest(eq.Name.Text, states), "%q is not a state, so it has no derivative", eq.Name.Text)
 		case flow[e.index] != nil:
 			r.fail(eq.Name.Offset, "", "%s' is given twice", eq.Name.Text)
 		default:

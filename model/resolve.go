@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"sdsynth/internal/num"
+	"sdsynth/internal/text"
 	"sdsynth/model/internal/syntax"
 )
 
@@ -53,8 +54,8 @@ var (
 // goes on with stand-ins, so its methods need no error checks.
 type resolver struct {
 	*scope
-	*source         // of the text at hand
-	file    *source // quantifiers are allowed only outside it
+	source  *text.Source // the text at hand
+	file    *text.Source // quantifiers are allowed only outside it
 	problem *Problem
 	bound   []*Expr
 	work    int // nodes resolved in the current expression
@@ -63,8 +64,7 @@ type resolver struct {
 
 func (r *resolver) fail(offset int, hint, format string, args ...any) *Expr {
 	if r.err == nil {
-		r.err = position{r.source, offset}.errorf(format, args...)
-		r.err.Hint = hint
+		r.err = r.source.Errorf(offset, hint, format, args...)
 	}
 	return Number(num.Int(1))
 }
@@ -88,7 +88,7 @@ func (r *resolver) lookup(name syntax.Token) entry {
 	case "t":
 		return entry{op: OpTime}
 	}
-	hint := syntax.Suggest(name.Text, slices.Concat(r.order, []string{"pi", "true", "false", "mode"}))
+	hint := text.Suggest(name.Text, slices.Concat(r.order, []string{"pi", "true", "false", "mode"}))
 	r.fail(name.Offset, hint, "%q is not declared", name.Text)
 	return entry{op: OpPi}
 }
@@ -226,7 +226,7 @@ func (r *resolver) modeName(tree *syntax.Expr) *Expr {
 		for _, m := range r.problem.Modes {
 			modes = append(modes, m.Name)
 		}
-		r.fail(tree.Start(), syntax.Suggest(tree.Text, modes), "expected the name of a mode, found %s", tree.Token)
+		r.fail(tree.Start(), text.Suggest(tree.Text, modes), "expected the name of a mode, found %s", tree.Token)
 	}
 	return Leaf(OpMode, e.index, tree.Text)
 }
@@ -277,7 +277,7 @@ func (r *resolver) call(tree *syntax.Expr, at *place) *Expr {
 		for f := OpAbs; isFunction(f); f++ {
 			functions = append(functions, spelling[f])
 		}
-		hint := syntax.Suggest(tree.Text, functions)
+		hint := text.Suggest(tree.Text, functions)
 		if _, declared := r.entries[tree.Text]; declared {
 			hint = `a product needs "*"`
 		} else if tree.Text == "ln" {

@@ -187,7 +187,7 @@ func (x Num) Add(y Num) Num {
 			return Frac(x.n*a+y.n*b, x.d*a)
 		}
 	}
-	return Rat(new(big.Rat).Add(x.Rat(), y.Rat()))
+	return addBig(x, y)
 }
 
 // Sub returns x - y.
@@ -201,7 +201,7 @@ func (x Num) Mul(y Num) Num {
 	case x.d > 0 && y.d > 0 && fits(x.n, y.n) && fits(x.d, y.d):
 		return Frac(x.n*y.n, x.d*y.d)
 	}
-	return Rat(new(big.Rat).Mul(x.Rat(), y.Rat()))
+	return mulBig(x, y)
 }
 
 // Inv returns 1/x, for x != 0.

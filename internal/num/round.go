@@ -45,7 +45,7 @@ func (x Num) Float(dir Dir) float64 {
 }
 
 // Round returns x if it is short enough, and otherwise a neighbour with a
-// significand of prec bits.
+// significand of about prec bits.
 func (x Num) Round(prec int, dir Dir) Num {
 	if x.big == nil || x.Bits() <= prec {
 		return x
@@ -53,7 +53,7 @@ func (x Num) Round(prec int, dir Dir) Num {
 	if prec <= Double {
 		return Float(x.Float(dir))
 	}
-	return FromBinary(x.Binary(prec, dir), dir)
+	return quotient(x.big.Num(), x.big.Denom(), prec, dir)
 }
 
 // Binary returns x rounded to a binary number of prec bits.

@@ -7,6 +7,8 @@ import (
 
 	"pgregory.net/rapid"
 
+	_ "sdsynth/internal/seeded"
+
 	"sdsynth/internal/num"
 )
 
@@ -36,6 +38,9 @@ func TestArithmeticEnclosesRationals(t *testing.T) {
 			check("add", new(big.Rat).Add(a.Rat(), b.Rat()), x.Add(y), x.Float().Add(y.Float()))
 			check("sub", new(big.Rat).Sub(a.Rat(), b.Rat()), x.Sub(y), x.Float().Sub(y.Float()))
 			check("mul", new(big.Rat).Mul(a.Rat(), b.Rat()), x.Mul(y), x.Float().Mul(y.Float()))
+			long := x.Div(Point(num.Int(3), prec)).Mul(y).Add(x)
+			want := new(big.Rat).Mul(a.Rat(), b.Rat())
+			check("chain", want.Add(want.Quo(want, big.NewRat(3, 1)), a.Rat()), long, long.Float())
 			square := new(big.Rat).Mul(a.Rat(), a.Rat())
 			check("cube", square.Mul(square, a.Rat()), x.PowInt(3), x.Float().PowInt(3))
 			if b.Sign() != 0 {

@@ -138,7 +138,7 @@ func mul(a, b num.Num, prec int, dir num.Dir) num.Num {
 	case inFloats(a, b, prec):
 		return enclose(a).Mul(enclose(b)).end(dir)
 	}
-	return a.Mul(b).Round(prec, dir)
+	return a.MulRound(b, prec, dir)
 }
 
 // inv needs a != 0.

@@ -3,6 +3,8 @@ package syntax
 import (
 	"fmt"
 	"slices"
+
+	"sdsynth/internal/text"
 )
 
 // MaxNesting bounds the depth of parentheses, operators and blocks.
@@ -130,7 +132,7 @@ var declarations = []string{
 // | ("init" | "always" | "goal" ["anytime"]) "{" expr "}" | "steps" steps .
 func (p *parser) decl() Decl {
 	if p.token.Kind == Name {
-		p.fail(p.token, fmt.Sprintf("expected a declaration, found %s", p.token), Suggest(p.token.Text, declarations))
+		p.fail(p.token, fmt.Sprintf("expected a declaration, found %s", p.token), text.Suggest(p.token.Text, declarations))
 	} else if !p.sees(declarations...) {
 		p.expected("a declaration")
 	}

@@ -1,4 +1,5 @@
-package model
+// Package text handles what people type: it decodes files, points at faults in them, and suggests spellings.
+package text
 
 import (
 	"fmt"
@@ -6,15 +7,10 @@ import (
 	"unicode"
 )
 
-// source is a text and the name under which errors mention it.
-type source struct{ name, text string }
+// Source is a text and the name under which errors mention it.
+type Source struct{ Name, Text string }
 
-type position struct {
-	*source
-	offset int
-}
-
-// Error is a fault in the text of a problem or a formula.
+// Error is a fault in the text of a problem, a formula or a witness.
 type Error struct {
 	File         string
 	Line, Column int // from 1; Column counts characters
@@ -24,17 +20,15 @@ type Error struct {
 	line string
 }
 
-// Errorf returns an error that points at e in the text from which it came.
-func (e *Expr) Errorf(format string, args ...any) error { return e.pos.errorf(format, args...) }
-
-func (p position) errorf(format string, args ...any) *Error {
-	e := &Error{Message: fmt.Sprintf(format, args...)}
-	if p.source == nil {
+// Errorf returns an error at a byte offset. The hint may be "". A nil source gives an error without a position.
+func (s *Source) Errorf(offset int, hint, format string, args ...any) *Error {
+	e := &Error{Message: fmt.Sprintf(format, args...), Hint: hint}
+	if s == nil {
 		return e
 	}
-	before, after := p.text[:p.offset], p.text[p.offset:]
+	before, after := s.Text[:offset], s.Text[offset:]
 	start := strings.LastIndexAny(before, "\r\n") + 1
-	e.File = p.name
+	e.File = s.Name
 	e.Line = 1 + strings.Count(before, "\n") + strings.Count(before, "\r") - strings.Count(before, "\r\n")
 	e.Column = 1 + len([]rune(before[start:]))
 	if end := strings.IndexAny(after, "\r\n"); end >= 0 {

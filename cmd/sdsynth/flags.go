@@ -1,0 +1,91 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"sdsynth/cmd/internal/files"
+	"sdsynth/model"
+)
+
+// flags returns the named flags, and those that every command on a problem has.
+func flags(names ...string) []cli.Flag {
+	const problem, search, output = "Problem:", "Search:", "Output:"
+	all := []cli.Flag{
+		&cli.StringFlag{Name: "steps", Category: problem, Usage: "the run's length, `N` or N..M"},
+		&cli.StringFlag{Name: "init", Category: problem, Usage: "replace the start condition by `FORMULA`"},
+		&cli.StringFlag{Name: "goal", Category: problem, Usage: "replace the goal by `FORMULA`"},
+		&cli.StringSliceFlag{Name: "set", Category: problem, Usage: "give a constant another value, as `NAME=VALUE`"},
+		&cli.DurationFlag{Name: "timeout", Category: search, Value: time.Minute, Usage: "answer unknown after `DURATION`; 0 for no limit"},
+		&cli.StringFlag{Name: "strategy", Category: search, Value: "robustness", Usage: "try branches by `NAME`: robustness, volume or random"},
+		&cli.Uint64Flag{Name: "seed", Category: search, Usage: "seed random choices with `N`"},
+		&cli.BoolFlag{Name: "truncate", Category: search, Value: true, Usage: "widen the controller's conditions when they grow; --truncate=false keeps them exact"},
+		&cli.BoolFlag{Name: "no-simulation", Category: search, DisableDefaultText: true, Usage: "use forward approximation and backward search alone"},
+		&cli.BoolFlag{Name: "json", Category: output, DisableDefaultText: true, Usage: "print JSON"},
+		&cli.BoolFlag{Name: "quiet", Aliases: []string{"q"}, Category: output, DisableDefaultText: true, Usage: "print the verdict alone"},
+		&cli.BoolFlag{Name: "stats", Category: output, DisableDefaultText: true, Usage: "add the time by phase, nodes, backtracks and Z3 calls"},
+		&cli.BoolFlag{Name: "full", Category: output, DisableDefaultText: true, Usage: "do not summarise long output"},
+		&cli.StringFlag{Name: "csv", Category: output, TakesFile: true, Usage: "write the run to `FILE` as CSV"},
+		&cli.StringFlag{Name: "dump-smt", Category: output, TakesFile: true, Usage: "write each Z3 query to `DIR` as a script with its answer"},
+	}
+	wanted := " steps init goal set timeout json " + strings.Join(names, " ") + " "
+	var chosen []cli.Flag
+	for _, flag := range all {
+		if strings.Contains(wanted, " "+flag.Names()[0]+" ") {
+			chosen = append(chosen, flag)
+		}
+	}
+	return chosen
+}
+
+// onProblem returns the action of a command whose first argument is a problem.
+// The context that it passes on ends at the time-out.
+func onProblem(action func(context.Context, *cli.Context, *model.Problem) error) cli.ActionFunc {
+	return func(c *cli.Context) error {
+		if want := strings.Fields(c.Command.ArgsUsage); c.NArg() != len(want) {
+			hint := ""
+			if c.NArg() > len(want) {
+				hint = " (put a formula in quotes)"
+			}
+			return fmt.Errorf("usage: %s %s, but got %d arguments%s", c.Command.HelpName, c.Command.ArgsUsage, c.NArg(), hint)
+		}
+		ctx := c.Context
+		if limit := c.Duration("timeout"); limit < 0 {
+			return fmt.Errorf("--timeout %v is negative", limit)
+		} else if limit > 0 {
+			var cancel context.CancelFunc
+			ctx, cancel = context.WithTimeout(ctx, limit)
+			defer cancel()
+		}
+		p, err := load(c)
+		if err != nil {
+			return err
+		}
+		return action(ctx, c, p)
+	}
+}
+
+func load(c *cli.Context) (*model.Problem, error) {
+	overrides := model.Overrides{Steps: c.String("steps"), Init: c.String("init"), Goal: c.String("goal"), Consts: map[string]string{}}
+	for _, name := range []string{"steps", "init", "goal"} {
+		if c.IsSet(name) && c.String(name) == "" {
+			return nil, fmt.Errorf("--%s is empty", name)
+		}
+	}
+	for _, setting := range c.StringSlice("set") {
+		name, value, _ := strings.Cut(setting, "=")
+		if strings.TrimSpace(value) == "" {
+			return nil, fmt.Errorf("--set %q is not of the form NAME=VALUE", setting)
+		}
+		overrides.Consts[strings.TrimSpace(name)] = value
+	}
+	name, data, err := files.Read(c.Args().First(), files.MaxProblem)
+	if err != nil {
+		return nil, err
+	}
+	return model.Parse(name, data, overrides)
+}

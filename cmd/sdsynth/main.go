@@ -1,0 +1,162 @@
+// Command sdsynth finds the start state and inputs that drive a sampled-data system to a goal, or proves that there are none.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"regexp"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/urfave/cli/v2"
+
+	"sdsynth/internal/text"
+	"sdsynth/model"
+	"sdsynth/smt"
+)
+
+// version is set when a release is built.
+var version = "devel"
+
+// status is an exit code. As an error it means that all has been said.
+type status int
+
+const (
+	exitInvalid  status = 1
+	exitUsage    status = 2
+	exitUnknown  status = 3
+	exitInternal status = 4
+)
+
+func (s status) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
+
+// internalError marks a failure that is not the user's.
+type internalError struct{ error }
+
+// blame marks an error of the library as internal, unless it points into the user's text.
+func blame(err error) error {
+	if positioned := new(model.Error); err == nil || errors.As(err, &positioned) {
+		return err
+	}
+	return internalError{err}
+}
+
+func main() { os.Exit(run(os.Args)) }
+
+func run(args []string) (code int) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			fmt.Fprintf(os.Stderr, "sdsynth: internal error: %v\n%s", cause, debug.Stack())
+			code = int(exitInternal)
+		}
+	}()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
+	defer stop()
+	app := newApp()
+	err := app.RunContext(ctx, flagsFirst(app, args))
+	var said status
+	var positioned *model.Error
+	switch {
+	case err == nil:
+		return 0
+	case errors.As(err, &said):
+		return int(said)
+	case errors.As(err, &positioned) && positioned.Line > 0:
+		fmt.Fprintln(os.Stderr, err)
+	default:
+		fmt.Fprintln(os.Stderr, "sdsynth:", err)
+	}
+	if errors.As(err, &internalError{}) {
+		return int(exitInternal)
+	}
+	return int(exitUsage)
+}
+
+func newApp() *cli.App {
+	app := &cli.App{
+		Name:    "sdsynth",
+		Usage:   "find the inputs that drive a sampled-data system to a goal, or prove that none do",
+		Version: fmt.Sprintf("%s (Z3 %s)", version, smt.Version()),
+		Description: "Exit codes: 0 answered (sat, unsat, valid); 1 invalid; 2 bad input or usage; 3 unknown; 4 internal error.\n" +
+			`A FILE of "-" is standard input. "sdsynth COMMAND --help" has examples.`,
+		Commands:                  []*cli.Command{solveCommand()},
+		DisableSliceFlagSeparator: true,
+		ExitErrHandler:            func(*cli.Context, error) {},
+		OnUsageError:              usageError,
+		Action:                    unknownCommand,
+	}
+	for _, command := range app.Commands {
+		command.OnUsageError, command.HideHelpCommand = usageError, true
+	}
+	return app
+}
+
+func unknownCommand(c *cli.Context) error {
+	if c.NArg() == 0 {
+		c.App.Writer = os.Stderr
+		return errors.Join(cli.ShowAppHelp(c), exitUsage)
+	}
+	var names []string
+	for _, command := range c.App.VisibleCommands() {
+		names = append(names, command.Name)
+	}
+	hint := text.Suggest(c.Args().First(), names)
+	if _, err := os.Stat(c.Args().First()); hint == "" && err == nil {
+		hint = fmt.Sprintf(`did you mean "sdsynth solve %s"?`, c.Args().First())
+	} else if hint == "" {
+		hint = `see "sdsynth --help"`
+	}
+	return fmt.Errorf("unknown command %q; %s", c.Args().First(), hint)
+}
+
+func usageError(c *cli.Context, err error, _ bool) error {
+	if name, unknown := strings.CutPrefix(err.Error(), "flag provided but not defined: -"); unknown {
+		var names []string
+		for _, flag := range c.Command.Flags {
+			names = append(names, "--"+flag.Names()[0])
+		}
+		if err = fmt.Errorf("unknown flag --%s", name); text.Suggest("--"+name, names) != "" {
+			return fmt.Errorf("%w; %s", err, text.Suggest("--"+name, names))
+		}
+	}
+	return fmt.Errorf(`%w; see "%s --help"`, err, c.Command.HelpName)
+}
+
+// looksLikeFlag leaves out "-" and formulas such as "-v > 1".
+var looksLikeFlag = regexp.MustCompile(`^(--[a-zA-Z][\w-]*(=|$)|-[a-zA-Z][\w-]*(=[^=]|$))`)
+
+// flagsFirst moves a command's flags before its arguments, because the cli package stops at the first argument.
+func flagsFirst(app *cli.App, args []string) []string {
+	if len(args) < 3 || app.Command(args[1]) == nil {
+		return args
+	}
+	takesValue := map[string]bool{}
+	for _, flag := range app.Command(args[1]).Flags {
+		_, isSwitch := flag.(*cli.BoolFlag)
+		for _, name := range flag.Names() {
+			takesValue[name] = !isSwitch
+		}
+	}
+	flags, operands := slices.Clone(args[:2]), []string{"--"}
+	for rest := args[2:]; len(rest) > 0; rest = rest[1:] {
+		switch arg := rest[0]; {
+		case arg == "--":
+			return slices.Concat(flags, operands, rest[1:])
+		case !looksLikeFlag.MatchString(arg):
+			operands = append(operands, arg)
+		case !takesValue[strings.TrimLeft(arg, "-")]:
+			flags = append(flags, arg)
+		case len(rest) == 1:
+			return append(flags, arg) // so that the error is about the missing value
+		default:
+			flags, rest = append(flags, arg, rest[1]), rest[1:]
+		}
+	}
+	return append(flags, operands...)
+}

@@ -1,0 +1,125 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+
+	"github.com/urfave/cli/v2"
+
+	"sdsynth/cmd/internal/files"
+	"sdsynth/internal/replay"
+	"sdsynth/model"
+	"sdsynth/synth"
+)
+
+func solveCommand() *cli.Command {
+	return &cli.Command{
+		Name: "solve", ArgsUsage: "FILE", Usage: "decide a problem: sat with a certified run, unsat, or unknown",
+		Description: `Examples:
+   sdsynth solve car.sds
+   sdsynth solve car.sds --steps 1..1000 --goal 'v >= 1.81'
+   sdsynth solve car.sds --csv run.csv --quiet`,
+		Flags:  flags("strategy", "seed", "truncate", "no-simulation", "quiet", "stats", "full", "csv", "dump-smt"),
+		Action: onProblem(solve),
+	}
+}
+
+type stats struct {
+	Seconds    float64 `json:"seconds"`
+	Forward    float64 `json:"forward_seconds"`
+	Backward   float64 `json:"backward_seconds"`
+	Synthesis  float64 `json:"synthesis_seconds"`
+	Rounds     int     `json:"rounds"`
+	Nodes      int     `json:"nodes"`
+	Backtracks int     `json:"backtracks"`
+	Z3Calls    int     `json:"z3_calls"`
+}
+
+func (s *stats) String() string {
+	return fmt.Sprintf("time: %.3f s (forward %.3f, backward %.3f, synthesis %.3f)\nrounds: %d, nodes: %d, backtracks: %d, Z3 calls: %d",
+		s.Seconds, s.Forward, s.Backward, s.Synthesis, s.Rounds, s.Nodes, s.Backtracks, s.Z3Calls)
+}
+
+func solve(ctx context.Context, c *cli.Context, p *model.Problem) error {
+	options := synth.Options{
+		Strategy: synth.Strategy(c.String("strategy")), Seed: c.Uint64("seed"),
+		NoTruncation: !c.Bool("truncate"), NoSimulation: c.Bool("no-simulation"),
+	}
+	if !slices.Contains([]synth.Strategy{synth.Robustness, synth.Volume, synth.Random}, options.Strategy) {
+		return fmt.Errorf("unknown strategy %q; choose robustness, volume or random", options.Strategy)
+	}
+	if err := checkOutputs(c); err != nil {
+		return err
+	}
+	dump, err := newDump(c.String("dump-smt"))
+	if err != nil {
+		return err
+	}
+	if dump.folder != "" {
+		options.Queries = dump.add
+	}
+	result, err := synth.Solve(ctx, p, options)
+	if err != nil {
+		return blame(err)
+	}
+	if err := dump.close(); err != nil {
+		return err
+	}
+	s := result.Stats
+	a := &answer{Verdict: string(result.Verdict), Reason: result.Reason, Stats: &stats{
+		s.Total.Seconds(), s.Forward.Seconds(), s.Backward.Seconds(), s.Synthesis.Seconds(), s.Rounds, s.Nodes, s.Backtracks, s.Z3Calls,
+	}}
+	if result.Witness != nil {
+		if err := a.withRun(c, (*replay.Sealed)(result.Witness).Open()); err != nil {
+			return err
+		}
+	}
+	if c.Bool("stats") && !c.Bool("json") {
+		defer fmt.Println(a.Stats)
+	}
+	return a.print(c)
+}
+
+// dump writes Z3's queries to numbered files.
+type dump struct {
+	sync.Mutex // a solver that outlasts its time-out may still be writing
+	folder     string
+	count      int
+	err        error
+}
+
+func newDump(folder string) (*dump, error) {
+	if folder == "" {
+		return &dump{}, nil
+	}
+	if err := os.MkdirAll(folder, 0o777); err != nil {
+		return nil, fmt.Errorf("--dump-smt: %w", err)
+	}
+	d := &dump{folder: folder}
+	if _, err := os.Lstat(d.path(1)); err == nil {
+		return nil, fmt.Errorf("--dump-smt: %s already holds queries; remove them or choose another folder", folder)
+	}
+	return d, nil
+}
+
+func (d *dump) path(n int) string { return filepath.Join(d.folder, fmt.Sprintf("query-%06d.smt2", n)) }
+
+func (d *dump) add(script string) {
+	d.Lock()
+	defer d.Unlock()
+	if d.count++; d.err == nil && d.folder != "" {
+		d.err = files.Write(d.path(d.count), func(w io.Writer) error { return lines(w, script[:len(script)-1]) })
+	}
+}
+
+func (d *dump) close() error {
+	d.Lock()
+	defer d.Unlock()
+	d.folder = ""
+	return d.err
+}

@@ -1,0 +1,157 @@
+package encode
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"sdsynth/internal/num"
+	"sdsynth/internal/poly"
+	"sdsynth/model"
+	"sdsynth/ode"
+)
+
+// Cond is a conjunctive condition on the controller's state. An automaton
+// makes each condition once, so conditions compare by address.
+type Cond struct {
+	id      int
+	mode    int
+	sensors []ode.Truth
+	box     []num.Span // of each variable; all that there is to say if others is empty
+	others  []bound
+
+	out      []transition
+	incoming []*Edge
+	scanned  int // how many candidates Into has looked through
+}
+
+// ID numbers the conditions of an automaton in the order of their making.
+func (c *Cond) ID() int { return c.id }
+
+// Range returns the values that c allows a variable, or more.
+func (c *Cond) Range(variable int) num.Span { return c.box[variable] }
+
+// isPoint reports whether c fixes every variable and the mode. Evaluation then does the work of Z3.
+func (c *Cond) isPoint() bool {
+	for i := range c.box {
+		if !c.box[i].IsPoint() {
+			return false
+		}
+	}
+	return c.mode != anyMode && len(c.others) == 0
+}
+
+func (c *Cond) valuation(sensors []bool) model.Valuation {
+	v := model.Valuation{Vars: make([]num.Num, len(c.box)), Sensors: sensors, Mode: c.mode}
+	for i := range c.box {
+		v.Vars[i] = c.box[i].Lo
+	}
+	return v
+}
+
+// overlaps reports that c and d may have a state in common.
+func (c *Cond) overlaps(d *Cond) bool {
+	if c.mode != d.mode && c.mode != anyMode && d.mode != anyMode {
+		return false
+	}
+	for i, value := range c.sensors {
+		if value*d.sensors[i] < 0 {
+			return false
+		}
+	}
+	for i := range c.box {
+		if c.box[i].Meet(d.box[i]).Empty() {
+			return false
+		}
+	}
+	return true
+}
+
+// Formula returns c as a formula.
+func (a *Automaton) Formula(c *Cond) *model.Expr {
+	parts := cube{c.mode, c.sensors, c.others}.literals(a.problem)
+	for i, s := range c.box {
+		parts = append(parts, poly.Within(a.problem.Symbol(model.OpVar, i), s))
+	}
+	return model.And(parts...)
+}
+
+// maxEndBits keeps the ends of a range from growing with every step.
+const maxEndBits = 256
+
+// fromCube returns a condition that covers a cube over the controller's state.
+func (a *Automaton) fromCube(q cube) *Cond {
+	c := Cond{mode: q.mode, sensors: q.sensors, box: make([]num.Span, len(a.problem.Vars))}
+	for i := range c.box {
+		c.box[i] = num.Line()
+	}
+	for _, b := range q.bounds {
+		if x := b.name(); x != nil {
+			c.box[x.Index] = b.span
+		} else {
+			c.others = append(c.others, b)
+		}
+	}
+	if len(c.others) > 0 {
+		for i, implied := range q.narrow(a.space()).Vars[:len(c.box)] {
+			c.box[i] = c.box[i].Meet(num.Closed(implied.Lo, implied.Hi))
+		}
+		c.others = a.needed(&c)
+	}
+	for i := range c.box {
+		if s := &c.box[i]; !s.IsPoint() || s.Lo.Bits() > 16*maxEndBits {
+			s.SetEnd(num.Down, s.Lo.Round(maxEndBits, num.Down), s.LoOpen)
+			s.SetEnd(num.Up, s.Hi.Round(maxEndBits, num.Up), s.HiOpen)
+		}
+	}
+	return a.intern(c)
+}
+
+// needed returns the bounds of c.others that the rest of c does not imply, up to a limit.
+func (a *Automaton) needed(c *Cond) []bound {
+	const maxOthers = 24
+	others := c.others
+	for i := len(others) - 1; i >= 0; i-- {
+		rest := *c
+		rest.others = slices.Delete(slices.Clone(others), i, i+1)
+		own := poly.Within(others[i].form.Expr(), others[i].span)
+		if i >= maxOthers || a.refuted(a.term(a.Formula(&rest)), a.term(model.Not(own))) {
+			others = rest.others
+		}
+	}
+	return others
+}
+
+func (a *Automaton) intern(c Cond) *Cond {
+	key := a.scratch[:0]
+	key = binary.AppendVarint(key, int64(c.mode))
+	for _, value := range c.sensors {
+		key = append(key, byte(value))
+	}
+	for i := range c.box {
+		if n, whole := c.box[i].Lo.Whole(); whole && c.box[i].IsPoint() {
+			key = binary.AppendVarint(append(key, '='), n)
+		} else {
+			key = append(key, c.box[i].String()...)
+		}
+	}
+	if len(c.others) > 0 {
+		key = append(key, cube{bounds: c.others}.key()...)
+	}
+	a.scratch = key
+	known := a.conds[string(key)]
+	if known == nil {
+		known = &Cond{id: len(a.conds), mode: c.mode, sensors: c.sensors, box: c.box, others: c.others}
+		a.conds[string(key)] = known
+	}
+	return known
+}
+
+func (a *Automaton) fromCubes(cubes []cube) []*Cond {
+	var conds []*Cond
+	for _, q := range cubes {
+		if c := a.fromCube(q); !slices.Contains(conds, c) {
+			conds = append(conds, c)
+		}
+	}
+	return conds
+}

@@ -1,0 +1,87 @@
+package encode
+
+import (
+	"fmt"
+	"slices"
+
+	"sdsynth/model"
+	"sdsynth/smt"
+)
+
+// Unquantified returns a formula without quantifiers that is equivalent to f.
+// It fails if Z3 cannot eliminate one, as it cannot from most nonlinear formulas.
+func (e *Encoder) Unquantified(f *model.Expr) (*model.Expr, error) {
+	defer e.z.Scope()()
+	var failure error
+	result := f.Rewrite(func(x *model.Expr) *model.Expr {
+		if x.Op != model.OpExists && x.Op != model.OpForall {
+			return nil
+		}
+		free, err := e.eliminate(x)
+		if err != nil {
+			failure = x.Errorf("cannot eliminate this quantifier: %v", err)
+			return x
+		}
+		return free
+	})
+	return result, failure
+}
+
+func (e *Encoder) eliminate(quantified *model.Expr) (*model.Expr, error) {
+	if err := Expressible(quantified); err != nil {
+		return nil, err
+	}
+	t, err := e.z.Eliminate(e.term(quantified))
+	if err != nil {
+		return nil, err
+	}
+	free, err := e.Simplified(t)
+	// A witness is certified against the result, so a second procedure has to agree with it.
+	if err == nil && !e.refuted(e.z.Apply(smt.Not, e.z.Apply(smt.Eq, e.term(quantified), e.term(free)))) {
+		err = errUnconfirmed
+	}
+	return free, err
+}
+
+// Expressible checks that no quantified variable stands inside a function that Z3 does not know.
+func Expressible(f *model.Expr) (err error) {
+	f.Walk(func(x *model.Expr) {
+		if isOpaque(x) && x.Uses(model.OpBound) {
+			err = fmt.Errorf("%w (it has no theory of %v)", smt.ErrUnknown, x)
+		}
+	})
+	return err
+}
+
+// Postcondition returns SP of a formula as a person would write it. Where Z3
+// cannot eliminate the earlier value of a variable, a quantifier stays.
+func (e *Encoder) Postcondition(pre smt.Term) (*model.Expr, error) {
+	var stubborn []cube
+	free, err := e.enumerate(e.transition(pre), func(c cube) ([]cube, error) {
+		c = c.solved(e.isEarlier)
+		if slices.ContainsFunc(c.bounds, func(b bound) bool { return !b.linearIn(e.isEarlier) }) {
+			stubborn = append(stubborn, c)
+			return nil, nil
+		}
+		return e.projectCube(c, e.isEarlier)
+	})
+	if err != nil {
+		return nil, err
+	}
+	result := e.tidy(free)
+	for _, c := range stubborn {
+		f := c.filter(e.isEarlier)
+		f.mode, f.sensors = anyMode, nil
+		body := readable(f, e.problem)
+		for _, earlier := range slices.Backward(e.before) {
+			if slices.ContainsFunc(f.bounds, func(b bound) bool { return mentions(b, earlier.Index) }) {
+				body = model.Apply(model.OpExists, earlier, body)
+			}
+		}
+		outside := readable(c.filter(func(x *model.Expr) bool { return !e.isEarlier(x) }), e.problem)
+		if part := model.And(outside, body); !slices.ContainsFunc(result.Operands(model.OpOr), func(x *model.Expr) bool { return x.String() == part.String() }) {
+			result = model.Or(result, part)
+		}
+	}
+	return result, nil
+}

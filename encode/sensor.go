@@ -1,0 +1,102 @@
+package encode
+
+import (
+	"fmt"
+	"slices"
+
+	"sdsynth/internal/poly"
+	"sdsynth/model"
+)
+
+// Outcome gives values to the first few Boolean sensors, or to all. Outcomes
+// form a tree, so that one test of a plant set can rule out many of them.
+type Outcome struct {
+	Sensors []bool
+	// Region covers the plant states at which some input gives these values: the
+	// sensors' preimage. It mentions inputs only where Z3 cannot eliminate them.
+	Region *model.Expr
+
+	formula  *model.Expr // positive, over states and inputs
+	children []*Outcome
+	split    bool
+	moves    []*Move
+	picked   []pickedInput
+}
+
+const (
+	maxChildren = 24
+	maxOutcomes = 1 << 14
+)
+
+// Outcomes returns the root of the tree, which gives no sensor a value.
+func (a *Automaton) Outcomes() *Outcome { return a.outcomes }
+
+// Complete reports whether o gives every sensor a value.
+func (a *Automaton) Complete(o *Outcome) bool { return len(o.Sensors) == len(a.problem.Sensors) }
+
+// Split returns the ways to extend an outcome that is not complete, leaving out
+// those that no state and input give.
+func (a *Automaton) Split(o *Outcome) ([]*Outcome, error) {
+	if o.split {
+		return o.children, nil
+	}
+	if a.outcomeCount > maxOutcomes {
+		return nil, fmt.Errorf("the sensors have more than %d outcomes", maxOutcomes)
+	}
+	defer a.z.Scope()()
+	children := []*Outcome{o}
+	for len(children) > 0 && len(children) <= maxChildren && !a.Complete(children[0]) {
+		var longer []*Outcome
+		for _, parent := range children {
+			for _, value := range []bool{true, false} {
+				sensor := poly.Positive(literal(a.problem.Sensors[len(parent.Sensors)].Value, value))
+				child := &Outcome{Sensors: append(slices.Clone(parent.Sensors), value), formula: model.And(parent.formula, sensor)}
+				if !a.refuted(a.linear(model.And(a.domains(), child.formula))) {
+					longer = append(longer, child)
+				}
+			}
+		}
+		children = longer
+	}
+	for _, child := range children {
+		child.Region = a.preimage(child.formula)
+	}
+	o.children, o.split = children, true
+	a.outcomeCount += len(children)
+	return children, nil
+}
+
+// domains says that every input is in its domain.
+func (e *Encoder) domains() *model.Expr {
+	var parts []*model.Expr
+	for i, input := range e.problem.Inputs {
+		parts = append(parts, input.Domain.Holds(e.problem.Symbol(model.OpInput, i)))
+	}
+	return model.And(parts...)
+}
+
+// preimage eliminates the inputs from a positive formula, if it is linear in them.
+func (a *Automaton) preimage(f *model.Expr) *model.Expr {
+	hidden := func(x *model.Expr) bool { return x.Uses(model.OpInput) }
+	conjuncts := f.Operands(model.OpAnd)
+	with := model.And(slices.DeleteFunc(slices.Clone(conjuncts), func(x *model.Expr) bool { return !hidden(x) })...)
+	if with.Op == model.OpTrue {
+		return f
+	}
+	body := a.linear(model.And(a.domains(), with))
+	cubes, err := a.project(body, hidden)
+	if err != nil {
+		return f
+	}
+	var cases []*model.Expr
+	for _, q := range cubes {
+		cases = append(cases, q.formula(a.problem))
+	}
+	region := model.And(model.And(slices.DeleteFunc(conjuncts, hidden)...), model.Or(cases...))
+	for _, constant := range a.constants(body) {
+		if x := a.meaning[constant.ID()]; hidden(x) && !isName(x) {
+			return model.And(region, with)
+		}
+	}
+	return region
+}

@@ -1,0 +1,198 @@
+package fwd
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"sdsynth/encode"
+	"sdsynth/internal/num"
+	"sdsynth/ode"
+)
+
+// Limits set how fine a forward approximation is.
+type Limits struct {
+	// Pairs bounds the pairs of a step, and Conds the conditions of all steps. Past
+	// either, conditions are widened: the paper's truncation. Zero turns that off.
+	Pairs, Conds int
+	// Pieces bounds the pieces of each plant set.
+	Pieces int
+	// Product gives every condition of a step the same plant set, as the paper does.
+	Product bool
+}
+
+const (
+	// maxStored bounds the memory, in pieces. Later steps know nothing of the plant.
+	maxStored = 3_000_000
+	// maxConds bounds the memory when truncation is off.
+	maxConds = 2_000_000
+)
+
+// Layer covers the states after some number of steps. Its pairs are in the order of their conditions' IDs.
+type Layer []Pair
+
+// Set returns the plant set that goes with a condition, or nil.
+func (l Layer) Set(c *encode.Cond) ode.Set {
+	if i, found := slices.BinarySearchFunc(l, c.ID(), func(p Pair, id int) int { return cmp.Compare(p.Cond.ID(), id) }); found {
+		return l[i].Set
+	}
+	return nil
+}
+
+// Plant returns the union of the plant sets of a layer that is not empty.
+func (l Layer) Plant() ode.Set {
+	union := l[0].Set
+	for _, p := range l[1:] {
+		union = union.Join(p.Set)
+	}
+	return union
+}
+
+// Sequence is the forward approximation sequence. It grows on demand, and stops growing once it repeats itself.
+type Sequence struct {
+	*System
+	limits   Limits
+	widening *encode.Widening
+
+	layers []Layer
+	loop   int            // the layer that follows the last one, or -1
+	hashes map[uint64]int // of layers
+	seen   map[*encode.Cond]bool
+	stored int
+
+	coarsened bool
+}
+
+// New returns the sequence that starts from the problem's init.
+func New(s *System, limits Limits) *Sequence {
+	q := &Sequence{
+		System: s, limits: limits, widening: s.Controller.NewWidening(),
+		loop: -1, hashes: map[uint64]int{}, seen: map[*encode.Cond]bool{},
+	}
+	q.layers = []Layer{unify(s.RestrictAll(s.Start(), s.Problem.Always))}
+	return q
+}
+
+// Extend computes the layers up to step k.
+func (q *Sequence) Extend(ctx context.Context, k int) error {
+	for q.loop < 0 && len(q.layers) <= k {
+		var next []Pair
+		for _, p := range q.layers[len(q.layers)-1] {
+			if err := q.OneFA(ctx, p, func(p Pair) { next = q.Restrict(next, p, q.Problem.Always) }); err != nil {
+				return err
+			}
+		}
+		if q.Controller.Size() > maxConds {
+			return fmt.Errorf("the controller has more than %d conditions", maxConds)
+		}
+		q.add(q.coarsen(q.truncate(unify(next))))
+	}
+	return ctx.Err()
+}
+
+// At returns the layer of a step that Extend has reached.
+func (q *Sequence) At(k int) Layer {
+	if k >= len(q.layers) {
+		k = q.loop + (k-q.loop)%(len(q.layers)-q.loop)
+	}
+	return q.layers[k]
+}
+
+// Cycle reports, once it is known, that from step start on the layers repeat with a period.
+func (q *Sequence) Cycle() (start, period int, known bool) {
+	return q.loop, len(q.layers) - q.loop, q.loop >= 0
+}
+
+// Coarse reports whether the limits have cost any precision so far.
+func (q *Sequence) Coarse() bool { return q.coarsened || q.widening.Active() }
+
+// unify joins the sets of equal conditions.
+func unify(pairs []Pair) Layer {
+	slices.SortStableFunc(pairs, func(a, b Pair) int { return cmp.Compare(a.Cond.ID(), b.Cond.ID()) })
+	layer := pairs[:0]
+	for _, p := range pairs {
+		if last := len(layer) - 1; last >= 0 && layer[last].Cond == p.Cond {
+			layer[last].Set = layer[last].Set.Join(p.Set)
+		} else {
+			layer = append(layer, p)
+		}
+	}
+	return slices.Clone(layer)
+}
+
+// truncate widens conditions until there are few enough.
+func (q *Sequence) truncate(exact Layer) Layer {
+	if q.limits.Pairs == 0 {
+		return exact
+	}
+	for {
+		layer := exact
+		if q.widening.Active() {
+			var wide []Pair
+			for _, p := range exact {
+				for _, c := range q.widening.Apply(p.Cond) {
+					wide = append(wide, Pair{c, p.Set})
+				}
+			}
+			layer = unify(wide)
+		}
+		for _, p := range layer {
+			q.seen[p.Cond] = true
+		}
+		var crowd []*encode.Cond
+		switch {
+		case len(layer) > q.limits.Pairs:
+			for _, p := range layer {
+				crowd = append(crowd, p.Cond)
+			}
+		case len(q.seen) > q.limits.Conds:
+			for c := range q.seen {
+				crowd = append(crowd, c)
+			}
+			slices.SortFunc(crowd, func(a, b *encode.Cond) int { return cmp.Compare(a.ID(), b.ID()) })
+			clear(q.seen)
+		}
+		if crowd == nil || !q.widening.Loosen(crowd, q.limits.Pairs) {
+			return layer
+		}
+	}
+}
+
+func (q *Sequence) coarsen(layer Layer) Layer {
+	var product ode.Set
+	if q.limits.Product && len(layer) > 0 {
+		product = layer.Plant()
+	}
+	for i := range layer {
+		set := &layer[i].Set
+		switch {
+		case q.stored > maxStored:
+			*set, q.coarsened = q.Plant.Space(), true
+		case product != nil:
+			*set = product
+		}
+		if (*set).Pieces() > q.limits.Pieces {
+			*set, q.coarsened = (*set).Coarsen(q.limits.Pieces), true
+		}
+		q.stored += (*set).Pieces() + 1
+	}
+	return layer
+}
+
+// add appends a layer, unless an earlier one is the same.
+func (q *Sequence) add(layer Layer) {
+	var hash uint64
+	for _, p := range layer {
+		hash = num.Mix(num.Mix(hash, uint64(p.Cond.ID())), p.Set.Hash())
+	}
+	if k, known := q.hashes[hash]; known && !slices.ContainsFunc(layer, func(p Pair) bool {
+		earlier := q.layers[k].Set(p.Cond)
+		return earlier == nil || !earlier.Covers(p.Set)
+	}) {
+		q.loop, q.hashes, q.seen = k, nil, nil
+		return
+	}
+	q.hashes[hash] = len(q.layers)
+	q.layers = append(q.layers, layer)
+}

@@ -1,0 +1,270 @@
+package num
+
+import (
+	"math"
+	"slices"
+	"sort"
+)
+
+// Span is an interval whose ends are each open or closed. Infinite ends are open.
+type Span struct {
+	Lo, Hi         Num
+	LoOpen, HiOpen bool
+}
+
+// Line returns the span of all numbers.
+func Line() Span { return Span{Inf(-1), Inf(1), true, true} }
+
+// Closed returns [lo, hi].
+func Closed(lo, hi Num) Span { return Span{lo, hi, lo.IsInf(), hi.IsInf()} }
+
+// Ray returns the numbers on one side of x.
+func Ray(x Num, side Dir, open bool) Span {
+	s := Line()
+	s.SetEnd(-side, x, open)
+	return s
+}
+
+// End returns the lower or the upper end, and whether it is open.
+func (s Span) End(side Dir) (Num, bool) {
+	if side == Up {
+		return s.Hi, s.HiOpen
+	}
+	return s.Lo, s.LoOpen
+}
+
+// SetEnd replaces the lower or the upper end.
+func (s *Span) SetEnd(side Dir, x Num, open bool) {
+	if side == Up {
+		s.Hi, s.HiOpen = x, open || x.IsInf()
+	} else {
+		s.Lo, s.LoOpen = x, open || x.IsInf()
+	}
+}
+
+// Empty reports whether s holds no number.
+func (s Span) Empty() bool {
+	c := s.Lo.Cmp(s.Hi)
+	return c > 0 || c == 0 && (s.LoOpen || s.HiOpen)
+}
+
+// IsPoint reports whether a span that is not empty holds just one number.
+func (s Span) IsPoint() bool { return s.Lo.Equal(s.Hi) }
+
+// Bounded reports whether both ends are finite.
+func (s Span) Bounded() bool { return !s.Lo.IsInf() && !s.Hi.IsInf() }
+
+// Width estimates the length of s.
+func (s Span) Width() float64 {
+	if w := s.Hi.f - s.Lo.f; w > 0 {
+		return w
+	}
+	return 0
+}
+
+// Has reports whether x is in s.
+func (s Span) Has(x Num) bool { return s.Covers(Span{Lo: x, Hi: x}) }
+
+// Covers reports whether t, which is not empty, lies within s.
+func (s Span) Covers(t Span) bool { return cmpLo(&s, &t) <= 0 && cmpHi(&s, &t) >= 0 }
+
+// Meet returns the intersection.
+func (s Span) Meet(t Span) Span {
+	if cmpLo(&s, &t) < 0 {
+		s.Lo, s.LoOpen = t.Lo, t.LoOpen
+	}
+	if cmpHi(&s, &t) > 0 {
+		s.Hi, s.HiOpen = t.Hi, t.HiOpen
+	}
+	return s
+}
+
+// Hull returns the least span that covers two spans that are not empty.
+func (s Span) Hull(t Span) Span {
+	if cmpLo(&s, &t) > 0 {
+		s.Lo, s.LoOpen = t.Lo, t.LoOpen
+	}
+	if cmpHi(&s, &t) < 0 {
+		s.Hi, s.HiOpen = t.Hi, t.HiOpen
+	}
+	return s
+}
+
+// Neg returns the negatives of the numbers in s.
+func (s Span) Neg() Span { return Span{s.Hi.Neg(), s.Lo.Neg(), s.HiOpen, s.LoOpen} }
+
+// Inner returns a short decimal well inside s, which is not empty. If s is
+// unbounded it picks a number of modest size.
+func (s Span) Inner() Num {
+	switch {
+	case s.Lo.IsInf() && s.Hi.IsInf():
+		return Num{}
+	case s.Lo.IsInf():
+		return s.Neg().Inner().Neg()
+	case s.Hi.IsInf():
+		s.Hi = s.Lo.Add(Max(s.Lo.Abs(), Int(1)).Mul(Int(2)))
+	}
+	quarter := s.Hi.Sub(s.Lo).Mul(Frac(1, 4))
+	return Brief(s.Lo.Add(quarter), s.Hi.Sub(quarter))
+}
+
+// Shorten widens s to ends of that many significant digits, for display.
+func (s Span) Shorten(digits int) Span {
+	for _, side := range []Dir{Down, Up} {
+		end, open := s.End(side)
+		short := end.Shorten(digits, side)
+		s.SetEnd(side, short, open || !short.Equal(end))
+	}
+	return s
+}
+
+func (s Span) String() string {
+	opening, closing := "[", "]"
+	if s.LoOpen {
+		opening = "("
+	}
+	if s.HiOpen {
+		closing = ")"
+	}
+	return opening + s.Lo.String() + ", " + s.Hi.String() + closing
+}
+
+// Hash mixes s into h. Equal spans hash alike.
+func (s Span) Hash(h uint64) uint64 {
+	return Mix(Mix(h, math.Float64bits(s.Lo.f+0)), math.Float64bits(s.Hi.f+0))
+}
+
+// Mix folds a word into a hash.
+func Mix(h, word uint64) uint64 {
+	h = (h ^ word) * 0x9e3779b97f4a7c15
+	return h ^ h>>29
+}
+
+func cmpLo(s, t *Span) int { return cmpEnds(s.Lo.Cmp(t.Lo), s.LoOpen, t.LoOpen) }
+func cmpHi(s, t *Span) int { return cmpEnds(s.Hi.Cmp(t.Hi), t.HiOpen, s.HiOpen) }
+
+func cmpEnds(order int, greater, less bool) int {
+	switch {
+	case order != 0 || greater == less:
+		return order
+	case greater:
+		return 1
+	}
+	return -1
+}
+
+// Spans is a set of numbers: spans in order, none empty, with gaps between them.
+// Values are immutable, so results may share memory with operands.
+type Spans []Span
+
+// Union returns the set that some spans cover. It reuses their memory.
+func Union(spans []Span) Spans {
+	spans = slices.DeleteFunc(spans, Span.Empty)
+	slices.SortFunc(spans, func(s, t Span) int { return cmpLo(&s, &t) })
+	set := Spans(spans[:0])
+	for i := range spans {
+		set = set.extend(&spans[i])
+	}
+	return set
+}
+
+// extend appends a span that does not start before the last one.
+func (set Spans) extend(s *Span) Spans {
+	if len(set) > 0 {
+		last := &set[len(set)-1]
+		if c := last.Hi.Cmp(s.Lo); c > 0 || c == 0 && (!last.HiOpen || !s.LoOpen) {
+			if cmpHi(last, s) < 0 {
+				last.Hi, last.HiOpen = s.Hi, s.HiOpen
+			}
+			return set
+		}
+	}
+	return append(set, *s)
+}
+
+// Join returns the union.
+func (set Spans) Join(other Spans) Spans {
+	switch {
+	case set.Covers(other):
+		return set
+	case other.Covers(set):
+		return other
+	}
+	result := make(Spans, 0, len(set)+len(other))
+	for len(set)+len(other) > 0 {
+		if len(set) == 0 || len(other) > 0 && cmpLo(&other[0], &set[0]) < 0 {
+			set, other = other, set
+		}
+		result, set = result.extend(&set[0]), set[1:]
+	}
+	return result
+}
+
+// Meet returns the intersection.
+func (set Spans) Meet(other Spans) Spans {
+	switch {
+	case other.Covers(set):
+		return set
+	case set.Covers(other):
+		return other
+	}
+	if len(set) > len(other) {
+		set, other = other, set
+	}
+	var result Spans
+	for _, s := range set {
+		first := sort.Search(len(other), func(i int) bool { return !other[i].Hi.Less(s.Lo) })
+		for _, t := range other[first:] {
+			if s.Hi.Less(t.Lo) {
+				break
+			}
+			if both := s.Meet(t); !both.Empty() {
+				result = append(result, both)
+			}
+		}
+	}
+	return result
+}
+
+// Covers reports whether other is a subset.
+func (set Spans) Covers(other Spans) bool {
+	for i := range other {
+		s := &other[i]
+		set = set[sort.Search(len(set), func(j int) bool { return cmpHi(&set[j], s) >= 0 }):]
+		if len(set) == 0 || cmpLo(&set[0], s) > 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// Hull returns the least span that covers a set that is not empty.
+func (set Spans) Hull() Span { return set[0].Hull(set[len(set)-1]) }
+
+// Coarsen fills the narrowest gaps until at most n spans are left.
+func (set Spans) Coarsen(n int) Spans {
+	if len(set) <= n {
+		return set
+	}
+	gaps := make([]float64, len(set)-1)
+	for i := range gaps {
+		gaps[i] = Span{Lo: set[i].Hi, Hi: set[i+1].Lo}.Width()
+	}
+	sorted := slices.Clone(gaps)
+	slices.Sort(sorted)
+	surplus := len(set) - n
+	widest := sorted[surplus-1]
+	ties := surplus - slices.Index(sorted, widest)
+	result := append(make(Spans, 0, n), set[0])
+	for i, gap := range gaps {
+		if gap == widest {
+			ties--
+		}
+		if gap < widest || gap == widest && ties >= 0 {
+			result[len(result)-1] = result[len(result)-1].Hull(set[i+1])
+		} else {
+			result = append(result, set[i+1])
+		}
+	}
+	return result
+}

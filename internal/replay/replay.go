@@ -1,0 +1,315 @@
+// Package replay certifies runs. It executes a start state and inputs with
+// validated enclosures, and decides every sensor, branch and condition.
+//
+// It shares nothing with the search: it has its own interpreter, and uses
+// neither Z3 nor the search's sets.
+package replay
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"sdsynth/internal/num"
+	"sdsynth/model"
+	"sdsynth/ode"
+	"sdsynth/ode/interval"
+)
+
+// Script is what defines a run, all of it exact.
+type Script struct {
+	model.Valuation
+	States []num.Num
+	Steps  []Choice
+}
+
+// Choice is what one step is free to choose.
+type Choice struct {
+	Inputs []num.Num
+	Period *num.Num // nil for the problem's own, or its longest
+}
+
+// Row is what a step was seen to do.
+type Row struct {
+	Sensors                []bool
+	Mode                   int
+	Readings, Vars, States []interval.Float
+}
+
+// Run is a script with the rows of the steps that could be followed.
+type Run struct {
+	Problem *model.Problem
+	Script
+	Rows []Row
+}
+
+// Fault is the first thing that keeps a script from being a run that meets the goal.
+type Fault struct {
+	Step    int  // 0 is the start
+	Certain bool // false if the enclosures were too wide to tell
+	Message string
+
+	tie bool // the enclosures were so narrow that more precision will not help
+}
+
+func (f *Fault) Error() string {
+	if f.Step == 0 {
+		return "at the start, " + f.Message
+	}
+	return fmt.Sprintf("at step %d, %s", f.Step, f.Message)
+}
+
+// Options adjust a replay.
+type Options struct {
+	// Prec is the precision to start with. It doubles for as long as that may decide more.
+	Prec int
+	// Lenient follows the script whether or not it meets init, always, the goal and the number of steps.
+	Lenient bool
+	// Expect, if set, returns what is wrong with a row that someone claimed, or "".
+	Expect func(step int, row Row) string
+}
+
+// Certify replays a script. The fault is nil only if it is proved to be a run that meets the goal.
+func Certify(ctx context.Context, p *model.Problem, script Script, options Options) (*Run, *Fault) {
+	for prec := max(options.Prec, num.Double); ; prec *= 2 {
+		r := &replayer{Tracker: ode.NewTracker(ctx, p, script.States, script.Vars, prec), run: &Run{Problem: p, Script: script}, options: options}
+		fault := r.replay(ctx)
+		if fault == nil || fault.Certain || fault.tie || 2*prec > ode.MaxPrecision(p) || ctx.Err() != nil {
+			return r.run, fault
+		}
+	}
+}
+
+type replayer struct {
+	*ode.Tracker
+	run     *Run
+	options Options
+	step    int
+	longest int // bits of the longest number so far in the script
+}
+
+func (r *replayer) replay(ctx context.Context) *Fault {
+	p, script := r.run.Problem, r.run.Script
+	r.Mode = script.Mode
+	copy(r.Sensors, script.Sensors)
+	r.measure(script.States)
+	r.measure(script.Vars)
+	if fault := first(r.require("init", p.Init), r.require("always", p.Always)); fault != nil {
+		return fault
+	}
+	domains := make([]*model.Expr, len(p.Inputs))
+	for i, input := range p.Inputs {
+		domains[i] = input.Domain.Holds(p.Symbol(model.OpInput, i))
+	}
+	r.run.Rows = make([]Row, 0, len(script.Steps))
+	for _, choice := range script.Steps {
+		if r.step++; ctx.Err() != nil {
+			return &Fault{Step: r.step, Message: "the replay was stopped"}
+		}
+		if fault := r.advance(choice, domains); fault != nil {
+			return fault
+		}
+	}
+	if !r.options.Lenient && (r.step < p.MinSteps || r.step > p.MaxSteps) {
+		return r.fault(ode.False, "the run ends, but the problem asks for "+Steps(p.MinSteps, p.MaxSteps), "")
+	}
+	return r.require("the goal", p.Goal)
+}
+
+// Steps writes a range of numbers of steps.
+func Steps(least, most int) string {
+	switch {
+	case least != most:
+		return fmt.Sprintf("%d to %d steps", least, most)
+	case least == 1:
+		return "1 step"
+	}
+	return fmt.Sprintf("%d steps", least)
+}
+
+func first(a, b *Fault) *Fault {
+	if a == nil || b != nil && b.Certain && !a.Certain {
+		return b
+	}
+	return a
+}
+
+func (r *replayer) measure(values []num.Num) {
+	for _, x := range values {
+		r.longest = max(r.longest, x.Bits())
+	}
+}
+
+// advance senses, thinks and acts.
+func (r *replayer) advance(choice Choice, domains []*model.Expr) *Fault {
+	p := r.run.Problem
+	r.measure(choice.Inputs)
+	r.SetInputs(choice.Inputs)
+	for _, domain := range domains {
+		if fault := r.check("the input's domain", domain); fault != nil {
+			return fault
+		}
+	}
+	if choice.Period != nil {
+		if in := r.Holds(p.Period.Holds(model.Number(*choice.Period))); in != ode.True {
+			return r.fault(in, fmt.Sprintf("the period %v is not one that the problem allows", choice.Period), "the problem allows the period")
+		}
+	}
+	for i, sensor := range p.Sensors {
+		value, fault := r.decide("the sensor "+sensor.Name, sensor.Value)
+		if r.Sensors[i] = value; fault != nil {
+			return fault
+		}
+	}
+	if fault := r.think(p.Controller); fault != nil {
+		return fault
+	}
+	if lasts := r.Act(); lasts != ode.True {
+		subject := "the plant's solution in mode " + p.Modes[r.Mode].Name
+		return r.fault(lasts, subject+" does not last the period", subject+" lasts the period")
+	}
+	row := Row{Sensors: slices.Clone(r.Sensors), Mode: r.Mode, Readings: floats(r.Readings), Vars: floats(r.Vars), States: floats(r.States)}
+	r.run.Rows = append(r.run.Rows, row)
+	if r.options.Expect != nil {
+		if wrong := r.options.Expect(r.step, row); wrong != "" {
+			return r.fault(ode.False, wrong, "")
+		}
+	}
+	return r.require("always", p.Always)
+}
+
+func floats(values []interval.Real) []interval.Float {
+	out := make([]interval.Float, len(values))
+	for i, x := range values {
+		out[i] = x.Float()
+	}
+	return out
+}
+
+func (r *replayer) think(body []model.Stmt) *Fault {
+	for _, s := range body {
+		switch s.Kind {
+		case model.SetMode:
+			r.Mode = s.Index
+		case model.Assign:
+			if defined := r.Assign(s.Index, s.Expr); defined != ode.True {
+				return r.fault(defined, fmt.Sprintf("the controller divides by zero in %v", s.Expr), fmt.Sprintf("%v is defined", s.Expr))
+			}
+		case model.If:
+			taken, fault := r.decide("the controller's test", s.Expr)
+			if fault == nil && taken {
+				fault = r.think(s.Then)
+			} else if fault == nil {
+				fault = r.think(s.Else)
+			}
+			if fault != nil {
+				return fault
+			}
+		}
+	}
+	return nil
+}
+
+// decide evaluates a formula that may go either way.
+func (r *replayer) decide(what string, f *model.Expr) (bool, *Fault) {
+	switch holds, defined := r.Test(f); {
+	case defined != ode.True:
+		return false, r.fault(defined, what+" is undefined: "+r.describe(f), what+" is defined: "+r.describe(f))
+	case holds == ode.Unknown:
+		return false, r.fault(holds, "", what+" holds: "+r.describe(f))
+	default:
+		return holds == ode.True, nil
+	}
+}
+
+func (r *replayer) require(what string, f *model.Expr) *Fault {
+	if r.options.Lenient {
+		return nil
+	}
+	return r.check(what, f)
+}
+
+// check names the conjunct of f that fails.
+func (r *replayer) check(what string, f *model.Expr) (fault *Fault) {
+	if r.Holds(f) == ode.True {
+		return nil
+	}
+	for _, part := range f.Operands(model.OpAnd) {
+		if holds := r.Holds(part); holds != ode.True {
+			fault = first(fault, r.fault(holds, what+" fails: "+r.describe(part), what+" holds: "+r.describe(part)))
+		}
+	}
+	return fault
+}
+
+func (r *replayer) fault(verdict ode.Truth, failure, question string) *Fault {
+	if verdict == ode.False {
+		return &Fault{Step: r.step, Certain: true, Message: failure}
+	}
+	const tieBits = 600
+	tie := r.Prec > tieBits && !slices.ContainsFunc(slices.Concat(r.States, r.Vars), func(x interval.Real) bool {
+		return !num.Closed(x.Lo, x.Hi).Bounded() || num.Int(2).Pow(int64(-tieBits-2*r.longest)).Less(x.Hi.Sub(x.Lo))
+	})
+	return &Fault{Step: r.step, Message: fmt.Sprintf("%d bits cannot tell whether %s", r.Prec, question), tie: tie}
+}
+
+// describe writes a formula with the values of its names.
+func (r *replayer) describe(f *model.Expr) string {
+	var values []string
+	f.Walk(func(x *model.Expr) {
+		var text string
+		switch {
+		case x.Op == model.OpMode:
+			text = "mode = " + r.run.Problem.Modes[r.Mode].Name
+		case x.Op == model.OpSensor:
+			text = fmt.Sprint(x.Name, " = ", r.Sensors[x.Index])
+		case x.Name != "":
+			value, _ := r.Value(x)
+			if text = x.Name + " = " + Display(value.Float()); value.IsPoint() && value.Lo.Bits() < 200 && !value.Lo.IsFloat() {
+				text = x.Name + " = " + value.Lo.String()
+			}
+		}
+		if text != "" && !slices.Contains(values, text) {
+			values = append(values, text)
+		}
+	})
+	if len(values) == 0 {
+		return f.String()
+	}
+	return fmt.Sprintf("%v, with %s", f, strings.Join(values, ", "))
+}
+
+// Display writes an enclosure as one number, if it is narrow enough for that.
+func Display(x interval.Float) string {
+	if x.Hi-x.Lo <= 1e-7*x.Mag() && !math.IsInf(x.Mag(), 0) || x.Mag() < 1e-14 {
+		return fmt.Sprintf("%.7g", Middle(x))
+	}
+	return fmt.Sprintf("[%.7g, %.7g]", x.Lo, x.Hi)
+}
+
+// Middle returns a short number from an enclosure.
+func Middle(x interval.Float) float64 {
+	switch {
+	case x.Lo <= 0 && x.Hi >= 0:
+		return 0
+	case x.Lo == x.Hi:
+		return x.Lo
+	}
+	mid := x.Lo/2 + x.Hi/2
+	if short, _ := strconv.ParseFloat(strconv.FormatFloat(mid, 'g', 12, 64), 64); x.Lo <= short && short <= x.Hi {
+		return short
+	}
+	return mid
+}
+
+// Sealed carries a run through the public API without showing its fields.
+type Sealed struct{ run *Run }
+
+// Seal wraps a run.
+func Seal(run *Run) *Sealed { return &Sealed{run} }
+
+// Open returns the run.
+func (s *Sealed) Open() *Run { return s.run }

@@ -1,0 +1,87 @@
+// Package ode encloses what a plant can do in one period.
+//
+// A Set holds plant states, and a Plant maps sets forward and backward. Every
+// result is an outer approximation: it may hold states that no run reaches, but
+// never lacks one. A failed integration or a cancelled context gives a larger
+// set, not a smaller one. A Tracker follows a single execution instead, and also
+// proves that it exists.
+package ode
+
+import (
+	"context"
+
+	"sdsynth/internal/num"
+	"sdsynth/internal/poly"
+	"sdsynth/model"
+)
+
+// Set is an immutable set of plant states, kept as a union of pieces. Its
+// methods take only sets from the same Plant.
+type Set interface {
+	// Empty reports that the set is known to hold no state.
+	Empty() bool
+	// Join returns the union.
+	Join(Set) Set
+	// Covers reports that the argument is known to be a subset.
+	Covers(Set) bool
+	// Coarsen returns a superset of at most n pieces.
+	Coarsen(n int) Set
+	// Boxes returns the bounds of each piece, with one span for each state.
+	Boxes() [][]num.Span
+	// Pieces returns the number of pieces.
+	Pieces() int
+	// Extent estimates the set's volume and its centre.
+	Extent() (volume float64, centre []float64)
+	// Hash is the same for sets that were built alike.
+	Hash() uint64
+}
+
+// Action is the plant's side of one step: the guard holds when the sensors are
+// read, and then the mode runs for a period.
+type Action struct {
+	Guard *model.Expr
+	Mode  int
+}
+
+// Plant computes with sets of states. It remembers its work by the addresses of
+// formulas, so reuse them. It is not safe for concurrent use.
+type Plant interface {
+	// Space returns the set of all states.
+	Space() Set
+	// Where returns the states in x at which a formula over states and inputs holds for some input.
+	Where(x Set, f *model.Expr) Set
+	// Image returns the states that an action leads to from x.
+	Image(x Set, a *Action) Set
+	// Preimage returns the states in within from which an action leads into x.
+	// With room, it leaves out states that only just meet the guard, and so is
+	// no outer approximation.
+	Preimage(x Set, a *Action, within Set, room bool) Set
+}
+
+// New returns the plant of a problem with one state, computing with prec bits.
+func New(ctx context.Context, p *model.Problem, prec int) Plant { return newLinePlant(ctx, p, prec) }
+
+// MaxPrecision returns the most bits that are worth using on a problem. Closed
+// forms are cheap at any precision, while integration slows down with its cube.
+func MaxPrecision(p *model.Problem) int {
+	for _, mode := range p.Modes {
+		for _, rate := range mode.Flow {
+			if _, _, affine := poly.Of(rate).Linear(len(p.States), stateIndex); !affine || rate.Uses(model.OpTime) {
+				return 4 * num.Double
+			}
+		}
+	}
+	return 1024 * num.Double
+}
+
+// Hull returns the bounds of a set that is not empty, with one span for each state.
+func Hull(x Set) []num.Span {
+	boxes := x.Boxes()
+	hull := append([]num.Span(nil), boxes[0]...)
+	for _, box := range boxes[1:] {
+		for i := range hull {
+			hull[i] = hull[i].Hull(box[i])
+		}
+	}
+	return hull
+}

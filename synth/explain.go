@@ -1,0 +1,165 @@
+package synth
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"sdsynth/bwd"
+	"sdsynth/fwd"
+	"sdsynth/internal/num"
+	"sdsynth/internal/poly"
+	"sdsynth/internal/replay"
+	"sdsynth/model"
+)
+
+func stopped(ctx context.Context) string {
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return "The time ran out"
+	}
+	return "The solver was interrupted"
+}
+
+// unknown says what stood in the way, and what to try.
+func (s *solver) unknown(obstacle error) *Result {
+	var reason string
+	switch {
+	case s.ctx.Err() != nil:
+		reason = fmt.Sprintf("%s in %s. Try a longer --timeout, fewer steps or another --strategy.", stopped(s.ctx), s.phase)
+	case errors.Is(obstacle, errFailedReplay):
+		reason = fmt.Sprintf("Some paths to the goal could be neither ruled out nor certified: %v. "+
+			"Runs may meet or miss a condition only on its very edge; try moving the goal or a threshold slightly.", s.fault)
+	case errors.Is(obstacle, bwd.ErrBudget):
+		reason = "The backward search is too large even with the finest forward approximation. Try fewer steps or another --strategy."
+	default:
+		reason = fmt.Sprintf("The solver reached a limit in %s: %v. Try fewer steps or a simpler model.", s.phase, obstacle)
+		if s.options.NoTruncation {
+			reason += " Truncation may help."
+		}
+	}
+	if s.System != nil && s.Controller.GaveUp() != nil && s.ctx.Err() == nil {
+		reason += fmt.Sprintf(" Some of the controller's conditions were approximated (%v).", s.Controller.GaveUp())
+	}
+	return &Result{Verdict: Unknown, Reason: reason}
+}
+
+// whyUnsat says where runs can be, beside what the goal needs.
+func (a *attempt) whyUnsat() string {
+	p := a.Problem
+	if len(a.forward.At(0)) == 0 {
+		if len(a.Start()) == 0 {
+			return "No state satisfies init."
+		}
+		return "No state satisfies both init and always."
+	}
+	if len(a.forward.At(p.MinSteps)) == 0 {
+		last := 0
+		for len(a.forward.At(last+1)) > 0 {
+			last++
+		}
+		cause := "breaks always"
+		if p.Always.Op == model.OpTrue {
+			cause = "leaves a function's domain or blows up"
+		}
+		return fmt.Sprintf("No run lasts %s: every execution %s by then. One step earlier, runs are within %s.",
+			replay.Steps(last+1, last+1), cause, a.reach(last, last, p.Always))
+	}
+	when, reach := "After "+replay.Steps(p.MinSteps, p.MaxSteps), a.reach(p.MinSteps, p.MaxSteps, p.Goal)
+	if death := a.lastDeath; death.happened {
+		return fmt.Sprintf("%s, runs are within %s, which does not rule out the goal, %v. "+
+			"But every path back from it dies: the last, from step %d, has no way into step %d.", when, reach, p.Goal, death.steps, death.at)
+	}
+	return fmt.Sprintf("%s, runs are within %s, and none meets the goal, %v.", when, reach, p.Goal)
+}
+
+// reach describes the forward approximation of some steps, in the names that a formula uses.
+func (a *attempt) reach(first, last int, about *model.Expr) string {
+	if start, period, cyclic := a.forward.Cycle(); cyclic {
+		last = min(last, max(first, start)+period-1)
+	}
+	var names []*model.Expr
+	about.Walk(func(x *model.Expr) {
+		if (x.Op == model.OpState || x.Op == model.OpVar) && !slices.ContainsFunc(names, func(y *model.Expr) bool { return y.Name == x.Name }) {
+			names = append(names, x)
+		}
+	})
+	if len(names) == 0 {
+		names = append(names, a.Problem.Symbol(model.OpState, 0))
+	}
+	var parts []string
+	for _, name := range names {
+		parts = append(parts, a.values(first, last, name, about))
+	}
+	if about.Uses(model.OpMode) {
+		var modes []string
+		for m := range a.Problem.Modes {
+			is := a.Problem.Symbol(model.OpMode, m)
+			for k := first; k <= last; k++ {
+				if len(a.RestrictAll(a.forward.At(k), is)) > 0 {
+					modes = append(modes, is.Name)
+					break
+				}
+			}
+		}
+		parts = append(parts, "mode "+strings.Join(modes, " or "))
+	}
+	return strings.Join(parts, " and ")
+}
+
+// values describes the range of one name. If the formula wants it in a gap of that range, the gap shows.
+func (a *attempt) values(first, last int, name, about *model.Expr) string {
+	wanted := num.Line()
+	for _, part := range about.Operands(model.OpAnd) {
+		if part.Op.IsRelation() && part.Op != model.OpNe && part.Args[0].Name == name.Name && part.Args[1].Op == model.OpNumber {
+			wanted = wanted.Meet(poly.Solutions(part.Op, part.Args[1].Value))
+		}
+	}
+	var below, above []num.Span // each holds at most one hull
+	add := func(s num.Span) {
+		side := &above
+		if s.Lo.Less(wanted.Lo) || s.Lo.Equal(wanted.Lo) && s.IsPoint() {
+			side = &below
+		}
+		*side = []num.Span{append(*side, s)[0].Hull(s)}
+	}
+	for k := first; k <= last; k++ {
+		for _, pair := range a.forward.At(k) {
+			for _, s := range spansOf(pair, name) {
+				add(s)
+			}
+		}
+	}
+	set := num.Union(append(below, above...))
+	if len(set.Meet(num.Union([]num.Span{wanted}))) > 0 {
+		set = num.Spans{set.Hull()}
+	}
+	var cases []*model.Expr
+	for _, s := range set {
+		digits := 6
+		for s.Meet(wanted).Empty() && !s.Shorten(digits).Meet(wanted).Empty() && digits < 60 {
+			digits += 6
+		}
+		cases = append(cases, poly.Within(name, s.Shorten(digits)))
+	}
+	switch f := model.Or(cases...); {
+	case f.Op == model.OpTrue:
+		return "any " + name.Name
+	case f.Op == model.OpOr:
+		return "(" + f.String() + ")"
+	default:
+		return f.String()
+	}
+}
+
+func spansOf(pair fwd.Pair, name *model.Expr) []num.Span {
+	if name.Op == model.OpVar {
+		return []num.Span{pair.Cond.Range(name.Index)}
+	}
+	var spans []num.Span
+	for _, box := range pair.Set.Boxes() {
+		spans = append(spans, box[name.Index])
+	}
+	return spans
+}

@@ -1,0 +1,112 @@
+// Package synth solves input synthesis problems for sampled-data systems.
+//
+// Solve follows Akazaki, Hasuo and Suenaga: it approximates forward what runs can
+// reach, searches backward from the goal for a path of sensor outcomes and modes,
+// and picks a start state and inputs along that path.
+//
+// Its verdicts are proved. Sat comes with a witness that has passed a validated
+// replay, and Unsat means that outer approximations rule out every run. Anything
+// short of that is Unknown.
+package synth
+
+import (
+	"context"
+	"fmt"
+	"runtime/debug"
+	"time"
+
+	"sdsynth/bwd"
+	"sdsynth/model"
+)
+
+// Verdict is the answer to a problem.
+type Verdict string
+
+// The verdicts.
+const (
+	Sat     Verdict = "sat"
+	Unsat   Verdict = "unsat"
+	Unknown Verdict = "unknown"
+)
+
+// Strategy decides which branch the backward search tries first.
+type Strategy string
+
+// The paper's strategies.
+const (
+	Robustness Strategy = "robustness" // nearest to the centre of the forward approximation
+	Volume     Strategy = "volume"     // the largest set of plant states
+	Random     Strategy = "random"
+)
+
+var strategies = map[Strategy]bwd.Strategy{"": bwd.Robustness, Robustness: bwd.Robustness, Volume: bwd.Volume, Random: bwd.Random}
+
+// Options adjust Solve. The zero value gives the defaults.
+type Options struct {
+	Strategy Strategy // Robustness if empty
+	Seed     uint64
+	// NoTruncation keeps the controller's side of the forward approximation exact, whatever that costs.
+	NoTruncation bool
+	// NoSimulation finds witnesses by backward search alone.
+	NoSimulation bool
+	// Queries, if set, receives each Z3 query as a standalone SMT-LIB script that records its answer.
+	Queries func(script string)
+	// Progress, if set, is told now and then what the solver is doing, possibly from another goroutine.
+	Progress func(activity string)
+}
+
+// Result is a verdict with its evidence.
+type Result struct {
+	Verdict Verdict
+	Witness *Witness // for Sat
+	Reason  string   // for Unsat and Unknown
+	Stats   Stats
+}
+
+// Stats tells where the work went.
+type Stats struct {
+	Total, Forward, Backward, Synthesis time.Duration
+	// Rounds counts the times that the phases ran, each with finer approximations.
+	Rounds, Nodes, Backtracks, Z3Calls int
+}
+
+// Solve decides a problem. When ctx ends, it promptly answers Unknown. The same
+// problem and options give the same answer, as long as ctx does not end first.
+//
+// An error of type *model.Error means that the problem uses something that the
+// solver cannot handle.
+func Solve(ctx context.Context, p *model.Problem, options Options) (*Result, error) {
+	if _, known := strategies[options.Strategy]; !known {
+		return nil, fmt.Errorf("unknown strategy %q; choose robustness, volume or random", options.Strategy)
+	}
+	type answer struct {
+		result *Result
+		err    error
+	}
+	start, done := time.Now(), make(chan answer, 1)
+	go func() {
+		defer func() {
+			if cause := recover(); cause != nil {
+				done <- answer{nil, fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())}
+			}
+		}()
+		result, err := solve(ctx, p, options)
+		done <- answer{result, err}
+	}()
+	var a answer
+	select {
+	case a = <-done:
+	case <-ctx.Done():
+		// Some of Z3's procedures ignore interrupts. The solver then ends on its own, later.
+		const grace = 500 * time.Millisecond
+		select {
+		case a = <-done:
+		case <-time.After(grace):
+			a.result = &Result{Verdict: Unknown, Reason: stopped(ctx) + " during a long calculation."}
+		}
+	}
+	if a.result != nil {
+		a.result.Stats.Total = time.Since(start)
+	}
+	return a.result, a.err
+}
