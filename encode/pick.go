@@ -19,9 +19,10 @@ type State struct {
 // Pick returns a state that satisfies a formula as Z3 sees it, or nil if there is none.
 // Its values are short decimals where that is possible. A value in wishes, which
 // is by name, is tried first.
-func (e *Encoder) Pick(formula smt.Term, wishes map[string]num.Num) (*State, error) {
+func (e *Encoder) Pick(formula *model.Expr, wishes map[string]num.Num) (*State, error) {
 	z, p := e.z, e.problem
-	query := []smt.Term{formula}
+	defer z.Scope()()
+	query := []smt.Term{e.Term(formula)}
 	m, err := e.check(query...)
 	if m == nil {
 		return nil, err

@@ -53,9 +53,43 @@ func Expressible(f *model.Expr) (err error) {
 	return err
 }
 
-// Postcondition returns SP of a formula as a person would write it. Where Z3
-// cannot eliminate the earlier value of a variable, a quantifier stays.
-func (e *Encoder) Postcondition(pre smt.Term) (*model.Expr, error) {
+// Transformable reports whether WP and SP are exact on f: the controller changes nothing that Z3 cannot see.
+func Transformable(f *model.Expr) bool {
+	ok := true
+	f.Walk(func(x *model.Expr) { ok = ok && (!isOpaque(x) || !x.Uses(model.OpVar, model.OpBound)) })
+	return ok
+}
+
+// Transform returns the weakest precondition of f, or else its strongest
+// postcondition, as a person would write it. Quantifiers stay where Z3 cannot eliminate them.
+func (e *Encoder) Transform(f *model.Expr, backward bool) (*model.Expr, error) {
+	if !Transformable(f) {
+		return nil, fmt.Errorf("%w (a variable stands inside a function that it has no theory of)", smt.ErrUnknown)
+	}
+	defer e.z.Scope()()
+	free, _ := e.Unquantified(f)
+	switch {
+	case free.Uses(model.OpExists, model.OpForall):
+		return byRules(e.problem, free, backward)
+	case backward:
+		return e.Simplified(e.WP(e.Term(free)))
+	}
+	return e.postcondition(e.Term(free))
+}
+
+// bindEarlier quantifies the earlier values that occur in f.
+func (e *Encoder) bindEarlier(f *model.Expr) *model.Expr {
+	for _, earlier := range slices.Backward(e.before) {
+		occurs := false
+		f.Walk(func(x *model.Expr) { occurs = occurs || x.Op == model.OpVar && x.Index == earlier.Index })
+		if occurs {
+			f = model.Apply(model.OpExists, earlier, f)
+		}
+	}
+	return f
+}
+
+func (e *Encoder) postcondition(pre smt.Term) (*model.Expr, error) {
 	var stubborn []cube
 	free, err := e.enumerate(e.transition(pre), func(c cube) ([]cube, error) {
 		c = c.solved(e.isEarlier)
@@ -72,12 +106,7 @@ func (e *Encoder) Postcondition(pre smt.Term) (*model.Expr, error) {
 	for _, c := range stubborn {
 		f := c.filter(e.isEarlier)
 		f.mode, f.sensors = anyMode, nil
-		body := readable(f, e.problem)
-		for _, earlier := range slices.Backward(e.before) {
-			if slices.ContainsFunc(f.bounds, func(b bound) bool { return mentions(b, earlier.Index) }) {
-				body = model.Apply(model.OpExists, earlier, body)
-			}
-		}
+		body := e.bindEarlier(readable(f, e.problem))
 		outside := readable(c.filter(func(x *model.Expr) bool { return !e.isEarlier(x) }), e.problem)
 		if part := model.And(outside, body); !slices.ContainsFunc(result.Operands(model.OpOr), func(x *model.Expr) bool { return x.String() == part.String() }) {
 			result = model.Or(result, part)

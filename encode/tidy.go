@@ -110,7 +110,7 @@ func (e *Encoder) stretch(c cube, others []cube, outside smt.Term) cube {
 	for i := range c.bounds {
 		for _, other := range others {
 			for _, b := range other.bounds {
-				if own := c.bounds[i]; b.key == own.key && !own.span.Covers(b.span) {
+				if own := c.bounds[i]; b.key == own.key && !own.span.Covers(b.span) && len(num.Union([]num.Span{own.span, b.span})) == 1 {
 					wider := cube{c.mode, c.sensors, slices.Clone(c.bounds)}
 					wider.bounds[i].span = own.span.Hull(b.span)
 					c = e.attempt(c, wider, outside)

@@ -70,7 +70,7 @@ func New(s *System, limits Limits) *Sequence {
 		System: s, limits: limits, widening: s.Controller.NewWidening(),
 		loop: -1, hashes: map[uint64]int{}, seen: map[*encode.Cond]bool{},
 	}
-	q.layers = []Layer{unify(s.RestrictAll(s.Start(), s.Problem.Always))}
+	q.layers = []Layer{Unify(s.RestrictAll(s.Start(), s.Problem.Always))}
 	return q
 }
 
@@ -86,7 +86,7 @@ func (q *Sequence) Extend(ctx context.Context, k int) error {
 		if q.Controller.Size() > maxConds {
 			return fmt.Errorf("the controller has more than %d conditions", maxConds)
 		}
-		q.add(q.coarsen(q.truncate(unify(next))))
+		q.add(q.coarsen(q.truncate(Unify(next))))
 	}
 	return ctx.Err()
 }
@@ -107,8 +107,8 @@ func (q *Sequence) Cycle() (start, period int, known bool) {
 // Coarse reports whether the limits have cost any precision so far.
 func (q *Sequence) Coarse() bool { return q.coarsened || q.widening.Active() }
 
-// unify joins the sets of equal conditions.
-func unify(pairs []Pair) Layer {
+// Unify joins the sets of equal conditions. It reuses the memory of its argument.
+func Unify(pairs []Pair) Layer {
 	slices.SortStableFunc(pairs, func(a, b Pair) int { return cmp.Compare(a.Cond.ID(), b.Cond.ID()) })
 	layer := pairs[:0]
 	for _, p := range pairs {
@@ -135,7 +135,7 @@ func (q *Sequence) truncate(exact Layer) Layer {
 					wide = append(wide, Pair{c, p.Set})
 				}
 			}
-			layer = unify(wide)
+			layer = Unify(wide)
 		}
 		for _, p := range layer {
 			q.seen[p.Cond] = true

@@ -210,7 +210,7 @@ func (p *linePlant) comparison(f *model.Expr) func(num.Span) Truth {
 		x := interval.Real{Lo: s.Lo, Hi: s.Hi, Prec: env.Prec}
 		env.States[0] = x
 		verdict := env.Holds(f)
-		if verdict != Unknown || s.IsPoint() || !s.Bounded() ||
+		if verdict != Unknown || s.IsPoint() ||
 			series.Evaluate([]interval.Float{x.Float()}, interval.Float{}) != taylor.Smooth {
 			return verdict
 		}
@@ -221,6 +221,9 @@ func (p *linePlant) comparison(f *model.Expr) func(num.Span) Truth {
 		}
 		signAt := func(side num.Dir) int {
 			end, open := s.End(side)
+			if end.IsInf() {
+				return int(side)
+			}
 			env.States[0] = interval.Point(end, env.Prec)
 			sign := env.constant(difference).End(side).Sign()
 			if sign == 0 && open {

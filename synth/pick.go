@@ -96,14 +96,13 @@ func wishes(starts ode.Set, thorough bool) [][]num.Num {
 
 // pickStart asks Z3 for a state that satisfies init, a leaf's condition and the bounds of its plant set.
 func (s *solver) pickStart(cond *encode.Cond, starts ode.Set, wish []num.Num) *encode.State {
-	defer s.z.Scope()()
 	p, wishes := s.Problem, s.Controller.Wishes(cond)
 	f := model.And(p.Init, p.Always, s.Controller.Formula(cond))
 	for i, span := range ode.Hull(starts) {
 		wishes[p.States[i]] = wish[i]
 		f = model.And(f, poly.Within(p.Symbol(model.OpState, i), span))
 	}
-	state, _ := s.Controller.Pick(s.Controller.Term(f), wishes)
+	state, _ := s.Controller.Pick(f, wishes)
 	return state
 }
 

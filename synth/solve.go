@@ -27,7 +27,6 @@ const (
 type solver struct {
 	*fwd.System
 	ctx     context.Context
-	z       *smt.Context
 	options Options
 	stats   Stats
 	phase   string
@@ -41,7 +40,7 @@ func solve(ctx context.Context, p *model.Problem, options Options) (*Result, err
 	z := smt.New(ctx)
 	defer z.Close()
 	z.Log = options.Queries
-	s := &solver{ctx: ctx, z: z, options: options, prec: num.Double, phase: "the preparation"}
+	s := &solver{ctx: ctx, options: options, prec: num.Double, phase: "the preparation"}
 	var result *Result
 	system, err := fwd.NewSystem(ctx, z, p)
 	switch {

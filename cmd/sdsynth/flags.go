@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -30,6 +31,10 @@ func flags(names ...string) []cli.Flag {
 		&cli.BoolFlag{Name: "stats", Category: output, DisableDefaultText: true, Usage: "add the time by phase, nodes, backtracks and Z3 calls"},
 		&cli.BoolFlag{Name: "full", Category: output, DisableDefaultText: true, Usage: "do not summarise long output"},
 		&cli.StringFlag{Name: "csv", Category: output, TakesFile: true, Usage: "write the run to `FILE` as CSV"},
+		&cli.IntFlag{Name: "at", Category: problem, DefaultText: "none", Usage: "also require the forward approximation of step `K`"},
+		&cli.BoolFlag{Name: "smt2", Category: output, DisableDefaultText: true, Usage: "print an SMT-LIB script"},
+		&cli.BoolFlag{Name: "dot", Category: output, DisableDefaultText: true, Usage: "print a graph for Graphviz"},
+		&cli.BoolFlag{Name: "pairs", Category: search, DisableDefaultText: true, Usage: "keep controller and plant correlated, as solve does, and not in the paper's single product"},
 		&cli.StringFlag{Name: "dump-smt", Category: output, TakesFile: true, Usage: "write each Z3 query to `DIR` as a script with its answer"},
 	}
 	wanted := " steps init goal set timeout json " + strings.Join(names, " ") + " "
@@ -44,7 +49,7 @@ func flags(names ...string) []cli.Flag {
 
 // onProblem returns the action of a command whose first argument is a problem.
 // The context that it passes on ends at the time-out.
-func onProblem(action func(context.Context, *cli.Context, *model.Problem) error) cli.ActionFunc {
+func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answer, error)) cli.ActionFunc {
 	return func(c *cli.Context) error {
 		if want := strings.Fields(c.Command.ArgsUsage); c.NArg() != len(want) {
 			hint := ""
@@ -61,12 +66,47 @@ func onProblem(action func(context.Context, *cli.Context, *model.Problem) error)
 			ctx, cancel = context.WithTimeout(ctx, limit)
 			defer cancel()
 		}
-		p, err := load(c)
+		if err := files.CheckOutputs([]string{c.String("csv")}, c.Args().Slice()...); err != nil {
+			return err
+		}
+		a, err := promptly(ctx, func() (*answer, error) {
+			p, err := load(c)
+			if err != nil {
+				return nil, err
+			}
+			return action(ctx, c, p)
+		})
 		if err != nil {
 			return err
 		}
-		return action(ctx, c, p)
+		return a.deliver(c)
 	}
+}
+
+// promptly gives up on work that goes on after ctx has ended, such as waiting for standard input.
+func promptly(ctx context.Context, work func() (*answer, error)) (*answer, error) {
+	const grace = 700 * time.Millisecond
+	type outcome struct {
+		answer *answer
+		err    error
+	}
+	done := make(chan outcome, 2)
+	go func() {
+		defer func() {
+			if cause := recover(); cause != nil {
+				done <- outcome{nil, internalError{fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())}}
+			}
+		}()
+		a, err := work()
+		done <- outcome{a, err}
+	}()
+	defer context.AfterFunc(ctx, func() {
+		time.Sleep(grace)
+		a, err := undecided(ctx.Err())
+		done <- outcome{a, err}
+	})()
+	o := <-done
+	return o.answer, o.err
 }
 
 func load(c *cli.Context) (*model.Problem, error) {

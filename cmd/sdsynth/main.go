@@ -85,7 +85,9 @@ func newApp() *cli.App {
 		Version: fmt.Sprintf("%s (Z3 %s)", version, smt.Version()),
 		Description: "Exit codes: 0 answered (sat, unsat, valid); 1 invalid; 2 bad input or usage; 3 unknown; 4 internal error.\n" +
 			`A FILE of "-" is standard input. "sdsynth COMMAND --help" has examples.`,
-		Commands:                  []*cli.Command{solveCommand()},
+		Commands: []*cli.Command{
+			solveCommand(), checkCommand(), simulateCommand(), wpCommand(), spCommand(), satCommand(), forwardCommand(), backwardCommand(),
+		},
 		DisableSliceFlagSeparator: true,
 		ExitErrHandler:            func(*cli.Context, error) {},
 		OnUsageError:              usageError,

@@ -2,15 +2,19 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
 	"sdsynth/cmd/internal/files"
+	"sdsynth/cmd/internal/inspect"
 	"sdsynth/cmd/internal/table"
 	"sdsynth/internal/replay"
 	"sdsynth/internal/witness"
@@ -18,30 +22,54 @@ import (
 
 // answer is what a command found: the fields of its JSON, and the text that follows the verdict.
 type answer struct {
-	Verdict string `json:"verdict,omitempty"`
-	Reason  string `json:"reason,omitempty"`
-	Step    *int   `json:"step,omitempty"`
-	Stats   *stats `json:"stats,omitempty"`
+	Verdict     string                     `json:"verdict,omitempty"`
+	Reason      string                     `json:"reason,omitempty"`
+	Step        *int                       `json:"step,omitempty"`
+	IsWitness   *bool                      `json:"is_witness,omitempty"`
+	Formula     string                     `json:"formula,omitempty"`
+	Script      string                     `json:"smt2,omitempty"`
+	Model       map[string]json.RawMessage `json:"model,omitempty"`
+	Approximate bool                       `json:"approximate,omitempty"`
+	*inspect.Sequence
+	*inspect.Tree
+	Stats *stats `json:"stats,omitempty"`
 
 	run  *replay.Run
 	text func(io.Writer) error
 }
 
-// print writes the answer in the form that the flags ask for, and returns the exit status.
-func (a *answer) print(c *cli.Context) error {
+// undecided turns what stopped a command into the answer unknown.
+func undecided(cause error) (*answer, error) {
+	a := &answer{Verdict: "unknown", Reason: sentence(cause)}
+	switch {
+	case errors.Is(cause, context.DeadlineExceeded):
+		a.Reason = "The time ran out. Try a longer --timeout or fewer steps."
+	case errors.Is(cause, context.Canceled):
+		a.Reason = "The command was interrupted."
+	}
+	return a, nil
+}
+
+func sentence(err error) string {
+	text := err.Error()
+	return strings.ToUpper(text[:1]) + text[1:] + "."
+}
+
+// deliver writes the files and the output that the flags ask for, and returns the exit status.
+func (a *answer) deliver(c *cli.Context) error {
+	if path := c.String("csv"); path != "" && a.run != nil {
+		if err := files.Write(path, func(w io.Writer) error { return witness.WriteCSV(w, a.run) }); err != nil {
+			return err
+		}
+	}
 	err := files.Write("-", func(w io.Writer) error {
 		switch {
 		case c.String("csv") == "-" && a.run != nil:
 			return nil // the CSV is the output
 		case c.Bool("json"):
 			return a.writeJSON(w)
-		case c.Bool("quiet"):
-			return lines(w, a.Verdict)
 		}
-		if err := lines(w, a.Verdict, a.Reason); err != nil || a.text == nil {
-			return err
-		}
-		return a.text(w)
+		return a.writeText(c, w)
 	})
 	if code, failed := map[string]status{"invalid": exitInvalid, "unknown": exitUnknown}[a.Verdict]; failed && err == nil {
 		return code
@@ -90,19 +118,19 @@ func (a *answer) writeJSON(w io.Writer) error {
 	return err
 }
 
-// withRun adds a run to the answer, and writes the files that the flags ask for.
-func (a *answer) withRun(c *cli.Context, run *replay.Run) error {
-	a.run = run
-	a.text = func(w io.Writer) error {
-		t := witness.NewTable(run, replay.Display)
-		return table.Write(w, t.Header, t.Len(), c.Bool("full") || !term.IsTerminal(int(os.Stdout.Fd())), t.Row)
+func (a *answer) writeText(c *cli.Context, w io.Writer) error {
+	err := lines(w, a.Verdict)
+	if !c.Bool("quiet") {
+		if err = errors.Join(err, lines(w, a.Reason)); a.text != nil {
+			err = errors.Join(err, a.text(w))
+		}
+		if a.run != nil {
+			t, full := witness.NewTable(a.run, replay.Display), c.Bool("full") || !term.IsTerminal(int(os.Stdout.Fd()))
+			err = errors.Join(err, table.Write(w, t.Header, t.Len(), full, t.Row))
+		}
 	}
-	if path := c.String("csv"); path != "" {
-		return files.Write(path, func(w io.Writer) error { return witness.WriteCSV(w, run) })
+	if c.Bool("stats") && a.Stats != nil {
+		err = errors.Join(err, lines(w, a.Stats.String()))
 	}
-	return nil
-}
-
-func checkOutputs(c *cli.Context) error {
-	return files.CheckOutputs([]string{c.String("csv")}, c.Args().Slice()...)
+	return err
 }

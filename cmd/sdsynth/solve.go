@@ -45,44 +45,36 @@ func (s *stats) String() string {
 		s.Seconds, s.Forward, s.Backward, s.Synthesis, s.Rounds, s.Nodes, s.Backtracks, s.Z3Calls)
 }
 
-func solve(ctx context.Context, c *cli.Context, p *model.Problem) error {
+func solve(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, error) {
 	options := synth.Options{
 		Strategy: synth.Strategy(c.String("strategy")), Seed: c.Uint64("seed"),
 		NoTruncation: !c.Bool("truncate"), NoSimulation: c.Bool("no-simulation"),
 	}
 	if !slices.Contains([]synth.Strategy{synth.Robustness, synth.Volume, synth.Random}, options.Strategy) {
-		return fmt.Errorf("unknown strategy %q; choose robustness, volume or random", options.Strategy)
-	}
-	if err := checkOutputs(c); err != nil {
-		return err
+		return nil, fmt.Errorf("unknown strategy %q; choose robustness, volume or random", options.Strategy)
 	}
 	dump, err := newDump(c.String("dump-smt"))
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if dump.folder != "" {
 		options.Queries = dump.add
 	}
 	result, err := synth.Solve(ctx, p, options)
 	if err != nil {
-		return blame(err)
+		return nil, blame(err)
 	}
 	if err := dump.close(); err != nil {
-		return err
+		return nil, err
 	}
 	s := result.Stats
 	a := &answer{Verdict: string(result.Verdict), Reason: result.Reason, Stats: &stats{
 		s.Total.Seconds(), s.Forward.Seconds(), s.Backward.Seconds(), s.Synthesis.Seconds(), s.Rounds, s.Nodes, s.Backtracks, s.Z3Calls,
 	}}
 	if result.Witness != nil {
-		if err := a.withRun(c, (*replay.Sealed)(result.Witness).Open()); err != nil {
-			return err
-		}
+		a.run = (*replay.Sealed)(result.Witness).Open()
 	}
-	if c.Bool("stats") && !c.Bool("json") {
-		defer fmt.Println(a.Stats)
-	}
-	return a.print(c)
+	return a, nil
 }
 
 // dump writes Z3's queries to numbered files.

@@ -1,0 +1,98 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/urfave/cli/v2"
+
+	"sdsynth/cmd/internal/files"
+	"sdsynth/fwd"
+	"sdsynth/internal/replay"
+	"sdsynth/internal/witness"
+	"sdsynth/model"
+	"sdsynth/smt"
+)
+
+func checkCommand() *cli.Command {
+	return &cli.Command{
+		Name: "check", ArgsUsage: "FILE WITNESS", Usage: "certify a witness in JSON or CSV: valid, invalid or unknown",
+		Description: `Examples:
+   sdsynth check car.sds run.csv
+   sdsynth solve car.sds --json | sdsynth check car.sds -`,
+		Flags:  flags("quiet"),
+		Action: onProblem(check),
+	}
+}
+
+func simulateCommand() *cli.Command {
+	return &cli.Command{
+		Name: "simulate", ArgsUsage: "FILE WITNESS", Usage: "run a start state and inputs, whether or not they meet the goal",
+		Description: `Examples:
+   sdsynth simulate car.sds inputs.csv
+   sdsynth simulate car.sds run.json --csv run.csv`,
+		Flags:  flags("quiet", "full", "csv"),
+		Action: onProblem(simulate),
+	}
+}
+
+// readClaim returns the witness, and the problem without quantifiers to replay it against.
+func readClaim(ctx context.Context, c *cli.Context, p *model.Problem) (*witness.Claim, *model.Problem, error) {
+	if c.Args().Get(0) == "-" && c.Args().Get(1) == "-" {
+		return nil, nil, errors.New("only one of the problem and the witness can come from standard input")
+	}
+	name, data, err := files.Read(c.Args().Get(1), files.MaxWitness)
+	if err != nil {
+		return nil, nil, err
+	}
+	claim, err := witness.Read(p, name, data)
+	if err != nil {
+		return nil, nil, err
+	}
+	if !model.And(p.Init, p.Goal).Uses(model.OpExists, model.OpForall) {
+		return claim, p, fwd.Supported(p)
+	}
+	z := smt.New(ctx)
+	defer z.Close()
+	system, err := fwd.NewSystem(ctx, z, p)
+	if err != nil {
+		return nil, nil, err
+	}
+	return claim, system.Problem, nil
+}
+
+func faulty(fault *replay.Fault) *answer {
+	return &answer{Verdict: map[bool]string{true: "invalid", false: "unknown"}[fault.Certain], Step: &fault.Step, Reason: sentence(fault)}
+}
+
+func check(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, error) {
+	claim, p, err := readClaim(ctx, c, p)
+	if err != nil {
+		return nil, err
+	}
+	if _, fault := claim.Certify(ctx, p, false); fault != nil {
+		return faulty(fault), nil
+	}
+	return &answer{Verdict: "valid"}, nil
+}
+
+func simulate(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, error) {
+	claim, p, err := readClaim(ctx, c, p)
+	if err != nil {
+		return nil, err
+	}
+	run, fault := claim.Certify(ctx, p, true)
+	a := &answer{Verdict: "completed", Reason: "The run meets the problem's conditions."}
+	if fault != nil {
+		a = faulty(fault)
+	} else if _, fault := replay.Certify(ctx, p, run.Script, replay.Options{}); fault != nil {
+		a.Reason = fmt.Sprintf("The run is %s witness: %v.", map[bool]string{true: "not a", false: "no certain"}[fault.Certain], fault)
+		a.IsWitness = new(bool)
+	} else {
+		met := true
+		a.IsWitness = &met
+	}
+	a.run = run
+	return a, nil
+}

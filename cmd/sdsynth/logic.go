@@ -1,0 +1,156 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"strconv"
+
+	"github.com/urfave/cli/v2"
+
+	"sdsynth/cmd/internal/inspect"
+	"sdsynth/encode"
+	"sdsynth/fwd"
+	"sdsynth/internal/num"
+	"sdsynth/model"
+	"sdsynth/smt"
+)
+
+func wpCommand() *cli.Command {
+	return &cli.Command{
+		Name: "wp", ArgsUsage: "FILE FORMULA", Usage: "print the controller's weakest precondition of a formula",
+		Description: "Example:\n   sdsynth wp car.sds 'mode == Acl'",
+		Flags:       flags("smt2"),
+		Action:      onProblem(transform),
+	}
+}
+
+func spCommand() *cli.Command {
+	return &cli.Command{
+		Name: "sp", ArgsUsage: "FILE FORMULA", Usage: "print the controller's strongest postcondition of a formula",
+		Description: "Example:\n   sdsynth sp car.sds 'cnt == 0' --smt2 | z3 -in",
+		Flags:       flags("smt2"),
+		Action:      onProblem(transform),
+	}
+}
+
+func satCommand() *cli.Command {
+	return &cli.Command{
+		Name: "sat", ArgsUsage: "FILE FORMULA", Usage: "test a condition for satisfiability, on its own or at a step",
+		Description: `Examples:
+   sdsynth sat car.sds 'exists y. cnt == 2 * y and y > v'
+   sdsynth sat car.sds 'mode == Brk' --at 1`,
+		Flags:  flags("at", "truncate", "quiet"),
+		Action: onProblem(satisfy),
+	}
+}
+
+// transform computes wp or sp.
+func transform(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, error) {
+	f, err := p.ParseFormula("formula", c.Args().Get(1))
+	if err != nil {
+		return nil, err
+	}
+	z := smt.New(ctx)
+	defer z.Close()
+	encoder := encode.New(z, p)
+	backward := c.Command.Name == "wp"
+	result, err := encoder.Transform(f, backward)
+	if err != nil && (!c.Bool("smt2") || ctx.Err() != nil) {
+		return undecided(err)
+	}
+	a := &answer{}
+	var t smt.Term
+	switch {
+	case err == nil:
+		a.Formula, t = result.String(), encoder.Term(result)
+	case !encode.Transformable(f):
+		return undecided(err)
+	case backward:
+		t = encoder.WP(encoder.Term(f)) // too large to write out, but SMT-LIB can share its parts
+	default:
+		t = encoder.SP(encoder.Term(f))
+	}
+	a.text = func(w io.Writer) error { return lines(w, a.Formula) }
+	if c.Bool("smt2") {
+		a.Script = "; The constant mode is the index of a mode:"
+		for i, m := range p.Modes {
+			a.Script += fmt.Sprintf(" %d = %s;", i, m.Name)
+		}
+		a.Script += "\n" + z.Script(encoder.Background(t), t) + "(check-sat)"
+		a.text = func(w io.Writer) error { return lines(w, a.Script) }
+	}
+	return a, blame(z.Err())
+}
+
+func satisfy(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, error) {
+	f, err := p.ParseFormula("formula", c.Args().Get(1))
+	if err != nil {
+		return nil, err
+	}
+	at := c.Int("at")
+	if at < 0 {
+		return nil, fmt.Errorf("--at %d is negative", at)
+	}
+	z := smt.New(ctx)
+	defer z.Close()
+	system, err := fwd.NewSystem(ctx, z, p, f)
+	if err != nil {
+		return nil, err
+	}
+	pairs := []fwd.Pair{{Cond: system.Controller.Any(), Set: system.Plant.Space()}}
+	if c.IsSet("at") {
+		system.Problem.MaxSteps = at
+		forward := fwd.New(system, fwd.LimitsFor(system.Problem, 0, c.Bool("truncate")))
+		if err := forward.Extend(ctx, at); err != nil {
+			return undecided(err)
+		}
+		pairs = forward.At(at)
+	}
+	state, err := inspect.Satisfy(ctx, system, pairs, f)
+	switch {
+	case err != nil:
+		return undecided(err)
+	case state == nil && c.IsSet("at"):
+		return &answer{Verdict: "unsat", Reason: fmt.Sprintf("No run satisfies the formula at step %d.", at)}, blame(z.Err())
+	case state == nil:
+		return &answer{Verdict: "unsat"}, blame(z.Err())
+	}
+	a := modelAnswer(p, state)
+	if c.IsSet("at") {
+		a.Reason = fmt.Sprintf("This means only that the formula is not ruled out at step %d: the model is in the forward "+
+			"approximation, but no run need reach it. To find out, solve with --steps %d and the formula as --goal.", at, at)
+	}
+	return a, blame(z.Err())
+}
+
+func modelAnswer(p *model.Problem, state *encode.State) *answer {
+	a := &answer{Verdict: "sat", Model: map[string]json.RawMessage{}, Approximate: !state.Exact}
+	var rows []string
+	add := func(name, value string, quoted bool) {
+		rows = append(rows, name+" = "+value)
+		if a.Model[name] = []byte(value); quoted {
+			a.Model[name], _ = json.Marshal(value)
+		}
+	}
+	numbers := func(names []string, values []num.Num) {
+		for i, x := range values {
+			if !state.Exact {
+				x = x.Shorten(20, num.Down)
+			}
+			add(names[i], x.String(), true)
+		}
+	}
+	numbers(p.States, state.States)
+	numbers(p.Vars, state.Vars)
+	add("mode", p.Modes[state.Mode].Name, true)
+	for i, sensor := range p.Sensors {
+		add(sensor.Name, strconv.FormatBool(state.Sensors[i]), false)
+	}
+	if !state.Exact {
+		rows = append(rows, "Some values are irrational, and are rounded here.")
+	}
+	a.text = func(w io.Writer) error { return lines(w, rows...) }
+	return a
+}

@@ -1,0 +1,67 @@
+package main
+
+import (
+	"context"
+	"errors"
+
+	"github.com/urfave/cli/v2"
+
+	"sdsynth/cmd/internal/inspect"
+	"sdsynth/fwd"
+	"sdsynth/model"
+	"sdsynth/smt"
+)
+
+func forwardCommand() *cli.Command {
+	return &cli.Command{
+		Name: "forward", ArgsUsage: "FILE", Usage: "print the forward approximation, step by step",
+		Description: `Examples:
+   sdsynth forward car.sds
+   sdsynth forward car.sds --pairs --steps 10`,
+		Flags:  flags("truncate", "pairs", "full", "dot"),
+		Action: onProblem(showPhase),
+	}
+}
+
+func backwardCommand() *cli.Command {
+	return &cli.Command{
+		Name: "backward", ArgsUsage: "FILE", Usage: "print the backward search tree, with pruned nodes and their causes",
+		Description: `Examples:
+   sdsynth backward car.sds
+   sdsynth backward car.sds --dot | dot -Tsvg > tree.svg`,
+		Flags:  flags("truncate", "pairs", "full", "dot"),
+		Action: onProblem(showPhase),
+	}
+}
+
+func showPhase(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, error) {
+	if c.Bool("dot") && c.Bool("json") {
+		return nil, errors.New("choose one of --dot and --json")
+	}
+	z := smt.New(ctx)
+	defer z.Close()
+	system, err := fwd.NewSystem(ctx, z, p)
+	if err != nil {
+		return nil, err
+	}
+	limits := fwd.LimitsFor(p, 0, c.Bool("truncate"))
+	limits.Product = !c.Bool("pairs")
+	a := &answer{}
+	if c.Command.Name == "forward" {
+		// A program wants every step, in formulas that it can parse.
+		if a.Sequence, err = inspect.Forward(ctx, system, limits, c.Bool("full") || c.Bool("json")); err != nil {
+			return undecided(err)
+		}
+		if a.text = a.Sequence.WriteText; c.Bool("dot") {
+			a.text = a.Sequence.WriteDOT
+		}
+	} else {
+		if a.Tree, err = inspect.Backward(ctx, system, limits, c.Bool("full")); err != nil {
+			return undecided(err)
+		}
+		if a.text = a.Tree.WriteText; c.Bool("dot") {
+			a.text = a.Tree.WriteDOT
+		}
+	}
+	return a, blame(z.Err())
+}

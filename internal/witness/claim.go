@@ -1,0 +1,288 @@
+package witness
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"sdsynth/internal/num"
+	"sdsynth/internal/replay"
+	"sdsynth/internal/text"
+	"sdsynth/model"
+	"sdsynth/ode/interval"
+)
+
+// Claim is a witness as someone wrote it: a script, and whatever else they say about its run.
+type Claim struct {
+	problem *model.Problem
+	source  *text.Source
+	symbols map[string]*model.Expr
+	err     *text.Error
+
+	script replay.Script
+	given  map[string]bool // the names that the start has a value for
+	said   [][]statement   // by step
+}
+
+// statement is a claim about a value that follows from the script.
+type statement struct {
+	about *model.Expr
+	holds bool           // of a sensor; a mode statement says that the mode is the one in about
+	value interval.Float // of a number
+}
+
+// Read parses a witness for p, in JSON or CSV. The name appears in errors.
+func Read(p *model.Problem, name string, data []byte) (*Claim, error) {
+	c := &Claim{problem: p, source: &text.Source{Name: name, Text: text.Decode(data)}, symbols: map[string]*model.Expr{}, given: map[string]bool{}}
+	for op, count := range map[model.Op]int{
+		model.OpState: len(p.States), model.OpInput: len(p.Inputs), model.OpVar: len(p.Vars),
+		model.OpSensor: len(p.Sensors), model.OpReading: len(p.Readings),
+	} {
+		for i := range count {
+			c.symbols[p.Symbol(op, i).Name] = p.Symbol(op, i)
+		}
+	}
+	c.script.States, c.script.Vars = make([]num.Num, len(p.States)), make([]num.Num, len(p.Vars))
+	c.script.Sensors = make([]bool, len(p.Sensors))
+	switch body := strings.TrimSpace(c.source.Text); {
+	case body == "":
+		c.fail(0, "", "the witness is empty")
+	case body[0] == '{' || body[0] == '[':
+		c.readJSON()
+	default:
+		c.readCSV()
+	}
+	if c.err != nil {
+		return nil, c.err
+	}
+	return c, nil
+}
+
+func (c *Claim) fail(offset int, hint, format string, args ...any) {
+	if c.err == nil {
+		c.err = c.source.Errorf(min(offset, len(c.source.Text)), hint, format, args...)
+	}
+}
+
+// field is a value as written, and where.
+type field struct {
+	text   string
+	offset int
+}
+
+// match finds a word in a list: as written or, if that is unambiguous, in another letter case.
+func match(word string, list []string) int {
+	if i := slices.Index(list, word); i >= 0 {
+		return i
+	}
+	alike := func(other string) bool { return strings.EqualFold(word, other) }
+	if i := slices.IndexFunc(list, alike); i >= 0 && !slices.ContainsFunc(list[i+1:], alike) {
+		return i
+	}
+	return -1
+}
+
+func (c *Claim) number(f field) num.Num {
+	x, err := num.Parse(strings.ReplaceAll(f.text, "−", "-"))
+	if err != nil {
+		c.fail(f.offset, "", "%v", err)
+	}
+	return x
+}
+
+func (c *Claim) truth(f field) bool {
+	i := match(f.text, []string{"false", "true", "0", "1", "no", "yes"})
+	if i < 0 {
+		c.fail(f.offset, "", "expected true or false, found %.40q", f.text)
+	}
+	return i%2 == 1
+}
+
+func (c *Claim) mode(f field) int {
+	var modes []string
+	for _, m := range c.problem.Modes {
+		modes = append(modes, m.Name)
+	}
+	i := match(f.text, modes)
+	if i < 0 {
+		c.fail(f.offset, text.Suggest(f.text, modes), "the problem has no mode %.40q", f.text)
+	}
+	return max(i, 0)
+}
+
+// setStart takes one value of the start state. A nil name stands for the mode.
+func (c *Claim) setStart(name *model.Expr, f field) {
+	if name == nil {
+		c.script.Mode, c.given["mode"] = c.mode(f), true
+		return
+	}
+	switch c.given[name.Name] = true; name.Op {
+	case model.OpState:
+		c.script.States[name.Index] = c.number(f)
+	case model.OpVar:
+		c.script.Vars[name.Index] = c.number(f)
+	case model.OpSensor:
+		c.script.Sensors[name.Index] = c.truth(f)
+	}
+}
+
+// completeStart takes the numbers that the witness leaves out from init, where that fixes them.
+func (c *Claim) completeStart(offset int) {
+	for _, part := range c.problem.Init.Operands(model.OpAnd) {
+		if part.Op == model.OpEq && len(part.Args[0].Args) == 0 && part.Args[1].Op == model.OpNumber && !c.given[part.Args[0].Name] {
+			c.setStart(part.Args[0], field{text: part.Args[1].Value.String()})
+		}
+	}
+	for _, name := range slices.Concat(c.problem.States, c.problem.Vars) {
+		if !c.given[name] {
+			c.fail(offset, "", "the start has no value for %q", name)
+		}
+	}
+	const maxOpen = 8
+	if open := c.openSensors(c.problem); len(open) > maxOpen {
+		c.fail(offset, "", "the start has no value for the sensor %q", c.problem.Sensors[open[0]].Name)
+	}
+}
+
+// stepReader collects one step.
+type stepReader struct {
+	*Claim
+	choice replay.Choice
+	has    []bool // by input
+	says   []statement
+}
+
+func (c *Claim) newStep() *stepReader {
+	n := len(c.problem.Inputs)
+	return &stepReader{Claim: c, choice: replay.Choice{Inputs: make([]num.Num, n)}, has: make([]bool, n)}
+}
+
+// set takes one value of the step. A nil name stands for the mode.
+func (s *stepReader) set(name *model.Expr, f field) {
+	switch {
+	case name == nil:
+		s.says = append(s.says, statement{about: s.problem.Symbol(model.OpMode, s.mode(f))})
+	case name.Op == model.OpInput:
+		s.choice.Inputs[name.Index], s.has[name.Index] = s.number(f), true
+	case name.Op == model.OpSensor:
+		s.says = append(s.says, statement{about: name, holds: s.truth(f)})
+	default:
+		// Such a number is for display, so it need only be right to its last digit.
+		x, unit := s.approximate(f), lastPlace(f.text)
+		slack := max(unit, 1e-6*math.Abs(x), 1e-12)
+		if math.IsInf(x, 0) {
+			slack = 0
+		}
+		s.says = append(s.says, statement{about: name, value: interval.Float{Lo: x - slack, Hi: x + slack}})
+	}
+}
+
+func (c *Claim) approximate(f field) float64 { return c.number(f).Near() }
+
+// lastPlace returns half a unit of a decimal's last place, or 0 if it has no fraction.
+func lastPlace(numeral string) float64 {
+	mantissa, exponent, _ := strings.Cut(strings.ToLower(numeral), "e")
+	_, fraction, found := strings.Cut(mantissa, ".")
+	if !found {
+		return 0
+	}
+	scale, _ := num.Parse("1e" + exponent)
+	if exponent == "" {
+		scale = num.Int(1)
+	}
+	return 0.5 * math.Pow(10, -float64(len(fraction))) * scale.Near()
+}
+
+func (s *stepReader) finish(offset int) {
+	if i := slices.Index(s.has, false); i >= 0 {
+		s.fail(offset, "", "step %d has no value for the input %q", len(s.script.Steps)+1, s.problem.Inputs[i].Name)
+	}
+	s.script.Steps, s.said = append(s.script.Steps, s.choice), append(s.said, s.says)
+}
+
+// contradiction returns the first statement about a step that its row refutes.
+func (c *Claim) contradiction(step int, row replay.Row) string {
+	for _, s := range c.said[step-1] {
+		switch name := s.about; name.Op {
+		case model.OpMode:
+			if name.Index != row.Mode {
+				return fmt.Sprintf("the mode is %s, but the witness says %s", c.problem.Modes[row.Mode].Name, name.Name)
+			}
+		case model.OpSensor:
+			if s.holds != row.Sensors[name.Index] {
+				return fmt.Sprintf("the sensor %s is %t, but the witness says %t", name.Name, !s.holds, s.holds)
+			}
+		default:
+			actual := row.States
+			if name.Op == model.OpVar {
+				actual = row.Vars
+			} else if name.Op == model.OpReading {
+				actual = row.Readings
+			}
+			if x := actual[name.Index]; x.Hi < s.value.Lo || s.value.Hi < x.Lo {
+				return fmt.Sprintf("%s is %s, but the witness says %.9g", name.Name, replay.Display(x), s.value.Lo/2+s.value.Hi/2)
+			}
+		}
+	}
+	return ""
+}
+
+// Certify replays the claim against p, which is the problem that it was read for
+// or an equivalent one. A start mode or sensor value that the witness leaves out may be any.
+func (c *Claim) Certify(ctx context.Context, p *model.Problem, lenient bool) (run *replay.Run, fault *replay.Fault) {
+	options := replay.Options{Lenient: lenient}
+	if !lenient {
+		options.Expect = c.contradiction
+	}
+	starts := c.starts(p)
+	if lenient {
+		// Prefer a start that init allows.
+		probe := *p
+		probe.Goal, probe.MinSteps = model.Bool(true), 0
+		starts = starts[max(0, slices.IndexFunc(starts, func(v model.Valuation) bool {
+			_, fault := replay.Certify(ctx, &probe, replay.Script{Valuation: v, States: c.script.States}, replay.Options{})
+			return fault == nil
+		})):][:1]
+	}
+	for _, start := range starts {
+		script := c.script
+		script.Valuation = start
+		r, f := replay.Certify(ctx, p, script, options)
+		if f == nil {
+			return r, nil
+		}
+		if fault == nil || fault.Certain && (!f.Certain || f.Step > fault.Step) {
+			run, fault = r, f
+		}
+	}
+	return run, fault
+}
+
+// starts lists the ways to fill in the mode, and the sensors that conditions mention.
+func (c *Claim) starts(p *model.Problem) []model.Valuation {
+	starts := []model.Valuation{c.script.Valuation}
+	for m := 1; m < len(p.Modes) && !c.given["mode"]; m++ {
+		starts = append(starts, model.Valuation{Vars: c.script.Vars, Sensors: c.script.Sensors, Mode: m})
+	}
+	for _, i := range c.openSensors(p) {
+		for _, v := range starts {
+			v.Sensors = slices.Clone(v.Sensors)
+			v.Sensors[i] = true
+			starts = append(starts, v)
+		}
+	}
+	return starts
+}
+
+func (c *Claim) openSensors(p *model.Problem) (open []int) {
+	for _, f := range []*model.Expr{p.Init, p.Always, p.Goal} {
+		f.Walk(func(x *model.Expr) {
+			if x.Op == model.OpSensor && !c.given[x.Name] && !slices.Contains(open, x.Index) {
+				open = append(open, x.Index)
+			}
+		})
+	}
+	return open
+}

@@ -1,0 +1,155 @@
+package witness
+
+import (
+	"encoding/csv"
+	"errors"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+
+	"sdsynth/internal/text"
+	"sdsynth/model"
+)
+
+// csvReader reads the table that WriteCSV writes, also after a spreadsheet has
+// saved it: with another separator, decimal commas, title rows, empty rows or other letter case.
+type csvReader struct {
+	*Claim
+	columns   []string // the declared name of each column; "" for one that is not ours
+	separator rune
+}
+
+func (c *Claim) readCSV() {
+	body := c.source.Text
+	if !strings.Contains(body, "\n") {
+		body = strings.ReplaceAll(body, "\r", "\n")
+	}
+	known := append(names(c.problem), stepColumn(c.problem), "period")
+	r, start := csvReader{Claim: c}, 0
+	// The header is the early line that names the most columns.
+	best, offset, lineCount := 0, 0, 0
+	for line := range strings.Lines(body) {
+		for _, separator := range ",;\t|" {
+			columns, count := identify(line, separator, known)
+			if count > best {
+				best, start, r.columns, r.separator = count, offset, columns, separator
+			}
+		}
+		if offset, lineCount = offset+len(line), lineCount+1; lineCount > 100 {
+			break
+		}
+	}
+	if best == 0 {
+		c.fail(0, "expected JSON, or CSV with the columns "+strings.Join(names(c.problem), ", "), "no line names the problem's columns")
+		return
+	}
+	r.rows(body, start)
+}
+
+func newCSV(body string, separator rune) *csv.Reader {
+	reader := csv.NewReader(strings.NewReader(body))
+	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = separator, -1, separator != '\t'
+	return reader
+}
+
+func clean(cell string) string {
+	return strings.TrimPrefix(strings.TrimSpace(strings.ReplaceAll(cell, "\u200b", "")), "'")
+}
+
+func identify(line string, separator rune, known []string) (columns []string, count int) {
+	cells, _ := newCSV(line, separator).Read()
+	for _, cell := range cells {
+		name := ""
+		if i := match(clean(cell), known); i >= 0 {
+			name, count = known[i], count+1
+		}
+		columns = append(columns, name)
+	}
+	return columns, count
+}
+
+func (r *csvReader) rows(body string, start int) {
+	lineStarts := []int{start}
+	for line := range strings.Lines(body[start:]) {
+		lineStarts = append(lineStarts, lineStarts[len(lineStarts)-1]+len(line))
+	}
+	reader := newCSV(body[start:], r.separator)
+	for row := -1; r.err == nil; {
+		cells, err := reader.Read()
+		if malformed := new(csv.ParseError); errors.As(err, &malformed) {
+			r.fail(lineStarts[malformed.Line-1]+malformed.Column-1, "", "malformed CSV: %v", malformed.Err)
+		}
+		if errors.Is(err, io.EOF) && row < 1 {
+			r.fail(start, "", "no row with the start state follows the header")
+		}
+		if err != nil {
+			return
+		}
+		fields := make([]field, len(cells))
+		for i, cell := range cells {
+			line, column := reader.FieldPos(i)
+			fields[i] = field{clean(cell), lineStarts[line-1] + column - 1}
+		}
+		switch {
+		case !slices.ContainsFunc(fields, func(f field) bool { return f.text != "" }) || strings.HasPrefix(fields[0].text, "#"):
+			continue
+		case row < 0:
+			r.header(fields)
+		default:
+			r.row(row, fields)
+		}
+		row++
+	}
+}
+
+func (r *csvReader) header(fields []field) {
+	for i, f := range fields[:min(len(fields), len(r.columns))] {
+		name := r.columns[i]
+		if name != "" && slices.Contains(r.columns[:i], name) {
+			r.fail(f.offset, "", "the column %q is given twice", name)
+		}
+		missing := slices.DeleteFunc(names(r.problem), func(name string) bool { return slices.Contains(r.columns, name) })
+		if hint := text.Suggest(f.text, missing); name == "" && hint != "" {
+			r.fail(f.offset, hint, "the problem has no name %q", f.text)
+		}
+	}
+}
+
+var decimalComma = regexp.MustCompile(`^[-−+]?\d*,\d+([eE][-+]?\d+)?$`)
+
+func (r *csvReader) row(row int, fields []field) {
+	step := r.newStep()
+	for i, f := range fields {
+		if f.text != "" && i >= len(r.columns) {
+			r.fail(f.offset, "a decimal comma needs quotes, or semicolons between the cells", "this row has more cells than the header")
+		}
+		if f.text == "" || i >= len(r.columns) || r.columns[i] == "" {
+			continue
+		}
+		if decimalComma.MatchString(f.text) {
+			f.text = strings.Replace(f.text, ",", ".", 1)
+		}
+		switch name := r.columns[i]; {
+		case name == stepColumn(r.problem):
+			if n, whole := r.number(f).Whole(); !whole || n != int64(row) {
+				r.fail(f.offset, "row 0 holds the start state, and each later row one step", "expected step %d, found %.40q", row, f.text)
+			}
+		case name == "period" && row > 0:
+			period := r.number(f)
+			step.choice.Period = &period
+		case name == "period":
+		case row == 0 && slices.ContainsFunc(r.problem.Inputs, func(in model.Input) bool { return in.Name == name }):
+			r.fail(f.offset, "each input belongs in the row of the step that reads it", "the start row has a value for the input %q", name)
+		case row == 0:
+			r.setStart(r.symbols[name], f)
+		default:
+			step.set(r.symbols[name], f)
+		}
+	}
+	if row == 0 {
+		r.completeStart(fields[0].offset)
+	} else {
+		step.finish(fields[0].offset)
+	}
+}

@@ -1,0 +1,183 @@
+package witness
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"sdsynth/internal/text"
+	"sdsynth/model"
+	"sdsynth/ode/interval"
+)
+
+// jsonReader streams tokens, which keeps numerals exact and positions known.
+type jsonReader struct {
+	*Claim
+	decoder *json.Decoder
+}
+
+func (c *Claim) readJSON() {
+	r := jsonReader{c, json.NewDecoder(strings.NewReader(c.source.Text))}
+	r.decoder.UseNumber()
+	r.witness(true)
+	if at := r.offset(); at < len(c.source.Text) {
+		r.fail(at, "", "text follows the witness")
+	}
+}
+
+// offset returns where the next token starts.
+func (r jsonReader) offset() int {
+	return len(r.source.Text) - len(strings.TrimLeft(r.source.Text[r.decoder.InputOffset():], " \t\r\n,:"))
+}
+
+func (r jsonReader) sees(opening string) bool {
+	return strings.HasPrefix(r.source.Text[r.offset():], opening)
+}
+
+func (r jsonReader) token() json.Token {
+	at := r.offset()
+	token, err := r.decoder.Token()
+	r.check(at, err)
+	return token
+}
+
+func (r jsonReader) check(at int, err error) {
+	if malformed := new(json.SyntaxError); errors.As(err, &malformed) {
+		r.fail(at, "", "malformed JSON: %v", err)
+	} else if err != nil {
+		r.fail(at, "", "the JSON ends too early")
+	}
+}
+
+func (r jsonReader) skip() {
+	var ignored json.RawMessage
+	r.check(r.offset(), r.decoder.Decode(&ignored))
+}
+
+// list reads the items between a pair of brackets. A null counts as empty.
+func (r jsonReader) list(opening json.Delim, item func()) {
+	at, token := r.offset(), r.token()
+	if token == nil {
+		return
+	}
+	if token != opening {
+		r.fail(at, "", "expected %q", opening)
+	}
+	for r.err == nil && r.decoder.More() {
+		item()
+	}
+	r.token()
+}
+
+func (r jsonReader) object(member func(key field)) {
+	var seen []string
+	r.list('{', func() {
+		key := r.scalar()
+		if slices.Contains(seen, key.text) {
+			r.fail(key.offset, "", "%.40q is given twice", key.text)
+		}
+		seen = append(seen, key.text)
+		member(key)
+	})
+}
+
+func (r jsonReader) scalar() field {
+	at, token := r.offset(), r.token()
+	if _, nested := token.(json.Delim); nested || token == nil {
+		r.fail(at, "", "expected a number, a string, true or false")
+	}
+	return field{text.Decode(fmt.Append(nil, token)), at}
+}
+
+// witness reads a witness or, at the top, an answer that holds one.
+func (r jsonReader) witness(top bool) {
+	start, found, verdict := r.offset(), false, ""
+	r.object(func(key field) {
+		switch {
+		case key.text == "witness" && top:
+			r.witness(false)
+			found = true
+		case key.text == "verdict":
+			verdict = r.scalar().text
+		case key.text == "init":
+			r.object(func(name field) {
+				r.setStart(r.symbol(name, "state, variable or sensor", model.OpMode, model.OpState, model.OpVar, model.OpSensor, model.OpReading), r.scalar())
+			})
+			r.completeStart(key.offset)
+			found = true
+		case key.text == "steps":
+			r.list('[', r.step)
+		default:
+			r.other(key, "witness", "init", "steps")
+		}
+	})
+	if !found && verdict != "" {
+		r.fail(start, "", "this answer is %.40q and holds no witness", verdict)
+	} else if !found {
+		r.fail(start, "", `the witness has no "init"`)
+	}
+}
+
+// other skips a field that other tools may have added, unless it looks like a slip.
+func (r jsonReader) other(key field, known ...string) {
+	if hint := text.Suggest(key.text, known); hint != "" && key.text != "step" && key.text != "stats" {
+		r.fail(key.offset, hint, "unknown field %q", key.text)
+	}
+	r.skip()
+}
+
+func (r jsonReader) symbol(name field, kind string, ops ...model.Op) *model.Expr {
+	if x := r.symbols[name.text]; x != nil && slices.Contains(ops, x.Op) {
+		return x
+	}
+	if name.text != "mode" || ops[0] != model.OpMode {
+		r.fail(name.offset, text.Suggest(name.text, names(r.problem)), "the problem has no %s %.40q", kind, name.text)
+	}
+	return nil
+}
+
+func (r jsonReader) step() {
+	start, s := r.offset(), r.newStep()
+	values := func(kind string, ops ...model.Op) {
+		r.object(func(name field) {
+			if x := r.symbol(name, kind, ops...); x != nil && x.Op != model.OpInput && r.sees("[") {
+				s.says = append(s.says, statement{about: x, value: r.enclosure()})
+			} else {
+				s.set(x, r.scalar())
+			}
+		})
+	}
+	r.object(func(key field) {
+		switch key.text {
+		case "input":
+			values("input", model.OpInput)
+		case "period":
+			period := r.number(r.scalar())
+			s.choice.Period = &period
+		case "sensor":
+			values("sensor", model.OpSensor, model.OpReading)
+		case "mode":
+			s.set(nil, r.scalar())
+		case "vars":
+			values("variable", model.OpVar)
+		case "state":
+			values("state", model.OpState)
+		default:
+			r.other(key, "input", "period", "sensor", "mode", "vars", "state")
+		}
+	})
+	s.finish(start)
+}
+
+func (r jsonReader) enclosure() interval.Float {
+	at := r.offset()
+	var ends []float64
+	r.list('[', func() { ends = append(ends, r.approximate(r.scalar())) })
+	if len(ends) != 2 || ends[0] > ends[1] {
+		r.fail(at, "", "expected [low, high]")
+		return interval.Float{}
+	}
+	return interval.Float{Lo: ends[0], Hi: ends[1]}
+}
