@@ -16,6 +16,8 @@ import (
 type Node struct {
 	fwd.Pair
 	Move *encode.Move
+
+	vague bool // it lies in a forward pair whose condition is not a single state
 }
 
 // OneBS is the paper's one-step backward search: it undoes acting, thinking and
@@ -37,7 +39,7 @@ func OneBS(s *fwd.System, p fwd.Pair, before fwd.Layer, room bool) []Node {
 		for _, cond := range s.Controller.Pre(edge, p.Cond) {
 			parts = s.Restrict(parts[:0], fwd.Pair{Cond: cond, Set: set}, s.Problem.Always)
 			for _, part := range parts {
-				children = append(children, Node{part, edge.Move})
+				children = append(children, Node{part, edge.Move, !edge.From.IsPoint()})
 			}
 		}
 	}

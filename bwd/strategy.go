@@ -1,7 +1,6 @@
 package bwd
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -24,50 +23,60 @@ func (s Strategy) prioritise(children []Node, layer fwd.Layer, salt uint64) {
 	if len(children) < 2 {
 		return
 	}
-	var centre []float64
-	if s == Robustness {
-		centre = centreOf(layer)
+	plant := func(p fwd.Pair) []float64 {
+		_, centre := p.Set.Extent()
+		return centre
 	}
+	controller := func(p fwd.Pair) []float64 { return p.Cond.Centre() }
 	type ranked struct {
 		Node
-		first, second float64
+		rank [4]float64
 	}
 	list := make([]ranked, len(children))
+	var plantCentre, controllerCentre []float64
 	for i, child := range children {
 		volume, at := child.Set.Extent()
-		list[i] = ranked{child, 0, -volume}
+		list[i] = ranked{child, [4]float64{2: -volume}}
 		switch s {
 		case Robustness:
-			for j := range at {
-				list[i].first = math.Hypot(list[i].first, at[j]-centre[j])
-			}
+			list[i].rank[1] = distance(at, centreOf(layer, plant, &plantCentre))
 		case Random:
-			list[i].first = float64(num.Mix(num.Mix(salt, uint64(i)), 1) >> 11)
+			list[i].rank[1] = float64(num.Mix(num.Mix(salt, uint64(i)), 1) >> 11)
 		case Volume:
 		}
+		// A widened condition may promise states that no run has, above all at its
+		// fringe, and that shows only many steps later.
+		if child.vague {
+			list[i].rank[0], list[i].rank[3] = 1, distance(child.Cond.Centre(), centreOf(layer, controller, &controllerCentre))
+		}
 	}
-	slices.SortStableFunc(list, func(a, b ranked) int { return cmp.Or(cmp.Compare(a.first, b.first), cmp.Compare(a.second, b.second)) })
+	slices.SortStableFunc(list, func(a, b ranked) int { return slices.Compare(a.rank[:], b.rank[:]) })
 	for i := range list {
 		children[i] = list[i].Node
 	}
 }
 
-// centreOf estimates the centre of a layer's plant states from a sample of its pairs.
-func centreOf(layer fwd.Layer) []float64 {
-	const sample = 16
-	var sum []float64
-	count, stride := 0.0, 1+len(layer)/sample
-	for i := 0; i < len(layer); i, count = i+stride, count+1 {
-		_, at := layer[i].Set.Extent()
-		if sum == nil {
-			sum = make([]float64, len(at))
+func distance(a, b []float64) (d float64) {
+	for i := range a {
+		d += (a[i] - b[i]) * (a[i] - b[i])
+	}
+	return math.Sqrt(d)
+}
+
+// centreOf returns the mean position of a sample of a layer's pairs, which it keeps in known.
+func centreOf(layer fwd.Layer, position func(fwd.Pair) []float64, known *[]float64) []float64 {
+	if *known != nil {
+		return *known
+	}
+	n := min(len(layer), 16)
+	for i := range n {
+		at := position(layer[i*len(layer)/n])
+		if *known == nil {
+			*known = make([]float64, len(at))
 		}
 		for j := range at {
-			sum[j] += at[j]
+			(*known)[j] += at[j] / float64(n)
 		}
 	}
-	for j := range sum {
-		sum[j] /= count
-	}
-	return sum
+	return *known
 }

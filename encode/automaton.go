@@ -17,6 +17,8 @@ type Automaton struct {
 	*Encoder
 	tracked []bool // the sensors whose last values conditions keep
 
+	units []num.Num
+
 	conds   map[string]*Cond
 	scratch []byte
 	edges   []*Edge
@@ -52,7 +54,7 @@ type transition struct {
 // NewAutomaton returns an automaton whose conditions keep the sensors that occur in the given formulas.
 func NewAutomaton(e *Encoder, observed ...*model.Expr) *Automaton {
 	a := &Automaton{
-		Encoder: e, tracked: make([]bool, len(e.problem.Sensors)), conds: map[string]*Cond{},
+		Encoder: e, units: units(e.problem), tracked: make([]bool, len(e.problem.Sensors)), conds: map[string]*Cond{},
 		pre: map[preKey][]*Cond{}, parts: map[partKey][]Part{}, regions: map[string]*model.Expr{},
 		outcomes: &Outcome{Region: everywhere, formula: everywhere},
 	}
@@ -116,7 +118,7 @@ func (a *Automaton) Edges(c *Cond, o *Outcome) []*Edge {
 	}
 	for _, e := range edges {
 		a.edges = append(a.edges, e)
-		if len(e.To) == 1 && e.To[0].isPoint() {
+		if len(e.To) == 1 && e.To[0].IsPoint() {
 			e.To[0].incoming = append(e.To[0].incoming, e)
 		} else {
 			a.vague = append(a.vague, e)
@@ -139,7 +141,7 @@ func (a *Automaton) Move(o *Outcome, mode int) *Move {
 
 // post returns conditions, each with one mode, that cover where the controller can end.
 func (a *Automaton) post(c *Cond, o *Outcome) []*Cond {
-	if c.isPoint() {
+	if c.IsPoint() {
 		v := c.valuation(o.Sensors)
 		if err := v.Run(a.problem.Controller); errors.Is(err, model.ErrUndefined) {
 			return nil
@@ -171,7 +173,7 @@ func (a *Automaton) post(c *Cond, o *Outcome) []*Cond {
 func (a *Automaton) Into(c *Cond) []*Edge {
 	// Edges tells a point of the edges that lead just there, which spares it the search through all.
 	candidates := a.edges
-	if c.isPoint() && slices.EqualFunc(c.sensors, a.tracked, func(value ode.Truth, kept bool) bool { return kept == (value != ode.Unknown) }) {
+	if c.IsPoint() && slices.EqualFunc(c.sensors, a.tracked, func(value ode.Truth, kept bool) bool { return kept == (value != ode.Unknown) }) {
 		candidates = a.vague
 	}
 	for _, e := range candidates[c.scanned:] {
@@ -190,7 +192,7 @@ type preKey struct {
 
 // Pre returns the part of an edge's source from which its move leads into post: the weakest precondition.
 func (a *Automaton) Pre(e *Edge, post *Cond) []*Cond {
-	if len(e.To) == 1 && e.To[0] == post && e.From.isPoint() {
+	if len(e.To) == 1 && e.To[0] == post && e.From.IsPoint() {
 		return []*Cond{e.From}
 	}
 	key := preKey{e, post}

@@ -27,11 +27,20 @@ type Cond struct {
 // ID numbers the conditions of an automaton in the order of their making.
 func (c *Cond) ID() int { return c.id }
 
+// Centre estimates the middle of c's ranges.
+func (c *Cond) Centre() []float64 {
+	centre := make([]float64, len(c.box))
+	for i, s := range c.box {
+		centre[i] = s.Middle()
+	}
+	return centre
+}
+
 // Range returns the values that c allows a variable, or more.
 func (c *Cond) Range(variable int) num.Span { return c.box[variable] }
 
-// isPoint reports whether c fixes every variable and the mode. Evaluation then does the work of Z3.
-func (c *Cond) isPoint() bool {
+// IsPoint reports whether c fixes every variable and the mode. Evaluation then does the work of Z3.
+func (c *Cond) IsPoint() bool {
 	for i := range c.box {
 		if !c.box[i].IsPoint() {
 			return false
@@ -78,7 +87,7 @@ func (a *Automaton) Formula(c *Cond) *model.Expr {
 // maxEndBits keeps the ends of a range from growing with every step.
 const maxEndBits = 256
 
-// fromCube returns a condition that covers a cube over the controller's state.
+// fromCube returns a condition that covers what runs can reach of a cube over the controller's state, or nil for nothing.
 func (a *Automaton) fromCube(q cube) *Cond {
 	c := Cond{mode: q.mode, sensors: q.sensors, box: make([]num.Span, len(a.problem.Vars))}
 	for i := range c.box {
@@ -95,15 +104,26 @@ func (a *Automaton) fromCube(q cube) *Cond {
 		for i, implied := range q.narrow(a.space()).Vars[:len(c.box)] {
 			c.box[i] = c.box[i].Meet(num.Closed(implied.Lo, implied.Hi))
 		}
-		c.others = a.needed(&c)
 	}
+	if !a.onLattice(c.box) {
+		return nil
+	}
+	c.others = a.needed(&c)
 	for i := range c.box {
 		if s := &c.box[i]; !s.IsPoint() || s.Lo.Bits() > 16*maxEndBits {
-			s.SetEnd(num.Down, s.Lo.Round(maxEndBits, num.Down), s.LoOpen)
-			s.SetEnd(num.Up, s.Hi.Round(maxEndBits, num.Up), s.HiOpen)
+			s.SetEnd(num.Down, shortEnd(s.Lo, num.Down), s.LoOpen)
+			s.SetEnd(num.Up, shortEnd(s.Hi, num.Up), s.HiOpen)
 		}
 	}
 	return a.intern(c)
+}
+
+// shortEnd rounds an end outward, in its exponent too.
+func shortEnd(x num.Num, side num.Dir) num.Num {
+	if x = x.Round(maxEndBits, side); x.Bits() > 4*maxEndBits {
+		return num.Float(x.Float(side))
+	}
+	return x
 }
 
 // needed returns the bounds of c.others that the rest of c does not imply, up to a limit.
@@ -149,7 +169,7 @@ func (a *Automaton) intern(c Cond) *Cond {
 func (a *Automaton) fromCubes(cubes []cube) []*Cond {
 	var conds []*Cond
 	for _, q := range cubes {
-		if c := a.fromCube(q); !slices.Contains(conds, c) {
+		if c := a.fromCube(q); c != nil && !slices.Contains(conds, c) {
 			conds = append(conds, c)
 		}
 	}

@@ -150,12 +150,15 @@ func (a *Automaton) askInput(f *model.Expr, env *ode.Env) (pickedInput, bool) {
 		acceptable := func() bool {
 			return (margin.Near() < 1e-13 || slack(f, env, values) >= margin.Near()/2) && gives(whole, env, values)
 		}
-		for i := range values {
-			shorten(&values[i], margin, acceptable)
-		}
 		if gives(whole, env, values) {
+			for i := range values {
+				shorten(&values[i], margin, acceptable)
+			}
 			return pickedInput{values, margin.Near()}, true
 		}
+	}
+	if Exact(f) {
+		return pickedInput{}, false
 	}
 	// Z3 sees functions such as sin only by their bounds, so its answers may miss.
 	found, values := env.SearchInputs(a.problem, whole, 4000)

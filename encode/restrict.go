@@ -27,7 +27,7 @@ func (a *Automaton) Restrict(c *Cond, f *model.Expr) []Part {
 	if !f.Uses(model.OpVar, model.OpSensor, model.OpMode) {
 		return []Part{{c, f}}
 	}
-	if !f.Uses(model.OpState, model.OpSensor) && c.isPoint() {
+	if !f.Uses(model.OpState, model.OpSensor) && c.IsPoint() {
 		v := c.valuation(nil)
 		if holds, err := v.Holds(f); err == nil && holds {
 			return []Part{{c, everywhere}}

@@ -93,10 +93,23 @@ func (a *Automaton) preimage(f *model.Expr) *model.Expr {
 		cases = append(cases, q.formula(a.problem))
 	}
 	region := model.And(model.And(slices.DeleteFunc(conjuncts, hidden)...), model.Or(cases...))
-	for _, constant := range a.constants(body) {
-		if x := a.meaning[constant.ID()]; hidden(x) && !isName(x) {
-			return model.And(region, with)
-		}
+	if !a.separable(with) {
+		return model.And(region, with)
 	}
 	return region
+}
+
+// separable reports that making f linear loses nothing: each input occurs on its own, or in one term without states.
+func (a *Automaton) separable(f *model.Expr) bool {
+	separable, seen := true, map[int]bool{}
+	for _, constant := range a.constants(a.linear(f)) {
+		term := a.meaning[constant.ID()]
+		term.Walk(func(x *model.Expr) {
+			if x.Op == model.OpInput {
+				separable = separable && !seen[x.Index] && !term.Uses(model.OpState) && !term.IsPartial()
+				seen[x.Index] = true
+			}
+		})
+	}
+	return separable
 }

@@ -2,6 +2,7 @@ package encode
 
 import (
 	"slices"
+	"sort"
 
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
@@ -99,7 +100,7 @@ func (w *Widening) Loosen(conds []*Cond, limit int) bool {
 	if best < 0 {
 		return false
 	}
-	w.vars[best].loosen(bestValues, limit)
+	w.vars[best].loosen(bestValues, limit, w.automaton.units[best].Sign() != 0)
 	w.cache = map[*Cond][]*Cond{}
 	return true
 }
@@ -109,10 +110,18 @@ func mentions(b bound, variable int) (found bool) {
 	return found
 }
 
-func (b *blur) loosen(values []num.Num, limit int) {
+func (b *blur) loosen(values []num.Num, limit int, counter bool) {
 	values = slices.DeleteFunc(values, num.Num.IsInf)
 	slices.SortFunc(values, num.Num.Cmp)
 	switch values = slices.CompactFunc(values, num.Num.Equal); {
+	case b.cells == nil && !counter && len(values) > 1:
+		// A filter's values are dense, and likely to go on beyond those seen so far.
+		width := values[len(values)-1].Sub(values[0])
+		pitch := width.Quo(num.Int(int64(limit/8))).Shorten(1, num.Up)
+		for cut := values[0].Sub(width).Multiple(pitch, num.Down); len(b.grid) < 3*limit/8; cut = cut.Add(pitch) {
+			b.grid = append(b.grid, cut)
+		}
+		b.window = nil
 	case b.cells == nil:
 		// Cuts beyond the window keep a rough idea of size, such as that a sum is still small.
 		b.grid = thin(slices.DeleteFunc(values, func(x num.Num) bool { return b.window.Covers(num.Spans{num.Closed(x, x)}) }), limit/32)
@@ -154,7 +163,9 @@ func (b *blur) cover(s num.Span) []num.Span {
 	if b.cells == nil || b.window.Covers(num.Spans{s}) {
 		return []num.Span{s}
 	}
-	return slices.DeleteFunc(slices.Clone(b.cells), func(cell num.Span) bool { return cell.Meet(s).Empty() })
+	first := sort.Search(len(b.cells), func(i int) bool { return !b.cells[i].Hi.Less(s.Lo) })
+	end := sort.Search(len(b.cells), func(i int) bool { return s.Hi.Less(b.cells[i].Lo) })
+	return slices.DeleteFunc(slices.Clone(b.cells[first:end]), func(cell num.Span) bool { return cell.Meet(s).Empty() })
 }
 
 // Apply returns conditions that together cover c.
@@ -179,9 +190,11 @@ func (w *Widening) Apply(c *Cond) []*Cond {
 			others = slices.DeleteFunc(slices.Clone(others), func(b bound) bool { return mentions(b, i) })
 		}
 	}
-	conds := make([]*Cond, len(boxes))
-	for i, box := range boxes {
-		conds[i] = w.automaton.intern(Cond{mode: c.mode, sensors: c.sensors, box: box, others: others})
+	var conds []*Cond
+	for _, box := range boxes {
+		if w.automaton.onLattice(box) {
+			conds = append(conds, w.automaton.intern(Cond{mode: c.mode, sensors: c.sensors, box: box, others: others}))
+		}
 	}
 	w.cache[c] = conds
 	return conds

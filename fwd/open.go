@@ -56,7 +56,7 @@ func LimitsFor(p *model.Problem, effort int, truncate bool) Limits {
 	limits := Limits{Pieces: 8 * scale}
 	if truncate {
 		limits.Pairs = scale * min(max(1<<16/(p.MaxSteps+1), 64), 2048)
-		limits.Conds = min(scale<<15, maxConds/2)
+		limits.Conds, limits.Symbolic = min(scale<<15, maxConds/2), 96*scale
 	}
 	return limits
 }

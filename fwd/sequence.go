@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"sdsynth/encode"
@@ -13,9 +14,10 @@ import (
 
 // Limits set how fine a forward approximation is.
 type Limits struct {
-	// Pairs bounds the pairs of a step, and Conds the conditions of all steps. Past
-	// either, conditions are widened: the paper's truncation. Zero turns that off.
-	Pairs, Conds int
+	// Pairs bounds the pairs of a step. Conds bounds the conditions of all steps,
+	// and Symbolic those among them that need Z3. Past any of these, conditions
+	// are widened: the paper's truncation. Zero Pairs turns that off.
+	Pairs, Conds, Symbolic int
 	// Pieces bounds the pieces of each plant set.
 	Pieces int
 	// Product gives every condition of a step the same plant set, as the paper does.
@@ -55,11 +57,12 @@ type Sequence struct {
 	limits   Limits
 	widening *encode.Widening
 
-	layers []Layer
-	loop   int            // the layer that follows the last one, or -1
-	hashes map[uint64]int // of layers
-	seen   map[*encode.Cond]bool
-	stored int
+	layers   []Layer
+	loop     int            // the layer that follows the last one, or -1
+	hashes   map[uint64]int // of layers
+	seen     map[*encode.Cond]bool
+	symbolic int // in seen
+	stored   int
 
 	coarsened bool
 }
@@ -138,22 +141,24 @@ func (q *Sequence) truncate(exact Layer) Layer {
 			layer = Unify(wide)
 		}
 		for _, p := range layer {
+			if !q.seen[p.Cond] && !p.Cond.IsPoint() {
+				q.symbolic++
+			}
 			q.seen[p.Cond] = true
 		}
 		var crowd []*encode.Cond
 		switch {
+		case len(q.seen) > q.limits.Conds || q.symbolic > q.limits.Symbolic:
+			crowd = slices.SortedFunc(maps.Keys(q.seen), func(a, b *encode.Cond) int { return cmp.Compare(a.ID(), b.ID()) })
 		case len(layer) > q.limits.Pairs:
 			for _, p := range layer {
 				crowd = append(crowd, p.Cond)
 			}
-		case len(q.seen) > q.limits.Conds:
-			for c := range q.seen {
-				crowd = append(crowd, c)
-			}
-			slices.SortFunc(crowd, func(a, b *encode.Cond) int { return cmp.Compare(a.ID(), b.ID()) })
-			clear(q.seen)
+		default:
+			return layer
 		}
-		if crowd == nil || !q.widening.Loosen(crowd, q.limits.Pairs) {
+		q.seen, q.symbolic = map[*encode.Cond]bool{}, 0
+		if !q.widening.Loosen(crowd, min(q.limits.Pairs, q.limits.Symbolic)) {
 			return layer
 		}
 	}
@@ -172,8 +177,9 @@ func (q *Sequence) coarsen(layer Layer) Layer {
 		case product != nil:
 			*set = product
 		}
-		if (*set).Pieces() > q.limits.Pieces {
-			*set, q.coarsened = (*set).Coarsen(q.limits.Pieces), true
+		if before := (*set).Pieces(); before > 1 {
+			*set = (*set).Coarsen(q.limits.Pieces)
+			q.coarsened = q.coarsened || (*set).Pieces() < before
 		}
 		q.stored += (*set).Pieces() + 1
 	}

@@ -17,7 +17,15 @@ func (x line) Empty() bool       { return len(x) == 0 }
 func (x line) Pieces() int       { return len(x) }
 func (x line) Join(y Set) Set    { return line(num.Spans(x).Join(spans(y))) }
 func (x line) Covers(y Set) bool { return num.Spans(x).Covers(spans(y)) }
-func (x line) Coarsen(n int) Set { return line(num.Spans(x).Coarsen(n)) }
+
+// Coarsen also fills gaps that are negligible for its n. Contracting flows would keep them for thousands of steps.
+func (x line) Coarsen(n int) Set {
+	set := num.Spans(x)
+	if len(set) > 1 && set.Hull().Bounded() {
+		set = set.Fill(set.Hull().Width() * math.Pow(float64(n), -4))
+	}
+	return line(set.Coarsen(n))
+}
 
 func (x line) Boxes() [][]num.Span {
 	boxes := make([][]num.Span, len(x))
@@ -31,7 +39,7 @@ func (x line) Extent() (volume float64, centre []float64) {
 	for i := range x {
 		volume += x[i].Width()
 	}
-	return volume, []float64{middle(num.Spans(x).Hull())}
+	return volume, []float64{num.Spans(x).Hull().Middle()}
 }
 
 func (x line) Hash() (h uint64) {
@@ -39,20 +47,6 @@ func (x line) Hash() (h uint64) {
 		h = x[i].Hash(h)
 	}
 	return h
-}
-
-// middle estimates the centre of a span. For a ray, that is its end.
-func middle(s num.Span) float64 {
-	switch lo, hi := s.Lo.Near(), s.Hi.Near(); {
-	case math.IsInf(lo, 0) && math.IsInf(hi, 0):
-		return 0
-	case math.IsInf(lo, 0):
-		return hi
-	case math.IsInf(hi, 0):
-		return lo
-	default:
-		return lo/2 + hi/2
-	}
 }
 
 // linePlant is a plant with one state. Its solutions cannot cross, so the two ends carry a span.
@@ -74,26 +68,29 @@ func newLinePlant(ctx context.Context, p *model.Problem, prec int) *linePlant {
 func (p *linePlant) Space() Set { return line{num.Line()} }
 
 func (p *linePlant) Where(x Set, f *model.Expr) Set {
+	if part := p.within(f, spans(x)); len(part) != x.Pieces() || len(part) > 0 && &part[0] != &spans(x)[0] {
+		return line(part)
+	}
+	return x
+}
+
+func (p *linePlant) within(f *model.Expr, x num.Spans) num.Spans {
 	if f.Op == model.OpTrue {
 		return x
 	}
-	return line(p.region(f).meet(spans(x)))
+	return p.region(f).meet(x)
 }
 
 func (p *linePlant) Image(x Set, a *Action) Set {
-	return line(p.carry(p.region(a.Guard).meet(spans(x)), p.flow(a.Mode, false)))
+	return line(p.carry(p.within(a.Guard, spans(x)), p.flow(a.Mode, false)))
 }
 
 func (p *linePlant) Preimage(x Set, a *Action, within Set, room bool) Set {
-	guard := p.region(a.Guard)
-	starts := guard.meet(spans(within))
-	if room {
-		starts = guard.clearOfEdges(starts)
+	starts := p.within(a.Guard, spans(within).Meet(p.carry(spans(x), p.flow(a.Mode, true))))
+	if room && len(starts) > 0 {
+		starts = p.region(a.Guard).clearOfEdges(starts)
 	}
-	if len(starts) == 0 {
-		return line(nil)
-	}
-	return line(starts.Meet(p.carry(spans(x), p.flow(a.Mode, true))))
+	return line(starts)
 }
 
 func (p *linePlant) flow(mode int, reversed bool) *lineFlow {
@@ -109,7 +106,14 @@ func (p *linePlant) flow(mode int, reversed bool) *lineFlow {
 
 // carry returns where a flow takes a set.
 func (p *linePlant) carry(x num.Spans, f *lineFlow) num.Spans {
-	x = p.region(f.startDomain).meet(x)
+	// Sensors often leave a set whole, and then several moves ask the same question.
+	if len(x) == 0 {
+		return nil
+	}
+	if len(x) == len(f.lastSet) && &x[0] == &f.lastSet[0] {
+		return f.lastImage
+	}
+	f.lastSet, x = x, p.within(f.startDomain, x)
 	image := make([]num.Span, len(x))
 	for i := range x {
 		for _, side := range [...]num.Dir{num.Down, num.Up} {
@@ -118,5 +122,6 @@ func (p *linePlant) carry(x num.Spans, f *lineFlow) num.Spans {
 			image[i].SetEnd(side, end, open)
 		}
 	}
-	return p.region(f.endDomain).meet(num.Union(image))
+	f.lastImage = p.within(f.endDomain, num.Union(image))
+	return f.lastImage
 }

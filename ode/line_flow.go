@@ -15,9 +15,12 @@ type lineFlow struct {
 
 	// An affine ODE gives x -> gain*x + offset, and may have a rational rest point.
 	gain, offset interval.Real
+	fast         [2]interval.Float // the same two, for ends that are floats already
 	rest         *num.Num
 
 	general endCarrier // nil if affine
+
+	lastSet, lastImage num.Spans
 }
 
 // endCarrier integrates a one-dimensional ODE numerically.
@@ -64,6 +67,7 @@ func newLineFlow(ctx context.Context, ode, period *model.Expr, reversed bool, pr
 	if _, defined := env.Value(rate); defined == True {
 		coefs, rest, affine := poly.Of(rate).Linear(1, stateIndex)
 		if affine && (f.solveConstant(coefs[0], rest, prec) || f.solveVarying(ctx, coefs[0], rest, prec)) {
+			f.fast = [2]interval.Float{f.gain.Float(), f.offset.Float()}
 			return f
 		}
 	}
@@ -138,7 +142,12 @@ func (f *lineFlow) bound(x num.Num, open bool, side num.Dir) (num.Num, bool) {
 	case f.general != nil:
 		return f.general.bound(x, open, side)
 	}
-	y := interval.Affine(x, &f.gain, &f.offset, side)
+	var y num.Num
+	if x.IsFloat() && f.gain.Prec <= num.Double {
+		y = interval.AffineFloat(x.Near(), f.fast[0], f.fast[1], side)
+	} else {
+		y = interval.Affine(x, &f.gain, &f.offset, side)
+	}
 	if f.rest != nil {
 		// No solution reaches or passes the rest point, whatever rounding says.
 		if before := x.Cmp(*f.rest) * int(side); before == 0 || before < 0 && y.Cmp(*f.rest)*int(side) >= 0 {

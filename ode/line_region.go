@@ -42,7 +42,7 @@ func (r *region) meet(x num.Spans) num.Spans {
 	if !r.local && !r.known.Covers(x) {
 		// Growing by the present size keeps the number of extensions small.
 		want := r.known.Join(x).Hull()
-		pad := num.Float(want.Width() + math.Abs(middle(want))/8)
+		pad := num.Float(want.Width() + math.Abs(want.Middle())/8)
 		grown := interval.Real{Lo: want.Lo, Hi: want.Hi}.Add(interval.Real{Lo: pad.Neg(), Hi: pad})
 		want = num.Closed(grown.Lo, grown.Hi).Shorten(2)
 		set, complete := r.find(want)
@@ -177,7 +177,7 @@ func (p *linePlant) paver(classify func(num.Span) Truth) finder {
 // narrow reports whether s is too thin, or too far out, to be worth splitting.
 func narrow(s num.Span, prec int) bool {
 	if !s.Bounded() {
-		return math.Abs(middle(s)) > 1e100
+		return math.Abs(s.Middle()) > 1e100
 	}
 	size := num.Max(s.Lo.Abs(), s.Hi.Abs())
 	return size.Near() < 1e-100 || !size.Less(s.Hi.Sub(s.Lo).Mul(num.Int(2).Pow(int64(prec-2))))

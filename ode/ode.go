@@ -24,7 +24,7 @@ type Set interface {
 	Join(Set) Set
 	// Covers reports that the argument is known to be a subset.
 	Covers(Set) bool
-	// Coarsen returns a superset of at most n pieces.
+	// Coarsen returns a superset of at most n pieces, which is the tighter the greater n is.
 	Coarsen(n int) Set
 	// Boxes returns the bounds of each piece, with one span for each state.
 	Boxes() [][]num.Span

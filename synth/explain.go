@@ -143,10 +143,10 @@ func (a *attempt) values(first, last int, name, about *model.Expr) string {
 		}
 		cases = append(cases, poly.Within(name, s.Shorten(digits)))
 	}
-	switch f := model.Or(cases...); {
-	case f.Op == model.OpTrue:
+	switch f := model.Or(cases...); f.Op {
+	case model.OpTrue:
 		return "any " + name.Name
-	case f.Op == model.OpOr:
+	case model.OpOr:
 		return "(" + f.String() + ")"
 	default:
 		return f.String()

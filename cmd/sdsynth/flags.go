@@ -102,8 +102,7 @@ func promptly(ctx context.Context, work func() (*answer, error)) (*answer, error
 	}()
 	defer context.AfterFunc(ctx, func() {
 		time.Sleep(grace)
-		a, err := undecided(ctx.Err())
-		done <- outcome{a, err}
+		done <- outcome{undecided(ctx.Err()), nil}
 	})()
 	o := <-done
 	return o.answer, o.err

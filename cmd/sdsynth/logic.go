@@ -58,7 +58,7 @@ func transform(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, 
 	backward := c.Command.Name == "wp"
 	result, err := encoder.Transform(f, backward)
 	if err != nil && (!c.Bool("smt2") || ctx.Err() != nil) {
-		return undecided(err)
+		return undecided(err), nil
 	}
 	a := &answer{}
 	var t smt.Term
@@ -66,7 +66,7 @@ func transform(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, 
 	case err == nil:
 		a.Formula, t = result.String(), encoder.Term(result)
 	case !encode.Transformable(f):
-		return undecided(err)
+		return undecided(err), nil
 	case backward:
 		t = encoder.WP(encoder.Term(f)) // too large to write out, but SMT-LIB can share its parts
 	default:
@@ -93,6 +93,9 @@ func satisfy(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, er
 	if at < 0 {
 		return nil, fmt.Errorf("--at %d is negative", at)
 	}
+	if !c.IsSet("at") {
+		p.Init = model.Bool(true) // what init implies, such as that a counter is whole, must not count
+	}
 	z := smt.New(ctx)
 	defer z.Close()
 	system, err := fwd.NewSystem(ctx, z, p, f)
@@ -104,14 +107,14 @@ func satisfy(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, er
 		system.Problem.MaxSteps = at
 		forward := fwd.New(system, fwd.LimitsFor(system.Problem, 0, c.Bool("truncate")))
 		if err := forward.Extend(ctx, at); err != nil {
-			return undecided(err)
+			return undecided(err), nil
 		}
 		pairs = forward.At(at)
 	}
 	state, err := inspect.Satisfy(ctx, system, pairs, f)
 	switch {
 	case err != nil:
-		return undecided(err)
+		return undecided(err), nil
 	case state == nil && c.IsSet("at"):
 		return &answer{Verdict: "unsat", Reason: fmt.Sprintf("No run satisfies the formula at step %d.", at)}, blame(z.Err())
 	case state == nil:

@@ -39,7 +39,7 @@ type answer struct {
 }
 
 // undecided turns what stopped a command into the answer unknown.
-func undecided(cause error) (*answer, error) {
+func undecided(cause error) *answer {
 	a := &answer{Verdict: "unknown", Reason: sentence(cause)}
 	switch {
 	case errors.Is(cause, context.DeadlineExceeded):
@@ -47,7 +47,7 @@ func undecided(cause error) (*answer, error) {
 	case errors.Is(cause, context.Canceled):
 		a.Reason = "The command was interrupted."
 	}
-	return a, nil
+	return a
 }
 
 func sentence(err error) string {

@@ -50,14 +50,14 @@ func showPhase(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, 
 	if c.Command.Name == "forward" {
 		// A program wants every step, in formulas that it can parse.
 		if a.Sequence, err = inspect.Forward(ctx, system, limits, c.Bool("full") || c.Bool("json")); err != nil {
-			return undecided(err)
+			return undecided(err), nil
 		}
 		if a.text = a.Sequence.WriteText; c.Bool("dot") {
 			a.text = a.Sequence.WriteDOT
 		}
 	} else {
 		if a.Tree, err = inspect.Backward(ctx, system, limits, c.Bool("full")); err != nil {
-			return undecided(err)
+			return undecided(err), nil
 		}
 		if a.text = a.Tree.WriteText; c.Bool("dot") {
 			a.text = a.Tree.WriteDOT

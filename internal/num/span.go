@@ -62,6 +62,20 @@ func (s Span) Width() float64 {
 	return 0
 }
 
+// Middle estimates the centre of s. For a ray, that is its end.
+func (s Span) Middle() float64 {
+	switch lo, hi := s.Lo.f, s.Hi.f; {
+	case math.IsInf(lo, 0) && math.IsInf(hi, 0):
+		return 0
+	case math.IsInf(lo, 0):
+		return hi
+	case math.IsInf(hi, 0):
+		return lo
+	default:
+		return lo/2 + hi/2
+	}
+}
+
 // Has reports whether x is in s.
 func (s Span) Has(x Num) bool { return s.Covers(Span{Lo: x, Hi: x}) }
 
@@ -140,14 +154,21 @@ func Mix(h, word uint64) uint64 {
 	return h ^ h>>29
 }
 
-func cmpLo(s, t *Span) int { return cmpEnds(s.Lo.Cmp(t.Lo), s.LoOpen, t.LoOpen) }
-func cmpHi(s, t *Span) int { return cmpEnds(s.Hi.Cmp(t.Hi), t.HiOpen, s.HiOpen) }
+func cmpLo(s, t *Span) int { return cmpEnds(&s.Lo, &t.Lo, s.LoOpen, t.LoOpen) }
+func cmpHi(s, t *Span) int { return cmpEnds(&s.Hi, &t.Hi, t.HiOpen, s.HiOpen) }
 
-func cmpEnds(order int, greater, less bool) int {
+// cmpEnds orders two ends. At the same number, the flags say that x counts as greater or as less.
+func cmpEnds(x, y *Num, greater, less bool) int {
 	switch {
-	case order != 0 || greater == less:
+	case x.f < y.f:
+		return -1
+	case x.f > y.f:
+		return 1
+	}
+	if order := x.Cmp(*y); order != 0 || greater == less {
 		return order
-	case greater:
+	}
+	if greater {
 		return 1
 	}
 	return -1
@@ -159,11 +180,17 @@ type Spans []Span
 
 // Union returns the set that some spans cover. It reuses their memory.
 func Union(spans []Span) Spans {
-	spans = slices.DeleteFunc(spans, Span.Empty)
-	slices.SortFunc(spans, func(s, t Span) int { return cmpLo(&s, &t) })
+	for i := 1; i < len(spans); i++ {
+		if cmpLo(&spans[i-1], &spans[i]) > 0 {
+			slices.SortFunc(spans, func(s, t Span) int { return cmpLo(&s, &t) })
+			break
+		}
+	}
 	set := Spans(spans[:0])
 	for i := range spans {
-		set = set.extend(&spans[i])
+		if s := &spans[i]; s.Lo.f < s.Hi.f || !s.Empty() {
+			set = set.extend(s)
+		}
 	}
 	return set
 }
@@ -228,6 +255,9 @@ func (set Spans) Meet(other Spans) Spans {
 
 // Covers reports whether other is a subset.
 func (set Spans) Covers(other Spans) bool {
+	if len(set) == 1 && len(other) > 0 {
+		return cmpLo(&set[0], &other[0]) <= 0 && cmpHi(&set[0], &other[len(other)-1]) >= 0
+	}
 	for i := range other {
 		s := &other[i]
 		set = set[sort.Search(len(set), func(j int) bool { return cmpHi(&set[j], s) >= 0 }):]
@@ -240,6 +270,17 @@ func (set Spans) Covers(other Spans) bool {
 
 // Hull returns the least span that covers a set that is not empty.
 func (set Spans) Hull() Span { return set[0].Hull(set[len(set)-1]) }
+
+// Fill closes the gaps that are narrower than a width.
+func (set Spans) Fill(width float64) Spans {
+	wide := 1
+	for i := 1; i < len(set); i++ {
+		if set[i].Lo.f-set[i-1].Hi.f >= width {
+			wide++
+		}
+	}
+	return set.Coarsen(wide)
+}
 
 // Coarsen fills the narrowest gaps until at most n spans are left.
 func (set Spans) Coarsen(n int) Spans {

@@ -93,11 +93,13 @@ func Brief(lo, hi Num) Num {
 }
 
 // toPlace rounds x to a multiple of 10^place.
-func (x Num) toPlace(place int, dir Dir) Num {
+func (x Num) toPlace(place int, dir Dir) Num { return x.Multiple(Int(10).Pow(int64(place)), dir) }
+
+// Multiple rounds a finite x to a whole multiple of a positive unit.
+func (x Num) Multiple(unit Num, dir Dir) Num {
 	if dir == Up {
-		return x.Neg().toPlace(place, Down).Neg()
+		return x.Neg().Multiple(unit, Down).Neg()
 	}
-	unit := Int(10).Pow(int64(place))
 	r := x.Quo(unit).Rat()
 	return Rat(new(big.Rat).SetInt(new(big.Int).Div(r.Num(), r.Denom()))).Mul(unit)
 }

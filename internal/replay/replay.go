@@ -39,6 +39,17 @@ type Row struct {
 	Readings, Vars, States []interval.Float
 }
 
+// Value returns the enclosure of a state, a variable or a reading.
+func (r Row) Value(name *model.Expr) interval.Float {
+	switch name.Op {
+	case model.OpVar:
+		return r.Vars[name.Index]
+	case model.OpReading:
+		return r.Readings[name.Index]
+	}
+	return r.States[name.Index]
+}
+
 // Run is a script with the rows of the steps that could be followed.
 type Run struct {
 	Problem *model.Problem

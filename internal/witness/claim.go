@@ -215,13 +215,7 @@ func (c *Claim) contradiction(step int, row replay.Row) string {
 				return fmt.Sprintf("the sensor %s is %t, but the witness says %t", name.Name, !s.holds, s.holds)
 			}
 		default:
-			actual := row.States
-			if name.Op == model.OpVar {
-				actual = row.Vars
-			} else if name.Op == model.OpReading {
-				actual = row.Readings
-			}
-			if x := actual[name.Index]; x.Hi < s.value.Lo || s.value.Hi < x.Lo {
+			if x := row.Value(name); x.Hi < s.value.Lo || s.value.Hi < x.Lo {
 				return fmt.Sprintf("%s is %s, but the witness says %.9g", name.Name, replay.Display(x), s.value.Lo/2+s.value.Hi/2)
 			}
 		}

@@ -8,7 +8,11 @@
 // Elementary functions come from MPFR, because package math promises no accuracy.
 package interval
 
-import "math"
+import (
+	"math"
+
+	"sdsynth/internal/num"
+)
 
 // Float is the closed interval [Lo, Hi]. It is empty if Lo > Hi.
 type Float struct{ Lo, Hi float64 }
@@ -68,6 +72,18 @@ func (x Float) Mul(y Float) Float {
 		return Float{mulDown(x.Hi, y.Lo), mulUp(x.Lo, y.Hi)}
 	}
 	return Float{mulDown(x.Hi, y.Lo), mulUp(x.Hi, y.Hi)}
+}
+
+// AffineFloat is Affine for a finite float.
+func AffineFloat(x float64, a, b Float, dir num.Dir) num.Num {
+	gain := a.Lo
+	if (x > 0) == (dir == up) {
+		gain = a.Hi
+	}
+	if dir == up {
+		return num.Float(addUp(mulUp(x, gain), b.Hi))
+	}
+	return num.Float(addDown(mulDown(x, gain), b.Lo))
 }
 
 // Div encloses x / y.

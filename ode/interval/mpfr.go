@@ -56,7 +56,9 @@ static texts apply_text(int f, const char *a, const char *b, long prec) {
 import "C"
 
 import (
+	"math"
 	"math/big"
+	"sync/atomic"
 	"unsafe"
 
 	"sdsynth/internal/num"
@@ -65,9 +67,8 @@ import (
 // mpfr encloses f(x, y), for arguments in f's domain that prec bits hold exactly.
 func mpfr(f Func, x, y num.Num, prec int) Real {
 	if prec <= num.Double {
-		out := C.apply_double(C.int(f), C.double(x.Near()), C.double(y.Near()))
-		result := Float{float64(out.lo), float64(out.hi)}.Real()
-		if whole, ok := result.Lo.Whole(); ok && out.lo == out.hi {
+		result := mpfrDouble(call{f, x.Near(), y.Near()}).Real()
+		if whole, ok := result.Lo.Whole(); ok && result.IsPoint() {
 			return Point(num.Int(whole), prec) // exp(0) and its like stay exact
 		}
 		return result
@@ -77,6 +78,31 @@ func mpfr(f Func, x, y num.Num, prec int) Real {
 	defer C.free(unsafe.Pointer(b))
 	out := C.apply_text(C.int(f), a, b, C.long(prec))
 	return Real{takeText(out.lo, prec, down), takeText(out.hi, prec, up), prec}
+}
+
+type call struct {
+	f    Func
+	x, y float64
+}
+
+type answered struct {
+	call
+	result Float
+}
+
+// recent holds the latest answers. Integration asks for the same ones over and
+// over: sin and cos of one interval, and terms in t on one grid of times.
+var recent [1 << 12]atomic.Pointer[answered]
+
+func mpfrDouble(c call) Float {
+	slot := &recent[num.Mix(num.Mix(uint64(c.f)<<32, math.Float64bits(c.x)), math.Float64bits(c.y))>>32%uint64(len(recent))]
+	if known := slot.Load(); known != nil && known.call == c {
+		return known.result
+	}
+	out := C.apply_double(C.int(c.f), C.double(c.x), C.double(c.y))
+	result := Float{float64(out.lo), float64(out.hi)}
+	slot.Store(&answered{c, result})
+	return result
 }
 
 // takeText reads and frees a hexadecimal number from MPFR.
