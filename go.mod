@@ -1,9 +1,9 @@
 module sdsynth
 
-go 1.25
+go 1.24.0
 
 require (
-	github.com/rogpeppe/go-internal v1.16.0
+	github.com/rogpeppe/go-internal v1.14.1
 	github.com/urfave/cli/v2 v2.27.7
 	golang.org/x/term v0.36.0
 	golang.org/x/text v0.30.0

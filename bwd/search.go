@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"slices"
 
 	"sdsynth/encode"
 	"sdsynth/fwd"
@@ -21,7 +22,8 @@ const (
 	// backtracking, which keeps a path of a million steps small.
 	liveFrames = 2048
 	// maxRefuted bounds the memory, in pieces, for refuted nodes.
-	maxRefuted = 2_000_000
+	maxRefuted  = 2_000_000
+	maxExpanded = 1 << 14
 )
 
 // Search is a depth-first search that remembers the nodes that it has refuted.
@@ -42,9 +44,20 @@ type Search struct {
 	// Earliest is the lowest step that the latest call of Paths has reached.
 	Earliest int
 
-	refuted map[place]ode.Set
-	pieces  int
-	stack   []frame
+	refuted  map[place]ode.Set
+	pieces   int
+	stack    []frame
+	expanded map[question]expansion
+}
+
+type question struct {
+	place
+	hash uint64
+}
+
+type expansion struct {
+	set      ode.Set
+	children []Node
 }
 
 type place struct {
@@ -115,9 +128,29 @@ func (s *Search) Paths(ctx context.Context, root fwd.Pair, steps int) iter.Seq2[
 func (s *Search) expand(f *frame, step int) {
 	system, before := s.Forward.System, s.Forward.At(step-1)
 	calls := system.Controller.Calls()
-	f.children = OneBS(system, f.Pair, before, s.Room)
+	start, period, cyclic := s.Forward.Cycle()
+	if cyclic && step > start+2*period {
+		f.children = s.recall(f.Pair, start+(step-1-start)%period)
+	} else {
+		f.children = OneBS(system, f.Pair, before, s.Room)
+	}
 	s.Strategy.prioritise(f.children, before, f.salt)
 	s.Budget -= 1 + nodesPerCall*(system.Controller.Calls()-calls)
+}
+
+// recall is OneBS into a layer that repeats. A long path meets the same nodes
+// there again and again, and sharing their sets saves time and most of its memory.
+func (s *Search) recall(p fwd.Pair, layer int) []Node {
+	key := question{place{layer, p.Cond}, p.Set.Hash()}
+	known, ok := s.expanded[key]
+	if !ok || !known.set.Covers(p.Set) {
+		if s.expanded == nil || len(s.expanded) >= maxExpanded {
+			s.expanded = map[question]expansion{}
+		}
+		known = expansion{p.Set, OneBS(s.Forward.System, p, s.Forward.At(layer), s.Room)}
+		s.expanded[key] = known
+	}
+	return slices.Clone(known.children)
 }
 
 func (s *Search) push(n Node, step int) {

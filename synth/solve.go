@@ -151,7 +151,7 @@ func (s *solver) round(forward *fwd.Sequence, effort int) (*Result, error) {
 			case err != nil && !errors.Is(obstacle, errFailedReplay):
 				obstacle = err
 			}
-			if obstacle != nil && a.roomy.Budget < 0 {
+			if obstacle != nil && (a.roomy.Budget < steps || a.roomy.Failures >= maxFailures) {
 				return nil, obstacle
 			}
 		}
@@ -173,7 +173,11 @@ func (a *attempt) roots(steps int) ([]fwd.Pair, error) {
 
 // search returns a certified run that ends in root. With neither a run nor an error, there is none.
 func (a *attempt) search(root fwd.Pair, steps int) (*replay.Run, error) {
-	if run, _ := a.follow(&a.roomy, root, steps); run != nil {
+	// One hard root must not starve the others, any of which may be easy.
+	reserve := a.roomy.Budget / 2
+	a.roomy.Budget -= reserve
+	run, _ := a.follow(&a.roomy, root, steps)
+	if a.roomy.Budget += reserve; run != nil {
 		return run, nil
 	}
 	run, err := a.follow(&a.exact, root, steps)
@@ -188,7 +192,6 @@ func (a *attempt) follow(search *bwd.Search, root fwd.Pair, steps int) (run *rep
 	defer func() { a.stats.Backward -= a.stats.Synthesis - picking }()
 	defer a.enter("the backward search", &a.stats.Backward)()
 	if search.Failures >= maxFailures {
-		search.Budget = -1
 		return nil, errFailedReplay
 	}
 	for path, err := range search.Paths(a.ctx, root, steps) {
