@@ -9,6 +9,7 @@ import (
 
 	"sdsynth/encode"
 	"sdsynth/fwd"
+	"sdsynth/internal/lower"
 	"sdsynth/model"
 	"sdsynth/ode"
 	"sdsynth/smt"
@@ -26,7 +27,7 @@ func paper(t *testing.T) (*fwd.Sequence, fwd.Pair) {
 	}
 	z := smt.New(t.Context())
 	t.Cleanup(z.Close)
-	s, err := fwd.NewSystem(t.Context(), z, p)
+	s, err := fwd.NewSystem(t.Context(), z, p, lower.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

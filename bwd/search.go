@@ -21,8 +21,8 @@ const (
 	// Only so many frames keep their children. The others compute them again on
 	// backtracking, which keeps a path of a million steps small.
 	liveFrames = 2048
-	// maxRefuted bounds the memory, in pieces, for refuted nodes.
-	maxRefuted  = 2_000_000
+	// maxRefuted bounds the memory, by weight, for refuted nodes.
+	maxRefuted  = 4_000_000
 	maxExpanded = 1 << 14
 )
 
@@ -168,7 +168,7 @@ func (s *Search) push(n Node, step int) {
 // refute notes that no run is in p at that step.
 func (s *Search) refute(p fwd.Pair, step int) {
 	s.Backtracks++
-	if s.pieces += p.Set.Pieces(); s.refuted == nil || s.pieces > maxRefuted {
+	if s.pieces += p.Set.Weight(); s.refuted == nil || s.pieces > maxRefuted {
 		s.refuted, s.pieces = map[place]ode.Set{}, 0
 	}
 	key := place{step, p.Cond}

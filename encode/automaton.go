@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
 	"sdsynth/model"
 	"sdsynth/ode"
@@ -15,6 +16,7 @@ import (
 // uses a weaker condition, so it always covers what the controller does.
 type Automaton struct {
 	*Encoder
+	lowered *lower.Problem
 	tracked []bool // the sensors whose last values conditions keep
 
 	units []num.Num
@@ -30,7 +32,8 @@ type Automaton struct {
 	outcomes     *Outcome
 	outcomeCount int
 
-	gaveUp error
+	gaveUp   error
+	shadowed bool
 }
 
 // Move is what a step shows of itself: the sensors' values and the plant's action.
@@ -51,14 +54,15 @@ type transition struct {
 	edges   []*Edge
 }
 
-// NewAutomaton returns an automaton whose conditions keep the sensors that occur in the given formulas.
-func NewAutomaton(e *Encoder, observed ...*model.Expr) *Automaton {
+// NewAutomaton returns an automaton whose conditions keep the sensors that occur in
+// always, the goal or an observed formula. Call it outside any scope.
+func NewAutomaton(z *smt.Context, p *lower.Problem, observed ...*model.Expr) *Automaton {
+	e := New(z, p.Problem)
 	a := &Automaton{
-		Encoder: e, units: units(e.problem), tracked: make([]bool, len(e.problem.Sensors)), conds: map[string]*Cond{},
+		Encoder: e, lowered: p, units: units(e.problem), tracked: make([]bool, len(e.problem.Sensors)), conds: map[string]*Cond{},
 		pre: map[preKey][]*Cond{}, parts: map[partKey][]Part{}, regions: map[string]*model.Expr{},
-		outcomes: &Outcome{Region: everywhere, formula: everywhere},
 	}
-	for _, f := range observed {
+	for _, f := range append(observed, p.Always, p.Goal) {
 		f.Walk(func(x *model.Expr) {
 			if x.Op == model.OpSensor {
 				a.tracked[x.Index] = true
@@ -100,6 +104,9 @@ func (a *Automaton) Calls() int { return a.z.Calls() }
 // GaveUp returns the cause of the latest time that a weaker condition stood in for an exact one, or nil.
 func (a *Automaton) GaveUp() error { return a.gaveUp }
 
+// Shadowed reports that a comparison of a state with a variable has had to be weakened.
+func (a *Automaton) Shadowed() bool { return a.shadowed }
+
 // Edges returns the strongest postcondition of sensing an outcome and then running the controller, by mode.
 func (a *Automaton) Edges(c *Cond, o *Outcome) []*Edge {
 	for i := range c.out {
@@ -134,7 +141,11 @@ func (a *Automaton) Move(o *Outcome, mode int) *Move {
 		o.moves = make([]*Move, len(a.problem.Modes))
 	}
 	if o.moves[mode] == nil {
-		o.moves[mode] = &Move{o, ode.Action{Guard: o.Region, Mode: mode}}
+		action := ode.Action{Guard: o.Region, Held: o.trace.Held, Mode: mode, Cut: a.lowered.Cut >= 0 && o.Sensors[a.lowered.Cut]}
+		if a.lowered.Driven(action.Held, mode) {
+			action.Guard = model.And(o.Region, o.trace.Guard) // the plant has to know which inputs gave the outcome
+		}
+		o.moves[mode] = &Move{o, action}
 	}
 	return o.moves[mode]
 }

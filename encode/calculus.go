@@ -33,6 +33,10 @@ func (e *Encoder) run(body []model.Stmt, so effect) effect {
 			so.values[len(names)-1] = e.index(s.Index)
 			continue
 		}
+		if s.Kind == model.Abort {
+			so.defined = z.Truth(false)
+			continue
+		}
 		if s.Expr.IsPartial() {
 			so.defined = z.Apply(smt.And, so.defined, z.Substitute(e.term(s.Expr.Defined()), names, so.values))
 		}

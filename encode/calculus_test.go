@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
 	_ "sdsynth/internal/seeded"
 	"sdsynth/model"
@@ -184,7 +185,7 @@ func TestSPIsTheImage(t *testing.T) {
 
 func TestAutomatonCoversTheInterpreter(t *testing.T) {
 	forPrograms(t, func(g programs, e *Encoder, f *model.Expr) {
-		p, a := e.problem, NewAutomaton(e, f)
+		p, a := e.problem, NewAutomaton(e.z, lower.New(e.problem, lower.Options{}), f)
 		within := func(v model.Valuation) func(*Cond) bool {
 			return func(c *Cond) bool { return satisfies(v, a.Formula(c)) }
 		}

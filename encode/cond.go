@@ -93,14 +93,16 @@ func (a *Automaton) fromCube(q cube) *Cond {
 	for i := range c.box {
 		c.box[i] = num.Line()
 	}
+	related := false
 	for _, b := range q.bounds {
 		if x := b.name(); x != nil {
 			c.box[x.Index] = b.span
-		} else {
+		} else if related = true; Transformable(b.form.Expr()) {
+			// WP and SP could not substitute into the others, which would then speak of the wrong step.
 			c.others = append(c.others, b)
 		}
 	}
-	if len(c.others) > 0 {
+	if related {
 		for i, implied := range q.narrow(a.space()).Vars[:len(c.box)] {
 			c.box[i] = c.box[i].Meet(num.Closed(implied.Lo, implied.Hi))
 		}

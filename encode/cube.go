@@ -32,11 +32,12 @@ func (e *Encoder) anything() cube {
 	return cube{mode: anyMode, sensors: make([]ode.Truth, len(e.problem.Sensors))}
 }
 
-// confine adds that p is in s. A bound without unknowns is dropped, so p must then be in s.
-func (c *cube) confine(p poly.Poly, s num.Span) {
+// confine adds that p is in s. It reports false if that plainly contradicts c, which can
+// happen to a cube from a model too: Z3 does not know that sin(0) is 0.
+func (c *cube) confine(p poly.Poly, s num.Span) bool {
 	form, constant := p.Split()
 	if len(form) == 0 {
-		return
+		return s.Has(constant)
 	}
 	lead := form[0].Coef
 	for _, side := range []num.Dir{num.Down, num.Up} {
@@ -49,11 +50,13 @@ func (c *cube) confine(p poly.Poly, s num.Span) {
 	}
 	b := bound{form.Scale(lead.Inv()), "", s}
 	b.key = b.form.Key()
-	if i, found := slices.BinarySearchFunc(c.bounds, b, func(a, b bound) int { return strings.Compare(a.key, b.key) }); found {
+	i, found := slices.BinarySearchFunc(c.bounds, b, func(a, b bound) int { return strings.Compare(a.key, b.key) })
+	if found {
 		c.bounds[i].span = c.bounds[i].span.Meet(s)
-	} else {
-		c.bounds = slices.Insert(c.bounds, i, b)
+		return !c.bounds[i].span.Empty()
 	}
+	c.bounds = slices.Insert(c.bounds, i, b)
+	return true
 }
 
 // name returns the state, input or variable that b confines on its own, or nil.
@@ -64,8 +67,9 @@ func (b bound) name() *model.Expr {
 	return nil
 }
 
-// settle puts the names that have one value into the other bounds, for as long as that fixes more.
-func (c *cube) settle() {
+// settle puts the names that have one value into the other bounds, for as long as that fixes
+// more. It reports false if that shows c to be empty.
+func (c *cube) settle() bool {
 	for changed := true; changed; {
 		changed = false
 		values := map[string]*model.Expr{}
@@ -82,7 +86,7 @@ func (c *cube) settle() {
 			}
 		}
 		if len(values) == 0 {
-			return
+			break
 		}
 		c.bounds = kept
 		for _, b := range compound {
@@ -96,9 +100,12 @@ func (c *cube) settle() {
 			if filled != written {
 				b.form, changed = poly.Of(filled), true
 			}
-			c.confine(b.form, b.span)
+			if !c.confine(b.form, b.span) {
+				return false
+			}
 		}
 	}
+	return true
 }
 
 // filter returns c with only the bounds that keep accepts.
@@ -177,8 +184,8 @@ func (b bound) linearIn(hidden func(*model.Expr) bool) bool {
 	})
 }
 
-// solved removes the hidden names that an equation defines, by substitution.
-func (c cube) solved(hidden func(*model.Expr) bool) cube {
+// solved removes the hidden names that an equation defines, by substitution. It reports false if c proves empty.
+func (c cube) solved(hidden func(*model.Expr) bool) (cube, bool) {
 	for i, b := range c.bounds {
 		for j, t := range b.form {
 			x, rest := poly.Poly{t}.Single(), slices.Delete(slices.Clone(b.form), j, j+1)
@@ -188,15 +195,17 @@ func (c cube) solved(hidden func(*model.Expr) bool) cube {
 			value := poly.Const(b.span.Lo).Sub(rest).Scale(t.Coef.Inv()).Expr()
 			result := cube{mode: c.mode, sensors: c.sensors}
 			for _, other := range slices.Delete(slices.Clone(c.bounds), i, i+1) {
-				result.confine(poly.Of(other.form.Expr().Rewrite(func(part *model.Expr) *model.Expr {
+				if !result.confine(poly.Of(other.form.Expr().Rewrite(func(part *model.Expr) *model.Expr {
 					if part.Op == x.Op && part.Index == x.Index {
 						return value
 					}
 					return nil
-				})), other.span)
+				})), other.span) {
+					return c, false
+				}
 			}
 			return result.solved(hidden)
 		}
 	}
-	return c
+	return c, true
 }

@@ -48,6 +48,9 @@ func New(z *smt.Context, p *model.Problem) *Encoder {
 // symbol returns the Z3 constant that stands for a name, or for a part that Z3 is not to look into.
 func (e *Encoder) symbol(x *model.Expr) smt.Term {
 	name := x.String()
+	if x.Op == model.OpBound {
+		name += "?" // apart from the names that the encoder makes up
+	}
 	t, known := e.symbols[name]
 	if !known {
 		if t = e.z.Real(name); x.Op == model.OpSensor {

@@ -30,10 +30,11 @@ func (e *Encoder) enumerate(t smt.Term, cover func(cube) ([]cube, error)) ([]cub
 		if r.justify(t); r.err != nil {
 			return nil, r.err
 		}
-		r.cube.settle()
-		more, err := cover(r.cube)
-		if err != nil {
-			return nil, err
+		var more []cube
+		if !r.empty && r.cube.settle() {
+			if more, err = cover(r.cube); err != nil {
+				return nil, err
+			}
 		}
 		covered := []smt.Term{e.z.Apply(smt.And, r.literals...)}
 		for _, c := range more {

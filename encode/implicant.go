@@ -16,6 +16,7 @@ type reader struct {
 	*Encoder
 	model     *smt.Model
 	cube      cube
+	empty     bool            // the literals hold only as Z3 sees them
 	literals  []smt.Term      // the cube as Z3 has it
 	truths    map[smt.ID]bool // formulas that are justified already
 	fractions map[smt.ID]fraction
@@ -92,7 +93,8 @@ func (r *reader) compare(t smt.Term, op smt.Op, args []smt.Term) {
 			relation = model.OpLt
 		}
 	}
-	r.cube.confine(r.combine(smt.Sub, r.fraction(args[0]), r.fraction(args[1])).top, poly.Solutions(relation, num.Num{}))
+	difference := r.combine(smt.Sub, r.fraction(args[0]), r.fraction(args[1]))
+	r.empty = !r.cube.confine(difference.top, poly.Solutions(relation, num.Num{})) || r.empty
 }
 
 // fraction is a quotient whose bottom is positive on the cube. Nil stands for 1

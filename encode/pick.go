@@ -89,14 +89,14 @@ func (a *Automaton) PickInput(o *Outcome, env *ode.Env) ([]num.Num, bool) {
 	// Asking Z3 costs a thousand times more than trying an earlier answer.
 	best, bestMargin := -1, 0.0
 	for i, earlier := range o.picked {
-		if margin := slack(o.formula, env, earlier.values); margin >= earlier.margin/2 && (best < 0 || margin > bestMargin) {
+		if margin := slack(o.trace.Guard, env, earlier.values); margin >= earlier.margin/2 && (best < 0 || margin > bestMargin) {
 			best, bestMargin = i, margin
 		}
 	}
-	if best >= 0 && gives(o.formula, env, o.picked[best].values) {
+	if best >= 0 && gives(o.trace.Guard, env, o.picked[best].values) {
 		return o.picked[best].values, true
 	}
-	picked, ok := a.askInput(o.formula, env)
+	picked, ok := a.askInput(o.trace.Guard, env)
 	if ok {
 		const remembered = 8
 		o.picked = append(o.picked[max(0, len(o.picked)-remembered+1):], picked)

@@ -92,7 +92,10 @@ func (e *Encoder) bindEarlier(f *model.Expr) *model.Expr {
 func (e *Encoder) postcondition(pre smt.Term) (*model.Expr, error) {
 	var stubborn []cube
 	free, err := e.enumerate(e.transition(pre), func(c cube) ([]cube, error) {
-		c = c.solved(e.isEarlier)
+		c, possible := c.solved(e.isEarlier)
+		if !possible {
+			return nil, nil
+		}
 		if slices.ContainsFunc(c.bounds, func(b bound) bool { return !b.linearIn(e.isEarlier) }) {
 			stubborn = append(stubborn, c)
 			return nil, nil

@@ -103,6 +103,7 @@ func (a *Automaton) shadow(q cube, kind model.Op) []cube {
 	hidden := func(x *model.Expr) bool { return x.Uses(kind) }
 	mixed := q.filter(func(x *model.Expr) bool { return x.Uses(model.OpVar) && x.Uses(model.OpState) })
 	if len(mixed.bounds) > 0 {
+		a.shadowed = true
 		cubes, err := a.projectCube(q, hidden)
 		if err == nil {
 			return cubes

@@ -10,14 +10,15 @@ import (
 // quantifier cannot be eliminated, so that the formula cannot be taken apart into cubes.
 type rules struct {
 	problem *model.Problem
-	fresh   int
+	used    map[string]bool
 	work    int
 }
 
 const maxRuleWork = 200_000
 
 func byRules(p *model.Problem, f *model.Expr, backward bool) (*model.Expr, error) {
-	r := &rules{problem: p}
+	r := &rules{problem: p, used: map[string]bool{}}
+	f.Walk(func(x *model.Expr) { r.used[x.Name] = true })
 	apply := r.sp
 	if backward {
 		apply = r.wp
@@ -27,6 +28,15 @@ func byRules(p *model.Problem, f *model.Expr, backward bool) (*model.Expr, error
 		return nil, errTooLarge
 	}
 	return f, nil
+}
+
+func (r *rules) freshName(base string) *model.Expr {
+	name := r.problem.FreshName(base)
+	for n := 1; r.used[name]; n++ {
+		name = r.problem.FreshName(fmt.Sprint(base, n))
+	}
+	r.used[name] = true
+	return model.Leaf(model.OpBound, 0, name)
 }
 
 // replace substitutes for the variable or the mode that s assigns.
@@ -63,9 +73,8 @@ func (r *rules) sp(body []model.Stmt, f *model.Expr) *model.Expr {
 	for i := 0; i < len(body) && r.work <= maxRuleWork; i++ {
 		switch s := body[i]; s.Kind {
 		case model.Assign:
-			r.fresh++
 			v := r.problem.Symbol(model.OpVar, s.Index)
-			old := model.Leaf(model.OpBound, 0, r.problem.FreshName(fmt.Sprintf("%s_%d", v.Name, r.fresh)))
+			old := r.freshName(v.Name)
 			f = model.And(r.replace(f, s, old), model.Apply(model.OpEq, v, r.replace(s.Expr, s, old)))
 			f = model.Apply(model.OpExists, old, f)
 		case model.SetMode:

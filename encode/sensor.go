@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"sdsynth/internal/poly"
+	"sdsynth/internal/lower"
 	"sdsynth/model"
 )
 
@@ -16,7 +16,7 @@ type Outcome struct {
 	// sensors' preimage. It mentions inputs only where Z3 cannot eliminate them.
 	Region *model.Expr
 
-	formula  *model.Expr // positive, over states and inputs
+	trace    lower.Trace
 	children []*Outcome
 	split    bool
 	moves    []*Move
@@ -29,7 +29,17 @@ const (
 )
 
 // Outcomes returns the root of the tree, which gives no sensor a value.
-func (a *Automaton) Outcomes() *Outcome { return a.outcomes }
+func (a *Automaton) Outcomes() (*Outcome, error) {
+	if a.outcomes == nil {
+		trace, err := a.lowered.Trace(nil)
+		if err != nil {
+			return nil, err
+		}
+		defer a.z.Scope()()
+		a.outcomes = &Outcome{Region: a.preimage(trace.Guard), trace: trace}
+	}
+	return a.outcomes, nil
+}
 
 // Complete reports whether o gives every sensor a value.
 func (a *Automaton) Complete(o *Outcome) bool { return len(o.Sensors) == len(a.problem.Sensors) }
@@ -48,21 +58,37 @@ func (a *Automaton) Split(o *Outcome) ([]*Outcome, error) {
 	for len(children) > 0 && len(children) <= maxChildren && !a.Complete(children[0]) {
 		var longer []*Outcome
 		for _, parent := range children {
-			for _, value := range []bool{true, false} {
-				sensor := poly.Positive(literal(a.problem.Sensors[len(parent.Sensors)].Value, value))
-				child := &Outcome{Sensors: append(slices.Clone(parent.Sensors), value), formula: model.And(parent.formula, sensor)}
-				if !a.refuted(a.linear(model.And(a.domains(), child.formula))) {
-					longer = append(longer, child)
-				}
+			more, err := a.extend(parent)
+			if err != nil {
+				return nil, err
 			}
+			longer = append(longer, more...)
 		}
 		children = longer
 	}
 	for _, child := range children {
-		child.Region = a.preimage(child.formula)
+		child.Region = a.preimage(child.trace.Guard)
 	}
 	o.children, o.split = children, true
 	a.outcomeCount += len(children)
+	return children, nil
+}
+
+// extend gives one more sensor each value that it can have.
+func (a *Automaton) extend(parent *Outcome) (children []*Outcome, err error) {
+	test := parent.trace.Next
+	for _, value := range []bool{true, false} {
+		if test != nil && test.Op == model.Bool(!value).Op {
+			continue
+		}
+		child := &Outcome{Sensors: append(slices.Clone(parent.Sensors), value)}
+		if child.trace, err = a.lowered.Trace(child.Sensors); err != nil {
+			return nil, err
+		}
+		if test == nil || test.Op == model.Bool(value).Op || !a.refuted(a.linear(model.And(a.domains(), child.trace.Guard))) {
+			children = append(children, child)
+		}
+	}
 	return children, nil
 }
 

@@ -8,17 +8,37 @@ package fwd
 
 import (
 	"context"
+	"slices"
 
 	"sdsynth/encode"
+	"sdsynth/internal/lower"
+	"sdsynth/internal/num"
+	"sdsynth/internal/replay"
 	"sdsynth/model"
 	"sdsynth/ode"
 )
 
 // System is a problem together with its two halves: the controller's logic and the plant's sets.
 type System struct {
-	Problem    *model.Problem
+	Problem    *lower.Problem
 	Controller *encode.Automaton
 	Plant      ode.Plant
+	// Aside has start values for the source's variables that the lowered problem does without.
+	Aside []num.Num
+}
+
+// Lift puts a script of the lowered problem into its source's terms.
+func (s *System) Lift(script replay.Script) replay.Script {
+	p, vars := s.Problem, slices.Clone(s.Aside)
+	for v := range vars {
+		if home := p.Home(v); home.Op == model.OpVar {
+			vars[v] = script.Vars[home.Index]
+		} else if home.Index < p.Kept {
+			vars[v] = script.States[home.Index]
+		}
+	}
+	script.States, script.Vars, script.Sensors = script.States[:len(p.Source.States)], vars, script.Sensors[:len(p.Source.Sensors)]
+	return script
 }
 
 // Pair is the paper's CP-condition: the controller satisfies Cond and the plant is in Set.
@@ -59,7 +79,14 @@ func (s *System) Start() []Pair {
 
 // Sense visits each sensor outcome that some state in x can give, with those states.
 func (s *System) Sense(ctx context.Context, x ode.Set, visit func(*encode.Outcome, ode.Set)) error {
-	return s.sense(ctx, s.Controller.Outcomes(), x, visit)
+	root, err := s.Controller.Outcomes()
+	if err != nil {
+		return err
+	}
+	if x = s.Plant.Where(x, root.Region); x.Empty() {
+		return nil
+	}
+	return s.sense(ctx, root, x, visit)
 }
 
 func (s *System) sense(ctx context.Context, o *encode.Outcome, x ode.Set, visit func(*encode.Outcome, ode.Set)) error {

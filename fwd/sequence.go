@@ -25,8 +25,8 @@ type Limits struct {
 }
 
 const (
-	// maxStored bounds the memory, in pieces. Later steps know nothing of the plant.
-	maxStored = 3_000_000
+	// maxStored bounds the memory, by the weight of sets. Later steps know nothing of the plant.
+	maxStored = 5_000_000
 	// maxConds bounds the memory when truncation is off.
 	maxConds = 2_000_000
 )
@@ -181,7 +181,7 @@ func (q *Sequence) coarsen(layer Layer) Layer {
 			*set = (*set).Coarsen(q.limits.Pieces)
 			q.coarsened = q.coarsened || (*set).Pieces() < before
 		}
-		q.stored += (*set).Pieces() + 1
+		q.stored += (*set).Weight()
 	}
 	return layer
 }

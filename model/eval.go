@@ -34,6 +34,8 @@ func (v *Valuation) Run(body []Stmt) error {
 			v.Vars[s.Index], err = v.Value(s.Expr)
 		case SetMode:
 			v.Mode = s.Index
+		case Abort:
+			return ErrUndefined
 		case If:
 			var taken bool
 			if taken, err = v.Holds(s.Expr); err == nil && taken {

@@ -72,6 +72,7 @@ const (
 	Assign  StmtKind = iota // Vars[Index] := Expr
 	SetMode                 // mode := Modes[Index]
 	If                      // if Expr { Then } else { Else }
+	Abort                   // the execution is no run; files cannot say this, but the solver's own programs do
 )
 
 // Stmt is a statement of the controller.

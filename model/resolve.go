@@ -308,6 +308,9 @@ func (r *resolver) arithmetic(op Op, tree *syntax.Expr, args ...*Expr) *Expr {
 		return r.fail(tree.Offset, "", "division by zero")
 	case op == OpPow && !b.IsConstant():
 		return r.fail(tree.Offset, "for a^x, write exp(x * log(a))", "an exponent must be constant")
+	case op == OpPow && b.Op != OpNumber && math.Abs(b.estimate()-math.Round(b.estimate())) < 1e-9:
+		// A negative base is allowed only with a whole exponent, and rounding cannot tell.
+		return r.fail(tree.Offset, "if it is whole, write it as a numeral", "cannot tell whether this exponent is whole")
 	case op == OpPow && math.Abs(b.estimate()) > maxExponent:
 		return r.fail(tree.Offset, "", "an exponent must be between -%d and %d", maxExponent, maxExponent)
 	}
@@ -334,6 +337,9 @@ func (r *resolver) quantifier(op Op, tree *syntax.Expr, at *place) *Expr {
 	name := tree.Args[0]
 	if r.source == r.file {
 		return r.fail(tree.Offset, "", "%q is allowed only in a formula on the command line", tree.Text)
+	}
+	if name.Text == "pi" {
+		return r.fail(name.Offset, "", `the name is already taken by the constant "pi"`)
 	}
 	if other, taken := r.entries[name.Text]; taken {
 		return r.fail(name.Offset, "", "the name is already taken by %s %q", other.kind(), name.Text)

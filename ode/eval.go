@@ -69,9 +69,9 @@ func (env *Env) Value(e *model.Expr) (value interval.Real, defined Truth) {
 	return c.value, c.defined
 }
 
-// constant encloses an expression, and is the whole line if that is undefined.
+// constant encloses an expression, and is the whole line if that may be undefined.
 func (env *Env) constant(e *model.Expr) interval.Real {
-	if value, _ := env.Value(e); !value.Empty() {
+	if value, defined := env.Value(e); defined == True {
 		return value
 	}
 	return interval.Entire(env.Prec)

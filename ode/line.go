@@ -15,6 +15,7 @@ func spans(x Set) num.Spans { return num.Spans(x.(line)) }
 
 func (x line) Empty() bool       { return len(x) == 0 }
 func (x line) Pieces() int       { return len(x) }
+func (x line) Weight() int       { return 1 + len(x) }
 func (x line) Join(y Set) Set    { return line(num.Spans(x).Join(spans(y))) }
 func (x line) Covers(y Set) bool { return num.Spans(x).Covers(spans(y)) }
 
@@ -54,16 +55,19 @@ type linePlant struct {
 	ctx     context.Context
 	problem *model.Problem
 	env     *Env
+	effort  int
 	regions map[*model.Expr]*region
 	flows   [][2]*lineFlow // by mode: forward and reversed
 }
 
-func newLinePlant(ctx context.Context, p *model.Problem, prec int) *linePlant {
+func newLinePlant(ctx context.Context, p *model.Problem, config Config) *linePlant {
 	return &linePlant{
-		ctx: ctx, problem: p, env: &Env{Prec: prec},
+		ctx: ctx, problem: p, env: &Env{Prec: config.Prec}, effort: config.Effort,
 		regions: map[*model.Expr]*region{}, flows: make([][2]*lineFlow, len(p.Modes)),
 	}
 }
+
+func (p *linePlant) Pieces() int { return 8 << (2 * p.effort) }
 
 func (p *linePlant) Space() Set { return line{num.Line()} }
 

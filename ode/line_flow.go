@@ -27,9 +27,17 @@ type lineFlow struct {
 type endCarrier interface {
 	// bound returns an end, on the given side, for the solutions that start at x or within it.
 	bound(x num.Num, open bool, side num.Dir) (num.Num, bool)
-	// follow encloses the solutions from x, if it can prove that they exist.
-	follow(x interval.Real) (interval.Real, bool)
+	// follow encloses solutions from x, and tells what it has proved of them.
+	follow(x interval.Real) (interval.Real, existence)
 }
+
+type existence int
+
+const (
+	noProof      existence = iota
+	someSolution           // one lasts the period and ends in the enclosure; others may part from it where the ODE is not smooth
+	allSolutions
+)
 
 // unitTime rewrites an ODE so that its period lasts from time 0 to 1, forward or in reverse.
 func unitTime(f, period *model.Expr, reversed bool) *model.Expr {
@@ -126,21 +134,21 @@ func exponential(a poly.Poly, env *Env) interval.Real {
 // solveVarying finds the map of x' = a(t)*x + b(t) from two integrations.
 func (f *lineFlow) solveVarying(ctx context.Context, a, b poly.Poly, prec int) bool {
 	homogeneous := model.Apply(model.OpMul, a.Expr(), model.Leaf(model.OpState, 0, "x"))
-	gain, ok := newMonotone[interval.Real](ctx, homogeneous, prec).follow(interval.Point(num.Int(1), prec))
-	if !ok || gain.Lo.Sign() <= 0 {
+	gain, proof := newMonotone[interval.Real](ctx, homogeneous, prec).follow(interval.Point(num.Int(1), prec))
+	if proof != allSolutions || gain.Lo.Sign() <= 0 {
 		return false
 	}
 	f.gain = gain
-	f.offset, ok = newMonotone[interval.Real](ctx, model.Apply(model.OpAdd, homogeneous, b.Expr()), prec).follow(interval.Point(num.Num{}, prec))
-	return ok
+	f.offset, proof = newMonotone[interval.Real](ctx, model.Apply(model.OpAdd, homogeneous, b.Expr()), prec).follow(interval.Point(num.Num{}, prec))
+	return proof == allSolutions
 }
 
 func (f *lineFlow) bound(x num.Num, open bool, side num.Dir) (num.Num, bool) {
 	switch {
-	case x.IsInf():
-		return x, true
 	case f.general != nil:
 		return f.general.bound(x, open, side)
+	case x.IsInf():
+		return x, true
 	}
 	var y num.Num
 	if x.IsFloat() && f.gain.Prec <= num.Double {
@@ -157,11 +165,11 @@ func (f *lineFlow) bound(x num.Num, open bool, side num.Dir) (num.Num, bool) {
 	return y, open
 }
 
-func (f *lineFlow) follow(x interval.Real) (interval.Real, bool) {
+func (f *lineFlow) follow(x interval.Real) (interval.Real, existence) {
 	if f.general != nil {
 		return f.general.follow(x)
 	}
 	x.Lo, _ = f.bound(x.Lo, false, num.Down)
 	x.Hi, _ = f.bound(x.Hi, false, num.Up)
-	return x, true
+	return x, allSolutions
 }

@@ -79,12 +79,12 @@ func TestFlowsEncloseClosedForms(t *testing.T) {
 					t.Fatalf("%s gives %v, want %v", what, got, lo.Shorten(35, num.Down))
 				}
 			}
-			plant := New(context.Background(), p, prec)
+			plant := New(context.Background(), p, Config{Prec: prec})
 			image := plant.Image(line{num.Closed(start, start)}, freely)
 			check("Image", Hull(image)[0], want.Lo, want.Hi)
 			check("Preimage", Hull(plant.Preimage(line{num.Closed(want.Lo, want.Hi)}, freely, plant.Space(), false))[0], start, start)
 			tracker := NewTracker(context.Background(), p, []num.Num{start}, nil, prec)
-			if tracker.Act() != True {
+			if tracker.Act(nil) != True {
 				t.Fatalf("the tracker lost the solution")
 			}
 			check("Act", num.Closed(tracker.States[0].Lo, tracker.States[0].Hi), want.Lo, want.Hi)
@@ -102,9 +102,10 @@ func TestImages(t *testing.T) {
 		{"50 * (0.3 - x) * (1 + x^2)", "x in [0, 0.3]", "(0.299999, 0.3]"},
 		{"-1 - sqrt(x)", "x in [-1, 0.5]", ""},
 		{"log(x)", "x <= 0", ""},
+		{"x^2", "x in [1.5, 2]", ""},
 	} {
 		p := problem(t, fmt.Sprintf("state x  mode M { x' = %s }  goal { %s }", c.ode, c.from))
-		plant := New(context.Background(), p, num.Double)
+		plant := New(context.Background(), p, Config{Prec: num.Double})
 		if got := describe(plant.Image(plant.Where(plant.Space(), p.Goal), freely)); got != c.want {
 			t.Errorf("x' = %s from %s: got %q, want %q", c.ode, c.from, got, c.want)
 		}
@@ -117,14 +118,15 @@ func TestFailedIntegrationKeepsTheOtherStates(t *testing.T) {
 		has, lacks float64
 	}{
 		{"x^2", "x in [0.5, 2]", 1e200, 0.9},
-		{"x^2", "x in [1.5, 2]", math.MaxFloat64, 1e6},
+		{"1 - x^2", "x >= 0", 1.313, 1.314},
+		{"-x^3", "true", -0.707, 0.708},
 		{"-sqrt(x)", "x in [0, 4]", 0, 2.26},
 		{"-sqrt(x)", "x in [0, 0.1]", 0, 1e-9},
 		{"sqrt(abs(x))", "x == 0", 0.25, 100},
 		{"-1e6 * x^3 + 1e6", "x in [0, 2]", 1, 1.001},
 	} {
 		p := problem(t, fmt.Sprintf("state x  mode M { x' = %s }  goal { %s }", c.ode, c.from))
-		plant := New(context.Background(), p, num.Double)
+		plant := New(context.Background(), p, Config{Prec: num.Double})
 		image := plant.Image(plant.Where(plant.Space(), p.Goal), freely)
 		point := func(x float64) Set { return line{num.Closed(num.Float(x), num.Float(x))} }
 		if !image.Covers(point(c.has)) || image.Covers(point(c.lacks)) {
@@ -134,9 +136,9 @@ func TestFailedIntegrationKeepsTheOtherStates(t *testing.T) {
 }
 
 func TestTrackerRefusesWhatIsNoRun(t *testing.T) {
-	for ode, want := range map[string]Truth{"x^2": Unknown, "-4 - sqrt(x)": False, "1 / (t - 0.5)": Unknown, "-sqrt(x)": True} {
+	for ode, want := range map[string]Truth{"x^2": False, "atan(tan(pi/2))": Unknown, "-4 * sqrt(x)": True, "1 - sqrt(x - 2)": True, "-4 - sqrt(x)": False, "1 / (t - 0.5)": Unknown, "-sqrt(x)": True} {
 		p := problem(t, "state x  goal { true }  mode M { x' = "+ode+" }")
-		if got := NewTracker(context.Background(), p, []num.Num{num.Int(2)}, nil, num.Double).Act(); got != want {
+		if got := NewTracker(context.Background(), p, []num.Num{num.Int(2)}, nil, num.Double).Act(nil); got != want {
 			t.Errorf("x' = %s: got %d, want %d", ode, got, want)
 		}
 	}
@@ -156,7 +158,7 @@ func TestRegions(t *testing.T) {
 		"x * i > 1 and x * i^2 < -0.25": "[-10, -6.25)",
 	} {
 		p := problem(t, "state x  input i in [-0.2, 0.2]  mode M { x' = 0 }  goal { x in [-10, 10] }  sensor { s = "+formula+" }")
-		plant := New(context.Background(), p, num.Double)
+		plant := New(context.Background(), p, Config{Prec: num.Double})
 		got := describe(plant.Where(plant.Where(plant.Space(), p.Goal), p.Sensors[0].Value))
 		// Rounding may or may not close an end that an input decides.
 		if loose := strings.NewReplacer("(1.99999", "[2", "-6.24999", "-6.25"); loose.Replace(got) != want {

@@ -13,19 +13,20 @@ import (
 // Limits on the steps of one integration. A bound can fall back on a barrier; a replay cannot.
 const (
 	maxBoundSteps  = 3000
-	maxFollowSteps = 300_000
+	maxFollowSteps = 40_000
 )
 
 // monotone integrates a one-dimensional ODE over unit time. Solutions cannot
 // cross one along which the ODE is smooth, so after each step it goes on from
 // the outer end of the enclosure alone, and errors grow no faster than the flow spreads.
 type monotone[T taylor.Interval[T]] struct {
-	ctx  context.Context
-	rate *model.Expr
-	env  *Env
-	bits int
-	step *taylor.Stepper[T]
-	memo map[endKey]carried
+	ctx   context.Context
+	rate  *model.Expr
+	env   *Env
+	bits  int
+	step  *taylor.Stepper[T]
+	memo  map[endKey]carried
+	tails map[num.Dir]tail
 }
 
 type endKey struct {
@@ -43,7 +44,9 @@ func newMonotone[T taylor.Interval[T]](ctx context.Context, rate *model.Expr, pr
 	env := &Env{Prec: prec, States: make([]interval.Real, 1), time: interval.Real{Hi: num.Int(1)}}
 	bits := max(prec, num.Double) - 2
 	tape := taylor.Compile([]*model.Expr{rate}, 1, stateIndex, env.constant)
-	return &monotone[T]{ctx, rate, env, bits, taylor.NewStepper[T](tape, taylor.Order(bits), prec), map[endKey]carried{}}
+	m := &monotone[T]{ctx, rate, env, bits, taylor.NewStepper[T](tape, taylor.Order(bits), prec), map[endKey]carried{}, nil}
+	m.tails = map[num.Dir]tail{num.Down: m.findTail(num.Down), num.Up: m.findTail(num.Up)}
+	return m
 }
 
 // progress is the state of one integration.
@@ -102,9 +105,12 @@ func (m *monotone[T]) sum(x, now T, h float64) T {
 	return sums[0].Hull(sums[1]).Add(s.Rest[0])
 }
 
-func (m *monotone[T]) follow(start interval.Real) (interval.Real, bool) {
-	if start.IsPoint() && m.drift(start.Lo).Abs().Hi.Sign() == 0 {
-		return start, true
+func (m *monotone[T]) follow(start interval.Real) (interval.Real, existence) {
+	if start.IsPoint() && m.drift(start.Lo, start.Lo).Abs().Hi.Sign() == 0 {
+		if m.rate.IsPartial() && !m.smoothNear(start.Lo.Near()) {
+			return start, someSolution
+		}
+		return start, allSolutions
 	}
 	var x T
 	x = x.From(start)
@@ -112,22 +118,16 @@ func (m *monotone[T]) follow(start interval.Real) (interval.Real, bool) {
 	for steps := 0; at.time < 1; steps++ {
 		next, regularity, ok := m.advance(x, &at)
 		if !ok || regularity == taylor.Partial || steps > maxFollowSteps || m.ctx.Err() != nil {
-			return start, false
+			if box, stays := m.trapped(x.Real()); stays {
+				return box, someSolution
+			}
+			return start, noProof
 		}
 		x = next
 	}
 	end := x.Real()
 	end.Prec = start.Prec
-	return end, true
-}
-
-// drift encloses the rate at x over the whole period. It is unbounded if that may be undefined.
-func (m *monotone[T]) drift(x num.Num) interval.Real {
-	m.env.States[0] = interval.Point(x, m.env.Prec)
-	if rate, defined := m.env.Value(m.rate); defined == True {
-		return rate
-	}
-	return interval.Entire(0)
+	return end, allSolutions
 }
 
 func (m *monotone[T]) bound(x num.Num, open bool, side num.Dir) (num.Num, bool) {
@@ -145,7 +145,18 @@ func (m *monotone[T]) bound(x num.Num, open bool, side num.Dir) (num.Num, bool) 
 
 func (m *monotone[T]) integrate(x num.Num, side num.Dir) carried {
 	at, strict := progress{h: 1, floor: 0x1p-30 * math.Abs(x.Near())}, true
+	outer, inner := m.tails[side], m.tails[-side]
+	if x.IsInf() {
+		if outer.direction >= 0 {
+			return carried{y: x}
+		}
+		x, at.time, strict = num.Float(float64(side)*outer.level), farTime, false
+		at.floor = 0x1p-30
+	}
 	for steps := 0; at.time < 1; steps++ {
+		if inner.direction > 0 && -float64(side)*x.Near() > inner.level && at.time < 1-farTime {
+			return carried{y: num.Inf(-int(side))} // all these solutions blow up
+		}
 		var next T
 		next, regularity, ok := m.advance(next.From(interval.Point(x, m.env.Prec)), &at)
 		end := next.Real().End(side)
@@ -155,47 +166,4 @@ func (m *monotone[T]) integrate(x num.Num, side num.Dir) carried {
 		x, strict = end, strict && regularity == taylor.Smooth
 	}
 	return carried{y: x, strict: strict}
-}
-
-// barrier finds a level at or beyond x that no solution passes in the time that is left.
-func (m *monotone[T]) barrier(x num.Num, time float64, side num.Dir) num.Num {
-	sign, level := float64(side), x.Float(side)
-	for gap := max(0x1p-40*math.Abs(level), 1e-30); gap < 1e300 && !math.IsInf(level, 0); gap *= 2 {
-		beyond := level + sign*gap/1024
-		if math.IsInf(beyond, 0) {
-			break
-		}
-		m.step.Evaluate([]T{m.step.Between(min(level, beyond), max(level, beyond))}, m.step.Between(time, 1))
-		if rate := m.step.Output(0).Real(); beyond != level && (rate.Empty() || rate.End(side).Sign() != int(side)) {
-			return num.Float(level)
-		}
-		level += sign * gap
-	}
-	return num.Inf(int(side))
-}
-
-// settle pulls a bound back to a round number that rounding has carried it past,
-// if the flow cannot pass that number. Solutions creep up to such rest points.
-func (m *monotone[T]) settle(x num.Num, c carried, side num.Dir) carried {
-	y := c.y.Near()
-	if math.IsInf(y, 0) {
-		return c
-	}
-	var level num.Num
-	if math.Abs(y) > 1e-200 {
-		unit := math.Pow(10, math.Floor(math.Log10(math.Abs(y)))-5)
-		if math.Abs(math.Round(y/unit)*unit-y) > 1e-12*math.Abs(y) {
-			return c
-		}
-		level = c.y.Shorten(6, -side)
-	}
-	before := x.Cmp(level) * int(side)
-	if before > 0 || c.y.Cmp(level)*int(side) < 0 || m.drift(level).End(side).Sign() == int(side) {
-		return c
-	}
-	pad := max(0x1p-40*math.Abs(y), 1e-200)
-	if m.step.Evaluate([]T{m.step.Between(level.Near()-pad, level.Near()+pad)}, m.step.Between(0, 1)) != taylor.Smooth {
-		return c
-	}
-	return carried{y: level, strict: true, open: before < 0}
 }

@@ -9,6 +9,7 @@ package ode
 
 import (
 	"context"
+	"slices"
 
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
@@ -30,6 +31,8 @@ type Set interface {
 	Boxes() [][]num.Span
 	// Pieces returns the number of pieces.
 	Pieces() int
+	// Weight estimates the set's memory, in hundreds of bytes.
+	Weight() int
 	// Extent estimates the set's volume and its centre.
 	Extent() (volume float64, centre []float64)
 	// Hash is the same for sets that were built alike.
@@ -37,15 +40,19 @@ type Set interface {
 }
 
 // Action is the plant's side of one step: the guard holds when the sensors are
-// read, and then the mode runs for a period.
+// read, the controller sets some states, and then the mode runs for a period.
 type Action struct {
-	Guard *model.Expr
+	Guard *model.Expr   // over states and inputs
+	Held  []*model.Expr // the new value of each state, or nil; over states and inputs
 	Mode  int
+	Cut   bool // the step may end at any instant of its period
 }
 
 // Plant computes with sets of states. It remembers its work by the addresses of
 // formulas, so reuse them. It is not safe for concurrent use.
 type Plant interface {
+	// Pieces returns the number of pieces that suits a set at the plant's effort.
+	Pieces() int
 	// Space returns the set of all states.
 	Space() Set
 	// Where returns the states in x at which a formula over states and inputs holds for some input.
@@ -58,20 +65,46 @@ type Plant interface {
 	Preimage(x Set, a *Action, within Set, room bool) Set
 }
 
-// New returns the plant of a problem with one state, computing with prec bits.
-func New(ctx context.Context, p *model.Problem, prec int) Plant { return newLinePlant(ctx, p, prec) }
+// Config adjusts a Plant.
+type Config struct {
+	// Prec is the number of bits for a scalar plant, and Effort, from 0 up, sets how fine the sets of the others are.
+	Prec, Effort int
+	// Kept is the number of states that carry over between steps. Sets say nothing of the rest.
+	Kept int
+	// Target holds wherever a step that is cut short is of any use. It is nil if no step is.
+	Target *model.Expr
+}
+
+// New returns the plant of a problem whose ODEs use no variables.
+func New(ctx context.Context, p *model.Problem, config Config) Plant {
+	if Scalar(p) && config.Target == nil {
+		return newLinePlant(ctx, p, config)
+	}
+	return newVectorPlant(ctx, p, config)
+}
+
+// Scalar reports whether a plant has one state that moves by the mode alone, for a fixed time.
+// Its sets are then exact up to rounding.
+func Scalar(p *model.Problem) bool {
+	return len(p.States) == 1 && p.Period.Lo == p.Period.Hi && !p.Anytime &&
+		!slices.ContainsFunc(p.Modes, func(m model.Mode) bool { return m.Flow[0].Uses(model.OpInput, model.OpVar) })
+}
 
 // MaxPrecision returns the most bits that are worth using on a problem. Closed
 // forms are cheap at any precision, while integration slows down with its cube.
 func MaxPrecision(p *model.Problem) int {
+	s := newSpace(p, 0)
 	for _, mode := range p.Modes {
 		for _, rate := range mode.Flow {
-			if _, _, affine := poly.Of(rate).Linear(len(p.States), stateIndex); !affine || rate.Uses(model.OpTime) {
+			if _, _, affine := poly.Of(rate).Linear(s.width, s.index); !affine || rate.Uses(model.OpTime) {
 				return 4 * num.Double
 			}
 		}
 	}
-	return 1024 * num.Double
+	if Scalar(p) {
+		return 1024 * num.Double
+	}
+	return max(4, 128/len(p.States)) * num.Double
 }
 
 // Hull returns the bounds of a set that is not empty, with one span for each state.

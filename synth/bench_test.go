@@ -31,9 +31,7 @@ func suite(t testing.TB) (rows [][2]string) {
 	}
 	for _, line := range strings.Split(strings.TrimSpace(string(data)), "\n")[1:] {
 		cells := strings.Split(line, "\t")
-		if cells[2] == "paper" || cells[2] == "scalar" {
-			rows = append(rows, [2]string{cells[0], cells[1]})
-		}
+		rows = append(rows, [2]string{cells[0], cells[1]})
 	}
 	return rows
 }

@@ -26,8 +26,11 @@ func stopped(ctx context.Context) string {
 func (s *solver) unknown(obstacle error) *Result {
 	var reason string
 	switch {
-	case s.ctx.Err() != nil:
-		reason = fmt.Sprintf("%s in %s. Try a longer --timeout, fewer steps or another --strategy.", stopped(s.ctx), s.phase)
+	case s.outer.Err() != nil && s.stats.Rounds > 1 && s.fault != nil:
+		reason = fmt.Sprintf("%s in round %d, while the approximations still allowed paths to the goal that did not pass replay (%v). "+
+			"Try a longer --timeout, fewer steps, a narrower init or a goal with more of a margin.", stopped(s.outer), s.stats.Rounds, s.fault)
+	case s.outer.Err() != nil:
+		reason = fmt.Sprintf("%s in %s. Try a longer --timeout, fewer steps or another --strategy.", stopped(s.outer), s.phase)
 	case errors.Is(obstacle, errFailedReplay):
 		reason = fmt.Sprintf("Some paths to the goal could be neither ruled out nor certified: %v. "+
 			"Runs may meet or miss a condition only on its very edge; try moving the goal or a threshold slightly.", s.fault)
@@ -41,6 +44,9 @@ func (s *solver) unknown(obstacle error) *Result {
 	}
 	if s.System != nil && s.Controller.GaveUp() != nil && s.ctx.Err() == nil {
 		reason += fmt.Sprintf(" Some of the controller's conditions were approximated (%v).", s.Controller.GaveUp())
+	}
+	if s.race != nil {
+		reason += s.race.closest()
 	}
 	return &Result{Verdict: Unknown, Reason: reason}
 }
@@ -60,18 +66,21 @@ func (a *attempt) whyUnsat() string {
 			last++
 		}
 		cause := "breaks always"
-		if p.Always.Op == model.OpTrue {
+		if p.Source.Always.Op == model.OpTrue {
 			cause = "leaves a function's domain or blows up"
 		}
 		return fmt.Sprintf("No run lasts %s: every execution %s by then. One step earlier, runs are within %s.",
-			replay.Steps(last+1, last+1), cause, a.reach(last, last, p.Always))
+			replay.Steps(last+1, last+1), cause, a.reach(last, last, p.Rename(p.Source.Always)))
 	}
-	when, reach := "After "+replay.Steps(p.MinSteps, p.MaxSteps), a.reach(p.MinSteps, p.MaxSteps, p.Goal)
+	when, reach := "After "+replay.Steps(p.MinSteps, p.MaxSteps), a.reach(p.MinSteps, p.MaxSteps, p.Rename(p.Source.Goal))
+	if p.Anytime && !a.lastDeath.happened {
+		return fmt.Sprintf("%s, runs are within %s, and none meets the goal, %v, at any instant of its last period.", when, reach, p.Source.Goal)
+	}
 	if death := a.lastDeath; death.happened {
 		return fmt.Sprintf("%s, runs are within %s, which does not rule out the goal, %v. "+
-			"But every path back from it dies: the last, from step %d, has no way into step %d.", when, reach, p.Goal, death.steps, death.at)
+			"But every path back from it dies: the last, from step %d, has no way into step %d.", when, reach, p.Source.Goal, death.steps, death.at)
 	}
-	return fmt.Sprintf("%s, runs are within %s, and none meets the goal, %v.", when, reach, p.Goal)
+	return fmt.Sprintf("%s, runs are within %s, and none meets the goal, %v.", when, reach, p.Source.Goal)
 }
 
 // reach describes the forward approximation of some steps, in the names that a formula uses.

@@ -9,6 +9,7 @@ import (
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
 	"sdsynth/internal/replay"
+	"sdsynth/internal/sim"
 	"sdsynth/model"
 	"sdsynth/ode"
 )
@@ -20,21 +21,24 @@ import (
 // it, and the path is traced back again with more and more bits.
 func (s *solver) synthesise(path bwd.Path) (*replay.Run, *replay.Fault) {
 	defer s.enter("the picking of inputs", &s.stats.Synthesis)()
+	if !s.scalar {
+		return s.steer(path)
+	}
 	const alwaysTried = 16 * num.Double // past this, more bits must have been getting further
 	leaf := path.At(0)
-	starts, best := leaf.Set, &replay.Fault{Step: -1, Message: "Z3 finds no exact start state"}
+	starts, best := leaf.Set, &replay.Fault{Step: -1, Message: noStart}
 	var controller *model.Valuation
 	for prec := s.prec; ; {
 		reached := best.Step
 		for _, wish := range wishes(starts, prec == s.prec) {
-			start := s.pickStart(leaf.Cond, starts, wish)
+			start := s.pickStart(leaf.Cond, ode.Hull(starts), wish)
 			if start == nil || s.ctx.Err() != nil {
 				break
 			}
 			if controller == nil {
 				controller = &start.Valuation
 			}
-			run, fault := s.drive(path, start, prec)
+			run, fault := s.drive(path, replay.Script{Valuation: start.Valuation, States: start.States, Steps: make([]replay.Choice, path.Steps())}, prec)
 			if fault == nil {
 				return run, nil
 			}
@@ -42,8 +46,9 @@ func (s *solver) synthesise(path bwd.Path) (*replay.Run, *replay.Fault) {
 				best = fault
 			}
 		}
-		if prec *= 2; controller == nil || s.ctx.Err() != nil || prec > ode.MaxPrecision(s.Problem) ||
-			prec > alwaysTried && best.Step == reached && !blurred(starts, prec/2) {
+		if prec *= 2; controller == nil || s.ctx.Err() != nil || prec > ode.MaxPrecision(s.Problem.Problem) ||
+			best.Message == mayNotLast && prec > 2*s.prec ||
+			prec > alwaysTried && best.Step == reached && (!blurred(starts, prec/2) || prec > alwaysTried+64*path.Steps()) {
 			best.Step = max(best.Step, 0)
 			return nil, best
 		}
@@ -52,6 +57,19 @@ func (s *solver) synthesise(path bwd.Path) (*replay.Run, *replay.Fault) {
 			return nil, dead
 		}
 	}
+}
+
+const (
+	noStart    = "Z3 finds no exact start state"
+	mayNotLast = "the plant's solution could not be shown to last the period"
+)
+
+func middles(box []num.Span) []num.Num {
+	point := make([]num.Num, len(box))
+	for i, s := range box {
+		point[i] = s.Inner()
+	}
+	return point
 }
 
 // blurred reports whether a set is about as narrow as rounding at some precision can make it.
@@ -68,9 +86,9 @@ func wishes(starts ode.Set, thorough bool) [][]num.Num {
 	slices.SortStableFunc(boxes, func(a, b []num.Span) int { return num.Float(b[0].Width()).Cmp(num.Float(a[0].Width())) })
 	var list [][]num.Num
 	add := func(box []num.Span, pick func(num.Span) num.Num) {
-		point := make([]num.Num, len(box))
+		point := middles(box)
 		for i, s := range box {
-			if point[i] = s.Inner(); s.Bounded() {
+			if s.Bounded() {
 				point[i] = pick(s)
 			}
 		}
@@ -94,42 +112,51 @@ func wishes(starts ode.Set, thorough bool) [][]num.Num {
 	return list
 }
 
-// pickStart asks Z3 for a state that satisfies init, a leaf's condition and the bounds of its plant set.
-func (s *solver) pickStart(cond *encode.Cond, starts ode.Set, wish []num.Num) *encode.State {
+// pickStart asks Z3 for a state within a box that satisfies init and a condition.
+func (s *solver) pickStart(cond *encode.Cond, box []num.Span, wish []num.Num) *sim.Seed {
 	p, wishes := s.Problem, s.Controller.Wishes(cond)
 	f := model.And(p.Init, p.Always, s.Controller.Formula(cond))
-	for i, span := range ode.Hull(starts) {
+	for i, span := range box {
 		wishes[p.States[i]] = wish[i]
 		f = model.And(f, poly.Within(p.Symbol(model.OpState, i), span))
 	}
 	state, _ := s.Controller.Pick(f, wishes)
-	return state
+	if state == nil {
+		return nil
+	}
+	seed := &sim.Seed{Valuation: state.Valuation, States: state.States, StateRanges: box}
+	for v := range p.Vars {
+		seed.VarRanges = append(seed.VarRanges, cond.Range(v))
+	}
+	return seed
 }
 
-// drive runs the plant through a path's modes, picks inputs that give its sensor outcomes, and certifies the result.
-func (s *solver) drive(path bwd.Path, start *encode.State, prec int) (*replay.Run, *replay.Fault) {
-	script := replay.Script{Valuation: start.Valuation, States: start.States, Steps: make([]replay.Choice, path.Steps())}
-	plant := ode.NewTracker(s.ctx, s.Problem, start.States, start.Vars, prec)
+// drive runs the plant along a path, fills in the inputs that a script leaves open
+// so that they give the path's sensor outcomes, and certifies the result.
+func (s *solver) drive(path bwd.Path, script replay.Script, prec int) (*replay.Run, *replay.Fault) {
+	plant := ode.NewTracker(s.ctx, s.Problem.Problem, script.States, script.Vars, prec)
 	for k := range script.Steps {
-		move := path.At(k).Move
-		inputs, ok := s.Controller.PickInput(move.Outcome, &plant.Env)
-		if !ok || s.ctx.Err() != nil {
-			return nil, &replay.Fault{Step: k + 1, Message: "no exact input is sure to give the sensors the values that the path needs"}
+		move, step := path.At(k).Move, &script.Steps[k]
+		if step.Inputs == nil {
+			inputs, ok := s.Controller.PickInput(move.Outcome, &plant.Env)
+			if !ok || s.ctx.Err() != nil {
+				return nil, &replay.Fault{Step: k + 1, Message: "no exact input is sure to give the sensors the values that the path needs"}
+			}
+			step.Inputs = inputs
 		}
-		script.Steps[k].Inputs, plant.Mode = inputs, move.Action.Mode
-		if plant.Act() != ode.True {
-			return nil, &replay.Fault{Step: k + 1, Message: "the plant's solution could not be shown to last the period"}
+		plant.SetInputs(step.Inputs)
+		plant.Hold(move.Action.Held)
+		if plant.Mode = move.Action.Mode; plant.Act(step.Period) != ode.True {
+			return nil, &replay.Fault{Step: k + 1, Message: mayNotLast}
 		}
 	}
-	return replay.Certify(s.ctx, s.Problem, script, replay.Options{Prec: prec})
+	return replay.Certify(s.ctx, s.Problem.Source, s.Lift(script), replay.Options{Prec: prec})
 }
 
-// aim returns the start states from which a path meets the goal, given the controller's start.
-func (s *solver) aim(path bwd.Path, controller model.Valuation, plant ode.Plant) (ode.Set, *replay.Fault) {
-	const maxPieces = 64
-	p, steps := s.Problem, path.Steps()
+// conditions returns the controller's states along a path, given its start.
+func (s *solver) conditions(path bwd.Path, controller model.Valuation) []*encode.Cond {
 	conds := []*encode.Cond{s.Controller.Point(controller)}
-	for k := range steps {
+	for k := range path.Steps() {
 		next, move := path.At(k+1).Cond, path.At(k).Move
 		for _, edge := range s.Controller.Edges(conds[k], move.Outcome) {
 			if edge.Move == move && len(edge.To) == 1 {
@@ -138,6 +165,14 @@ func (s *solver) aim(path bwd.Path, controller model.Valuation, plant ode.Plant)
 		}
 		conds = append(conds, next)
 	}
+	return conds
+}
+
+// aim returns the start states from which a path meets the goal, given the controller's start.
+func (s *solver) aim(path bwd.Path, controller model.Valuation, plant ode.Plant) (ode.Set, *replay.Fault) {
+	const maxPieces = 64
+	p, steps := s.Problem, path.Steps()
+	conds := s.conditions(path, controller)
 	system := &fwd.System{Problem: p, Controller: s.Controller, Plant: plant}
 	var set ode.Set
 	for k := steps; k >= 0 && s.ctx.Err() == nil; k-- {

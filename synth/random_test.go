@@ -19,6 +19,7 @@ import (
 
 var (
 	showUnknown = flag.Bool("unknown", false, "print the random problems that stay unknown")
+	simulate    = flag.Bool("simulate", false, "let simulation help on the random vector problems")
 	patience    = flag.Duration("patience", 2*time.Second, "how long a random problem may take before it counts as unknown")
 )
 
@@ -95,6 +96,15 @@ func TestRandomScalarProblems(t *testing.T) {
 	for i, options := range []synth.Options{{}, {Strategy: synth.Volume, NoTruncation: true}, {Strategy: synth.Random, NoSimulation: true}} {
 		t.Run(fmt.Sprint("options", i), func(t *testing.T) {
 			compare(t, shape{states: 1}, options)
+		})
+	}
+}
+
+func TestRandomVectorProblems(t *testing.T) {
+	for name, s := range map[string]shape{"two": {states: 2}, "three": {states: 3}, "feedback": {1, true}, "both": {2, true}} {
+		t.Run(name, func(t *testing.T) {
+			// Without simulation, a set that loses states shows as a wrong unsat.
+			compare(t, s, synth.Options{NoSimulation: !*simulate})
 		})
 	}
 }

@@ -8,8 +8,10 @@ import (
 
 	"sdsynth/bwd"
 	"sdsynth/fwd"
+	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
+	"sdsynth/internal/sim"
 	"sdsynth/model"
 	"sdsynth/ode"
 	"sdsynth/smt"
@@ -21,72 +23,120 @@ const (
 	maxFailures     = 6
 	maxFailedRounds = 3
 	// The search has to hold whole sets at its precision, so that stays far below a replay's.
-	maxSearchPrec = 8 * num.Double
+	maxSearchPrec = 16 * num.Double
 )
 
 type solver struct {
 	*fwd.System
-	ctx     context.Context
-	options Options
-	stats   Stats
-	phase   string
+	// ctx ends with outer, or when simulation has won the race.
+	ctx, outer context.Context
+	options    Options
+	stats      *Stats
+	phase      string
 
-	prec   int
-	plants map[int]ode.Plant // by precision
-	fault  *replay.Fault     // of the latest candidate
+	scalar    bool
+	prec      int
+	plants    map[int]ode.Plant // by precision
+	simulator *sim.Model
+	race      *race
+	fault     *replay.Fault // of the latest candidate
 }
 
+var (
+	errFailedReplay = errors.New("no candidate passed replay")
+	errShadowed     = errors.New("a comparison of a state with a variable was weakened")
+)
+
 func solve(ctx context.Context, p *model.Problem, options Options) (*Result, error) {
-	z := smt.New(ctx)
-	defer z.Close()
-	z.Log = options.Queries
-	s := &solver{ctx: ctx, options: options, prec: num.Double, phase: "the preparation"}
-	var result *Result
-	system, err := fwd.NewSystem(ctx, z, p)
-	switch {
-	case err == nil:
-		s.System, s.plants = system, map[int]ode.Plant{s.prec: system.Plant}
-		result = s.refine()
-	case ctx.Err() != nil:
-		result = s.unknown(err)
-	default:
+	var stats Stats
+	// A variable that is compared with a state is cheaper and more exact with Z3, until that proves too weak.
+	result, err := solveLowered(ctx, p, options, lower.Options{}, &stats)
+	if errors.Is(err, errShadowed) {
+		result, err = solveLowered(ctx, p, options, lower.Options{JoinMixed: true}, &stats)
+	}
+	if err != nil {
 		return nil, err
 	}
-	result.Stats = s.stats
-	result.Stats.Z3Calls = z.Calls()
+	result.Stats = stats
+	return result, nil
+}
+
+func solveLowered(outer context.Context, p *model.Problem, options Options, lowering lower.Options, stats *Stats) (*Result, error) {
+	ctx, cancel := context.WithCancel(outer)
+	defer cancel()
+	z := smt.New(ctx)
+	defer z.Close()
+	defer func() { stats.Z3Calls += z.Calls() }()
+	z.Log = options.Queries
+	s := &solver{ctx: ctx, outer: outer, options: options, stats: stats, prec: num.Double, phase: "the preparation"}
+	var err error
+	if s.System, err = fwd.NewSystem(ctx, z, p, lowering); err != nil && ctx.Err() == nil {
+		return nil, err
+	} else if err != nil {
+		return s.unknown(err), nil
+	}
+	if s.scalar = ode.Scalar(s.Problem.Problem); !s.scalar && !options.NoSimulation {
+		if seeds := s.seeds(); len(seeds) > 0 {
+			s.race = startRace(outer, s.System, seeds, options.Seed, cancel)
+			defer s.race.stopSimulation()
+		}
+	}
+	result, obstacle := s.refine(lowering.JoinMixed)
+	if s.race != nil {
+		verdict := Unknown
+		if result != nil {
+			verdict = result.Verdict
+		} else if errors.Is(obstacle, errShadowed) {
+			verdict = Sat // to go on is like winning this round
+		}
+		if run := s.race.finish(verdict); run != nil {
+			return witnessed(run), nil
+		} else if s.race.crash != nil {
+			return nil, s.race.crash
+		}
+	}
+	switch {
+	case errors.Is(obstacle, errShadowed):
+		return nil, obstacle
+	case result == nil:
+		result = s.unknown(obstacle)
+	}
 	return result, z.Err()
 }
 
-var errFailedReplay = errors.New("no candidate passed replay")
+func witnessed(run *replay.Run) *Result {
+	return &Result{Verdict: Sat, Witness: (*Witness)(replay.Seal(run))}
+}
 
-// refine runs the three phases with ever finer approximations until they decide.
-func (s *solver) refine() *Result {
-	var forward *fwd.Sequence
-	var err error
+// refine runs the three phases with ever finer approximations, until they decide or it returns what stands in the way.
+func (s *solver) refine(joined bool) (result *Result, obstacle error) {
+	s.plants = map[int]ode.Plant{s.prec: s.Plant}
 	for effort, failedRounds := 0, 0; effort < maxRounds && failedRounds < maxFailedRounds; effort++ {
-		s.stats.Rounds++
-		if forward == nil || forward.Coarse() {
-			forward = fwd.New(s.System, fwd.LimitsFor(s.Problem, effort, !s.options.NoTruncation))
+		if s.stats.Rounds++; s.race != nil {
+			s.race.update(func() { s.race.round = effort })
 		}
-		var result *Result
-		if result, err = s.round(forward, effort); err == nil {
-			return result
+		if effort > 0 {
+			s.Plant = s.NewPlant(s.ctx, s.prec, effort)
 		}
-		if errors.Is(err, errFailedReplay) {
-			if failedRounds++; 4*s.prec <= maxSearchPrec && ode.MaxPrecision(s.Problem) > maxSearchPrec {
-				s.prec, forward = 4*s.prec, nil
-				s.Plant = s.plant(s.prec)
+		result, obstacle = s.round(fwd.New(s.System, s.Limits(effort, !s.options.NoTruncation)), effort)
+		switch failed := errors.Is(obstacle, errFailedReplay); {
+		case !failed && !errors.Is(obstacle, bwd.ErrBudget):
+			return result, obstacle
+		case failed && s.Controller.Shadowed() && !joined:
+			return nil, errShadowed
+		case failed && s.scalar:
+			// Scalar sets are exact up to rounding, so only more bits can help.
+			if failedRounds++; 4*s.prec <= maxSearchPrec && ode.MaxPrecision(s.Problem.Problem) > maxSearchPrec {
+				s.prec *= 4
 			}
-		} else if !errors.Is(err, bwd.ErrBudget) {
-			break
 		}
 	}
-	return s.unknown(err)
+	return nil, obstacle
 }
 
 func (s *solver) plant(prec int) ode.Plant {
 	if s.plants[prec] == nil {
-		s.plants[prec] = ode.New(s.ctx, s.Problem, prec)
+		s.plants[prec] = s.NewPlant(s.ctx, prec, 0)
 	}
 	return s.plants[prec]
 }
@@ -124,6 +174,9 @@ func (s *solver) round(forward *fwd.Sequence, effort int) (*Result, error) {
 		Budget: 20_000<<(2*effort) + 8*p.MaxSteps,
 	}
 	a := &attempt{solver: s, forward: forward, roomy: search, exact: search}
+	if !s.scalar {
+		a.exact.Budget = 400<<(2*effort) + 8*p.MaxSteps // a node costs far more here
+	}
 	a.roomy.Room = true
 	defer func() {
 		s.stats.Nodes += a.roomy.Nodes + a.exact.Nodes
@@ -145,13 +198,13 @@ func (s *solver) round(forward *fwd.Sequence, effort int) (*Result, error) {
 			run, err := a.search(root, steps)
 			switch {
 			case run != nil:
-				return &Result{Verdict: Sat, Witness: (*Witness)(replay.Seal(run))}, nil
+				return witnessed(run), nil
 			case s.ctx.Err() != nil:
 				return nil, s.ctx.Err()
 			case err != nil && !errors.Is(obstacle, errFailedReplay):
 				obstacle = err
 			}
-			if obstacle != nil && (a.roomy.Budget < steps || a.roomy.Failures >= maxFailures) {
+			if obstacle != nil && (a.first().Budget < steps || a.first().Failures >= maxFailures) {
 				return nil, obstacle
 			}
 		}
@@ -159,7 +212,10 @@ func (s *solver) round(forward *fwd.Sequence, effort int) (*Result, error) {
 	if obstacle != nil {
 		return nil, obstacle
 	}
-	return &Result{Verdict: Unsat, Reason: a.whyUnsat()}, s.ctx.Err()
+	if s.ctx.Err() != nil {
+		return nil, s.ctx.Err()
+	}
+	return &Result{Verdict: Unsat, Reason: a.whyUnsat()}, nil
 }
 
 // roots returns the parts of the goal that the forward approximation allows after some steps.
@@ -171,16 +227,24 @@ func (a *attempt) roots(steps int) ([]fwd.Pair, error) {
 	return a.RestrictAll(a.forward.At(steps), a.Problem.Goal), nil
 }
 
+// first returns the search that goes first. For a vector plant, the optimiser makes the room.
+func (a *attempt) first() *bwd.Search {
+	if a.scalar {
+		return &a.roomy
+	}
+	return &a.exact
+}
+
 // search returns a certified run that ends in root. With neither a run nor an error, there is none.
 func (a *attempt) search(root fwd.Pair, steps int) (*replay.Run, error) {
 	// One hard root must not starve the others, any of which may be easy.
-	reserve := a.roomy.Budget / 2
-	a.roomy.Budget -= reserve
-	run, _ := a.follow(&a.roomy, root, steps)
-	if a.roomy.Budget += reserve; run != nil {
-		return run, nil
+	first := a.first()
+	reserve := first.Budget / 2
+	first.Budget -= reserve
+	run, err := a.follow(first, root, steps)
+	if first.Budget += reserve; run == nil && first != &a.exact {
+		run, err = a.follow(&a.exact, root, steps)
 	}
-	run, err := a.follow(&a.exact, root, steps)
 	if last := a.lastDeath; err == nil && (!last.happened || steps-a.exact.Earliest >= last.steps-last.at) {
 		a.lastDeath = death{steps, a.exact.Earliest, true}
 	}
@@ -200,6 +264,9 @@ func (a *attempt) follow(search *bwd.Search, root fwd.Pair, steps int) (run *rep
 		}
 		if run, a.fault = a.synthesise(path); run != nil {
 			return run, nil
+		}
+		if a.ctx.Err() != nil {
+			return nil, a.ctx.Err()
 		}
 		a.phase, obstacle = "the backward search", errFailedReplay
 		if path.Abandon(min(a.fault.Step, steps) - 1); search.Failures%(maxFailures/2) == 0 {

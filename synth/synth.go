@@ -73,8 +73,8 @@ type Stats struct {
 // Solve decides a problem. When ctx ends, it promptly answers Unknown. The same
 // problem and options give the same answer, as long as ctx does not end first.
 //
-// An error of type *model.Error means that the problem uses something that the
-// solver cannot handle.
+// An error of type *model.Error means that an override has a quantifier that Z3
+// cannot eliminate.
 func Solve(ctx context.Context, p *model.Problem, options Options) (*Result, error) {
 	if _, known := strategies[options.Strategy]; !known {
 		return nil, fmt.Errorf("unknown strategy %q; choose robustness, volume or random", options.Strategy)
@@ -85,13 +85,10 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Result, err
 	}
 	start, done := time.Now(), make(chan answer, 1)
 	go func() {
-		defer func() {
-			if cause := recover(); cause != nil {
-				done <- answer{nil, fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())}
-			}
-		}()
-		result, err := solve(ctx, p, options)
-		done <- answer{result, err}
+		var a answer
+		defer func() { done <- a }()
+		defer catch(&a.err)
+		a.result, a.err = solve(ctx, p, options)
 	}()
 	var a answer
 	select {
@@ -109,4 +106,11 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Result, err
 		a.result.Stats.Total = time.Since(start)
 	}
 	return a.result, a.err
+}
+
+// catch, when deferred, turns a panic into an error, which a caller could not do on our goroutines.
+func catch(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
+	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"sdsynth/cmd/internal/files"
 	"sdsynth/fwd"
+	"sdsynth/internal/lower"
 	"sdsynth/internal/replay"
 	"sdsynth/internal/witness"
 	"sdsynth/model"
@@ -51,15 +52,15 @@ func readClaim(ctx context.Context, c *cli.Context, p *model.Problem) (*witness.
 		return nil, nil, err
 	}
 	if !model.And(p.Init, p.Goal).Uses(model.OpExists, model.OpForall) {
-		return claim, p, fwd.Supported(p)
+		return claim, p, nil
 	}
 	z := smt.New(ctx)
 	defer z.Close()
-	system, err := fwd.NewSystem(ctx, z, p)
+	system, err := fwd.NewSystem(ctx, z, p, lower.Options{})
 	if err != nil {
 		return nil, nil, err
 	}
-	return claim, system.Problem, nil
+	return claim, system.Problem.Source, nil
 }
 
 func faulty(fault *replay.Fault) *answer {

@@ -12,7 +12,9 @@ import (
 	"sdsynth/cmd/internal/inspect"
 	"sdsynth/encode"
 	"sdsynth/fwd"
+	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
+	"sdsynth/internal/replay"
 	"sdsynth/model"
 	"sdsynth/smt"
 )
@@ -93,25 +95,27 @@ func satisfy(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, er
 	if at < 0 {
 		return nil, fmt.Errorf("--at %d is negative", at)
 	}
+	// Step K is a whole step, whatever the goal is.
+	p.Goal, p.Anytime, p.MaxSteps = model.Bool(true), false, at
 	if !c.IsSet("at") {
-		p.Init = model.Bool(true) // what init implies, such as that a counter is whole, must not count
+		// What runs imply, such as that a counter is whole, must not count.
+		p.Init, p.Controller = model.Bool(true), nil
 	}
 	z := smt.New(ctx)
 	defer z.Close()
-	system, err := fwd.NewSystem(ctx, z, p, f)
+	system, err := fwd.NewSystem(ctx, z, p, lower.Options{Observed: []*model.Expr{f}})
 	if err != nil {
 		return nil, err
 	}
 	pairs := []fwd.Pair{{Cond: system.Controller.Any(), Set: system.Plant.Space()}}
 	if c.IsSet("at") {
-		system.Problem.MaxSteps = at
-		forward := fwd.New(system, fwd.LimitsFor(system.Problem, 0, c.Bool("truncate")))
+		forward := fwd.New(system, system.Limits(0, c.Bool("truncate")))
 		if err := forward.Extend(ctx, at); err != nil {
 			return undecided(err), nil
 		}
 		pairs = forward.At(at)
 	}
-	state, err := inspect.Satisfy(ctx, system, pairs, f)
+	state, err := inspect.Satisfy(ctx, system, pairs, system.Problem.Rename(f))
 	switch {
 	case err != nil:
 		return undecided(err), nil
@@ -120,6 +124,8 @@ func satisfy(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, er
 	case state == nil:
 		return &answer{Verdict: "unsat"}, blame(z.Err())
 	}
+	lifted := system.Lift(replay.Script{Valuation: state.Valuation, States: state.States})
+	state.Valuation, state.States = lifted.Valuation, lifted.States
 	a := modelAnswer(p, state)
 	if c.IsSet("at") {
 		a.Reason = fmt.Sprintf("This means only that the formula is not ruled out at step %d: the model is in the forward "+

@@ -8,6 +8,7 @@ import (
 
 	"sdsynth/cmd/internal/inspect"
 	"sdsynth/fwd"
+	"sdsynth/internal/lower"
 	"sdsynth/model"
 	"sdsynth/smt"
 )
@@ -40,11 +41,11 @@ func showPhase(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, 
 	}
 	z := smt.New(ctx)
 	defer z.Close()
-	system, err := fwd.NewSystem(ctx, z, p)
+	system, err := fwd.NewSystem(ctx, z, p, lower.Options{})
 	if err != nil {
 		return nil, err
 	}
-	limits := fwd.LimitsFor(p, 0, c.Bool("truncate"))
+	limits := system.Limits(0, c.Bool("truncate"))
 	limits.Product = !c.Bool("pairs")
 	a := &answer{}
 	if c.Command.Name == "forward" {

@@ -36,6 +36,14 @@ func TestArithmeticAgreesWithBigRat(t *testing.T) {
 	})
 }
 
+func TestString(t *testing.T) {
+	for _, text := range []string{"0", "-12.5", "1/3", "0.000001", "-1.25e-30", "1e-21", "4e40", "-1.5e30", "100000000000000000"} {
+		if x, err := Parse(text); err != nil || x.String() != text {
+			t.Errorf("%s prints as %v, %v", text, x, err)
+		}
+	}
+}
+
 func TestBrief(t *testing.T) {
 	for _, c := range [][3]string{
 		{"0.85", "0.95", "0.9"}, {"-1", "3", "0"}, {"1/3", "1/3", "1/3"}, {"-0.1999", "-0.1234", "-0.16"},

@@ -127,6 +127,9 @@ func (s Span) Shorten(digits int) Span {
 	for _, side := range []Dir{Down, Up} {
 		end, open := s.End(side)
 		short := end.Shorten(digits, side)
+		if size := max(-s.Lo.f, s.Hi.f); s.Bounded() && math.Abs(end.f) < size*math.Pow10(-2*digits) && size < 1e300 {
+			short = end.Multiple(Int(10).Pow(int64(Float(size).decade()-2*digits)), side) // beside the other end, this is rounding
+		}
 		s.SetEnd(side, short, open || !short.Equal(end))
 	}
 	return s

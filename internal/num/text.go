@@ -60,9 +60,24 @@ func (x Num) String() string {
 	}
 	r := x.Rat()
 	if places, finite := r.FloatPrec(); finite {
-		return r.FloatString(places)
+		return compact(r.FloatString(places))
 	}
 	return r.String()
+}
+
+// compact writes a decimal with an exponent if it has a long run of zeros at one end.
+func compact(decimal string) string {
+	const zeros = "00000000000000000000"
+	digits, sign := strings.TrimPrefix(decimal, "-"), decimal[:strings.LastIndex(decimal, "-")+1]
+	significant := strings.Trim(digits, "0.")
+	exp := len(digits) - 1
+	switch {
+	case strings.HasPrefix(digits, "0."+zeros):
+		exp = len(significant) + 1 - len(digits)
+	case !strings.HasSuffix(digits, zeros):
+		return decimal
+	}
+	return fmt.Sprintf("%s%se%d", sign, strings.TrimSuffix(significant[:1]+"."+significant[1:], "."), exp)
 }
 
 // Shorten returns the closest decimal of that many significant digits on the given side of x.

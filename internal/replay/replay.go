@@ -62,11 +62,15 @@ type Fault struct {
 	Step    int  // 0 is the start
 	Certain bool // false if the enclosures were too wide to tell
 	Message string
+	Overall bool // the fault is not at any one step, and Step is a guess
 
 	tie bool // the enclosures were so narrow that more precision will not help
 }
 
 func (f *Fault) Error() string {
+	if f.Overall {
+		return f.Message
+	}
 	if f.Step == 0 {
 		return "at the start, " + f.Message
 	}
@@ -98,6 +102,7 @@ type replayer struct {
 	*ode.Tracker
 	run     *Run
 	options Options
+	names   []*model.Expr // of the variables
 	step    int
 	longest int // bits of the longest number so far in the script
 }
@@ -106,6 +111,9 @@ func (r *replayer) replay(ctx context.Context) *Fault {
 	p, script := r.run.Problem, r.run.Script
 	r.Mode = script.Mode
 	copy(r.Sensors, script.Sensors)
+	for v := range p.Vars {
+		r.names = append(r.names, p.Symbol(model.OpVar, v))
+	}
 	r.measure(script.States)
 	r.measure(script.Vars)
 	if fault := first(r.require("init", p.Init), r.require("always", p.Always)); fault != nil {
@@ -164,9 +172,12 @@ func (r *replayer) advance(choice Choice, domains []*model.Expr) *Fault {
 			return fault
 		}
 	}
-	if choice.Period != nil {
-		if in := r.Holds(p.Period.Holds(model.Number(*choice.Period))); in != ode.True {
-			return r.fault(in, fmt.Sprintf("the period %v is not one that the problem allows", choice.Period), "the problem allows the period")
+	if fault := r.checkPeriod(choice.Period); fault != nil {
+		return fault
+	}
+	for i, reading := range p.Readings {
+		if defined := r.Assign(p.Symbol(model.OpReading, i), reading.Value); defined != ode.True {
+			return r.fault(defined, "the reading "+reading.Name+" is undefined", "the reading "+reading.Name+" is defined")
 		}
 	}
 	for i, sensor := range p.Sensors {
@@ -178,7 +189,7 @@ func (r *replayer) advance(choice Choice, domains []*model.Expr) *Fault {
 	if fault := r.think(p.Controller); fault != nil {
 		return fault
 	}
-	if lasts := r.Act(); lasts != ode.True {
+	if lasts := r.Act(choice.Period); lasts != ode.True {
 		subject := "the plant's solution in mode " + p.Modes[r.Mode].Name
 		return r.fault(lasts, subject+" does not last the period", subject+" lasts the period")
 	}
@@ -190,6 +201,24 @@ func (r *replayer) advance(choice Choice, domains []*model.Expr) *Fault {
 		}
 	}
 	return r.require("always", p.Always)
+}
+
+// checkPeriod lets the last step of a run for an anytime goal be as short as it likes.
+func (r *replayer) checkPeriod(period *num.Num) *Fault {
+	allowed := r.run.Problem.Period
+	if period == nil && allowed.HiOpen {
+		return r.fault(ode.False, "the step has no period", "")
+	}
+	if period == nil {
+		return nil
+	}
+	if r.run.Problem.Anytime && r.step == len(r.run.Steps) {
+		allowed.Lo, allowed.LoOpen = model.Number(num.Num{}), false
+	}
+	if in := r.Holds(allowed.Holds(model.Number(*period))); in != ode.True {
+		return r.fault(in, fmt.Sprintf("the period %v is not one that the problem allows", period), "the problem allows the period")
+	}
+	return nil
 }
 
 func floats(values []interval.Real) []interval.Float {
@@ -206,7 +235,7 @@ func (r *replayer) think(body []model.Stmt) *Fault {
 		case model.SetMode:
 			r.Mode = s.Index
 		case model.Assign:
-			if defined := r.Assign(s.Index, s.Expr); defined != ode.True {
+			if defined := r.Assign(r.names[s.Index], s.Expr); defined != ode.True {
 				return r.fault(defined, fmt.Sprintf("the controller divides by zero in %v", s.Expr), fmt.Sprintf("%v is defined", s.Expr))
 			}
 		case model.If:
@@ -258,6 +287,9 @@ func (r *replayer) check(what string, f *model.Expr) (fault *Fault) {
 
 func (r *replayer) fault(verdict ode.Truth, failure, question string) *Fault {
 	if verdict == ode.False {
+		if r.Forked {
+			return &Fault{Step: r.step, Message: failure + "; but an ODE that is not smooth may have other solutions", tie: true}
+		}
 		return &Fault{Step: r.step, Certain: true, Message: failure}
 	}
 	const tieBits = 600

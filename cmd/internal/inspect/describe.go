@@ -78,7 +78,7 @@ func (d *describer) plant(x ode.Set) string {
 		return "false"
 	}
 	if !d.full && x.Pieces()*len(d.Problem.States) > maxPieces && x.Pieces() > 1 {
-		return fmt.Sprintf("%d pieces within %v", x.Pieces(), boxFormula(d.Problem, shorten(ode.Hull(x))))
+		return fmt.Sprintf("%d pieces within %v", x.Pieces(), boxFormula(d.Problem.Problem, shorten(ode.Hull(x))))
 	}
 	var boxes [][]num.Span
 	for _, box := range x.Boxes() {
@@ -91,7 +91,7 @@ func (d *describer) plant(x ode.Set) string {
 	}
 	cases := make([]*model.Expr, len(boxes))
 	for i, box := range boxes {
-		cases[i] = boxFormula(d.Problem, box)
+		cases[i] = boxFormula(d.Problem.Problem, box)
 	}
 	return model.Or(cases...).String()
 }

@@ -43,7 +43,7 @@ func Satisfy(ctx context.Context, s *fwd.System, pairs []fwd.Pair, f *model.Expr
 }
 
 func satisfyWithin(ctx context.Context, s *fwd.System, cond *encode.Cond, box []num.Span, f *model.Expr) (*encode.State, error) {
-	query := model.And(f, s.Controller.Formula(cond), boxFormula(s.Problem, box))
+	query := model.And(f, s.Controller.Formula(cond), boxFormula(s.Problem.Problem, box))
 	const attempts = 200
 	for queue, tried := [][]num.Span{box}, 0; tried < attempts && ctx.Err() == nil; queue, tried = queue[1:], tried+1 {
 		wishes := s.Controller.Wishes(cond)

@@ -135,6 +135,9 @@ func (s *Series[T]) start(i int) Regularity {
 	a, b, out := s.coefs[in.a][0], s.coefs[in.b][0], &s.coefs[i][0]
 	switch in.op {
 	case model.OpNumber:
+		if in.value.Lo.IsInf() && in.value.Hi.IsInf() {
+			return Partial
+		}
 	case model.OpNeg:
 		*out = a.Neg()
 	case model.OpAdd:

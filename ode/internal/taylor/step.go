@@ -119,9 +119,18 @@ func (s *Stepper[T]) Rough(x []T, time, h float64) (r Regularity, ok bool) {
 			}
 			swept := x[i].Add(slope.Mul(during))
 			s.Rest[i] = slope.Mul(s.Between(h, h))
-			if !strictlyInside(swept, s.Tube[i]) {
-				next[i], ok = s.inflate(swept, 0.25, 0), false
+			// Solutions cannot leave by a side that they move away from, so that side needs no
+			// margin. A start on the edge of the domain, as of an empty tank, has none to give.
+			rate, inner, outer := slope.Float(), swept.Float(), s.Tube[i].Float()
+			ok = ok && (rate.Lo > 0 && outer.Lo <= x[i].Float().Lo || math.Nextafter(outer.Lo, outer.Hi) < inner.Lo) &&
+				(rate.Hi < 0 && outer.Hi >= x[i].Float().Hi || inner.Hi < math.Nextafter(outer.Hi, outer.Lo))
+			wide, ends := s.inflate(swept, 0.25, 0).Real(), x[i].Float().Real()
+			if rate.Lo > 0 {
+				wide.Lo = ends.Lo
+			} else if rate.Hi < 0 {
+				wide.Hi = ends.Hi
 			}
+			next[i] = next[i].From(wide)
 		}
 		if ok {
 			return r, true

@@ -1,0 +1,176 @@
+package ode
+
+import (
+	"math"
+
+	"sdsynth/internal/num"
+	"sdsynth/internal/poly"
+	"sdsynth/model"
+	"sdsynth/ode/interval"
+)
+
+// matrix is square. Zeros are exact, so products keep the pattern of what depends on what.
+type matrix [][]interval.Real
+
+func isZero(x interval.Real) bool { return x.Lo.Sign() == 0 && x.Hi.Sign() == 0 }
+
+func identity(n, prec int) matrix {
+	m := make(matrix, n)
+	for i := range m {
+		m[i] = make([]interval.Real, n)
+		m[i][i] = interval.Point(num.Int(1), prec)
+	}
+	return m
+}
+
+func (m matrix) mul(other matrix) matrix {
+	product := make(matrix, len(m))
+	for i, row := range m {
+		product[i] = make([]interval.Real, len(m))
+		for k, a := range row {
+			for j := 0; j < len(m) && !isZero(a); j++ {
+				if b := other[k][j]; !isZero(b) {
+					product[i][j] = product[i][j].Add(a.Mul(b))
+				}
+			}
+		}
+	}
+	return product
+}
+
+func (m matrix) update(f func(i, j int, x interval.Real) interval.Real) {
+	for i, row := range m {
+		for j, x := range row {
+			row[j] = f(i, j, x)
+		}
+	}
+}
+
+func (m matrix) rowNorm(i int) (sum interval.Real) {
+	for _, x := range m[i] {
+		sum = sum.Add(x.Abs().Round(num.Double))
+	}
+	return sum
+}
+
+// exp encloses the exponential of m, which it overwrites, by scaling, a Taylor
+// series with a bound on its tail, and squaring. The series of a nilpotent matrix
+// ends, so chains of integrators stay exact.
+func (m matrix) exp(prec int, stop func() bool) (matrix, bool) {
+	norm := 0.0
+	for i := range m {
+		norm = max(norm, m.rowNorm(i).Float().Hi)
+	}
+	if norm > 1e30 {
+		return nil, false
+	}
+	_, squarings := math.Frexp(norm)
+	if squarings = max(0, squarings+1); m.nilpotent() {
+		squarings = 0
+	}
+	scale := interval.Point(num.Int(2).Pow(int64(-squarings)), prec)
+	m.update(func(_, _ int, x interval.Real) interval.Real { return x.Mul(scale) })
+	sum, term := identity(len(m), prec), identity(len(m), prec)
+	// The norm is now at most 1/2, so term k is below 2^-k / k!.
+	for k, bits := 1, 0.0; bits < float64(prec) || k <= len(m) && m.nilpotent(); k++ {
+		if stop() {
+			return nil, false
+		}
+		term, bits = term.mul(m), bits+math.Log2(float64(2*k))
+		term.update(func(_, _ int, x interval.Real) interval.Real { return x.Scale(1, k) })
+		sum.update(func(i, j int, x interval.Real) interval.Real { return x.Add(term[i][j]) })
+	}
+	// Each later term of a row is at most half the one before, so the tail is within the last.
+	reaches := m.closure()
+	for i := range sum {
+		tail := term.rowNorm(i)
+		for j := range sum {
+			if reaches[i][j] {
+				sum[i][j] = sum[i][j].Add(interval.Real{Lo: tail.Hi.Neg(), Hi: tail.Hi, Prec: prec})
+			}
+		}
+	}
+	for ; squarings > 0 && !stop(); squarings-- {
+		sum = sum.mul(sum)
+	}
+	return sum, squarings == 0
+}
+
+// closure tells which entries of some positive power of m may differ from zero.
+func (m matrix) closure() [][]bool {
+	reaches := make([][]bool, len(m))
+	for i, row := range m {
+		for _, x := range row {
+			reaches[i] = append(reaches[i], !isZero(x))
+		}
+	}
+	for k := range m {
+		for i := range m {
+			for j := 0; j < len(m) && reaches[i][k]; j++ {
+				reaches[i][j] = reaches[i][j] || reaches[k][j]
+			}
+		}
+	}
+	return reaches
+}
+
+func (m matrix) nilpotent() bool {
+	for i, row := range m.closure() {
+		if row[i] {
+			return false
+		}
+	}
+	return true
+}
+
+// affineFlow returns the map that affine rates, in unit time, make of the first coordinates. It is nil if they are not affine.
+func (s *space) affineFlow(rates []*model.Expr, stop func() bool) []*affine {
+	prec := max(s.env.Prec, num.Double)
+	if s.width <= 12 && s.problem.Period.Lo == s.problem.Period.Hi {
+		prec += 64 // squaring loses some, and for a small matrix that is made once they are cheap
+	}
+	fine := *s
+	fine.env = &Env{Prec: prec}
+	m := identity(s.width+1, prec)
+	m.update(func(int, int, interval.Real) interval.Real { return interval.Real{} })
+	for i, rate := range rates {
+		a := fine.affineOf(rate)
+		if a == nil {
+			return nil
+		}
+		m[i] = append(a.coefs, a.offset)
+	}
+	e, ok := m.exp(prec, stop)
+	if !ok {
+		return nil
+	}
+	rows := make([]*affine, len(rates))
+	for i, rate := range rates {
+		row := e[i]
+		for j, x := range row {
+			if !x.IsPoint() || x.Lo.Bits() > prec {
+				row[j] = x.Round(s.env.Prec)
+			}
+			row[j].Prec = s.env.Prec
+		}
+		s.decouple(i, rate, len(rates), row)
+		rows[i] = newAffine(row[:s.width], row[s.width])
+	}
+	return rows
+}
+
+// decouple puts in the scalar closed form for a state that depends on no other that moves, as that may be exact.
+func (s *space) decouple(i int, rate *model.Expr, moving int, row []interval.Real) {
+	coefs, rest, _ := poly.Of(rate).Linear(s.width, s.index)
+	for j := range moving {
+		if j != i && len(coefs[j]) > 0 {
+			return
+		}
+	}
+	for j, drive := range append(coefs, rest) {
+		var f lineFlow
+		if j != i && f.solveConstant(coefs[i], drive, s.env.Prec) {
+			row[i], row[j] = f.gain, f.offset
+		}
+	}
+}

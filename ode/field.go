@@ -1,0 +1,292 @@
+package ode
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"sdsynth/internal/num"
+	"sdsynth/model"
+	"sdsynth/ode/internal/taylor"
+	"sdsynth/ode/internal/tm"
+	"sdsynth/ode/internal/zono"
+	"sdsynth/ode/interval"
+)
+
+// field integrates a nonlinear or time-dependent ODE over a zonotope, in unit time.
+//
+// Each step has three parts. Intervals prove that the solutions stay in a tube,
+// and bound the Taylor remainder. Taylor models carry the polynomial part of the
+// set through the Taylor polynomial. Interval gradients carry the generators.
+type field struct {
+	*space
+	ctx      context.Context
+	tape     *taylor.Tape
+	moving   int
+	depends  []int // the coordinates that the rates depend on
+	steppers map[int]*fieldStepper
+}
+
+type fieldStepper struct {
+	*taylor.Stepper[interval.Float]
+	polys *taylor.Series[tm.Model]
+	duals *taylor.Series[tm.Dual]
+}
+
+func (s *space) newField(ctx context.Context, rates []*model.Expr) *field {
+	return &field{s, ctx, taylor.Compile(rates, s.width, s.index, s.env.constant), len(rates), s.used(rates...), map[int]*fieldStepper{}}
+}
+
+// motion is a set on its way through a period.
+type motion struct {
+	// z has a row for each coordinate. Rows after those just ride along.
+	z zono.Zonotope
+	// slopes estimates the derivative of the coordinates by their values at the start, if it is not nil.
+	slopes [][]float64
+	// blur estimates the error so far as a share of the set's size.
+	blur float64
+	// exists says that every start has a solution, and that no other leaves the enclosure.
+	exists bool
+
+	effort, maxSteps int
+	progress
+}
+
+// run moves m to the end of the period. If it fails, the moving coordinates may be anywhere.
+func (f *field) run(m *motion) {
+	m.progress, m.exists = progress{h: 1}, true
+	// An unbounded coordinate on which nothing depends is no obstacle.
+	var adrift []int
+	m.z = slices.Clone(m.z)
+	for i := range f.moving {
+		if !m.z[i].Bounded() && !slices.Contains(f.depends, i) {
+			adrift, m.z[i] = append(adrift, i), zono.Row{}
+		}
+	}
+	for steps := 0; m.time < 1; steps++ {
+		if steps > m.maxSteps || f.ctx.Err() != nil || !f.advance(m) {
+			adrift, m.exists, m.blur = nil, false, math.Inf(1)
+			for i := range f.moving {
+				adrift = append(adrift, i)
+			}
+			break
+		}
+	}
+	for _, i := range adrift {
+		m.z[i] = zono.Loose(interval.Entire(0).Float())
+	}
+}
+
+// advance takes one step.
+func (f *field) advance(m *motion) bool {
+	x := m.z[:f.width].Ranges()
+	size := 0.0
+	for _, side := range x[:f.moving] {
+		size = max(size, side.Mag())
+	}
+	if size > 1e100 || slices.ContainsFunc(f.depends, func(i int) bool { return x[i].Mag() > 1e100 }) {
+		return false
+	}
+	m.floor = 0x1p-12 * size
+	widest := 0.0
+	for _, i := range f.depends {
+		widest = max(widest, (x[i].Hi-x[i].Lo)/max(x[i].Mag(), m.floor, 1e-300))
+	}
+	// A wide set needs no more accuracy than its own overestimate.
+	bits := int(min(48, 18+2*float64(m.effort)-math.Log2(min(1, widest))))
+	s := f.stepper(taylor.Order(bits))
+	h := min(2*m.h, 1-m.time)
+	smooth := s.Expand(x, s.Between(m.time, m.time))
+	if smooth {
+		h = max(s.Suggest(h, bits, m.floor), min(h, 0x1p-40))
+	}
+	for tries := 0; h >= taylor.MinStep; h, tries = taylor.Trim(h/2), tries+1 {
+		if smooth && s.Smooth(x, m.time, h, bits, m.floor) && f.smoothStep(m, s, x, h) {
+			return true
+		}
+		if (!smooth || tries >= 3 || h <= 4*taylor.MinStep) && f.roughStep(m, s, x, h, bits) {
+			return true
+		}
+	}
+	return false
+}
+
+func (f *field) stepper(order int) *fieldStepper {
+	if f.steppers[order] == nil {
+		f.steppers[order] = &fieldStepper{
+			taylor.NewStepper[interval.Float](f.tape, order, 0), taylor.NewSeries[tm.Model](f.tape, order), taylor.NewSeries[tm.Dual](f.tape, order),
+		}
+	}
+	return f.steppers[order]
+}
+
+func (f *field) smoothStep(m *motion, s *fieldStepper, x []interval.Float, h float64) bool {
+	now, step := s.Between(m.time, m.time), s.Between(h, h)
+	if !s.polys.Expand(m.z[:f.width].Polys(), tm.Const(now)) || !s.duals.Expand(unknowns(x, m.z), tm.Dual{Value: now}) {
+		return false
+	}
+	polys, gradients := make([]tm.Model, f.moving), make([][]interval.Float, f.moving)
+	for i := range polys {
+		polys[i] = s.polys.Sum(i, tm.Const(step)).Add(tm.Const(s.Rest[i]))
+		gradients[i] = s.duals.Sum(i, tm.Dual{Value: step}).Gradient
+	}
+	f.finish(m, polys, gradients, h)
+	return true
+}
+
+// roughStep is Euler's step with a bound on its error, which needs only bounded
+// slopes. Without those, it adds the range of the displacement.
+func (f *field) roughStep(m *motion, s *fieldStepper, x []interval.Float, h float64, bits int) bool {
+	regularity, ok := s.Rough(x, m.time, h)
+	if !ok {
+		return false
+	}
+	times, step := s.Between(m.time, m.time+h), s.Between(h, h)
+	tube := make([]tm.Dual, f.width)
+	for i := range tube {
+		tube[i] = tm.Unknown(i, s.Tube[i])
+	}
+	sloped := regularity != taylor.Partial && s.duals.Evaluate(tube, tm.Dual{Value: times}) != taylor.Partial &&
+		s.polys.Evaluate(m.z[:f.width].Polys(), tm.Const(times)) != taylor.Partial
+	polys, gradients := make([]tm.Model, f.moving), make([][]interval.Float, f.moving)
+	loosen := math.Ldexp(1, max(0, m.rough-32)/8-bits)
+	for i := range polys {
+		own := tm.Unknown(i, x[i])
+		polys[i], gradients[i] = m.z[i].Poly.Add(tm.Const(s.Rest[i])), own.Gradient
+		if sloped {
+			rate := s.duals.Output(i).Mul(tm.Dual{Value: step})
+			var lag interval.Float
+			for j, move := range s.Rest {
+				lag = lag.Add(rate.Slope(j).Mul(move.Hull(interval.Float{})))
+			}
+			euler := m.z[i].Poly.Add(s.polys.Output(i).Mul(tm.Const(step))).Add(tm.Const(lag))
+			if euler.R < polys[i].R {
+				polys[i], gradients[i] = euler, own.Add(rate).Gradient
+			}
+		}
+		allowed := math.Ldexp(h*(x[i].Hi-x[i].Lo), -m.effort) + loosen*max(m.floor, x[i].Mag(), s.Rest[i].Mag()/h)
+		if !(polys[i].R-m.z[i].Poly.R <= allowed) && h > taylor.MinStep || h > math.Ldexp(1, -3-m.effort) && polys[i].R > 1e-15*m.floor {
+			return false
+		}
+	}
+	m.rough++
+	m.exists = m.exists && regularity != taylor.Partial
+	f.finish(m, polys, gradients, h)
+	return true
+}
+
+// finish puts together the set after a step.
+func (f *field) finish(m *motion, polys []tm.Model, gradients [][]interval.Float, h float64) {
+	linear, next := m.z.Linear(), slices.Clone(m.z)
+	worst := 0.0
+	for i := range polys {
+		next[i] = linear.Combine(polys[i], gradients[i])
+		if x := next[i].Range(); x.Hi-x.Lo > 1e-7*max(x.Mag(), m.floor) {
+			worst = max(worst, next[i].Poly.R/(x.Hi-x.Lo))
+		}
+	}
+	if m.slopes != nil {
+		m.slopes = chainSlopes(gradients, m.slopes)
+	}
+	m.z, m.blur = next.Seal().Reduce(64+16*len(next)), m.blur+worst
+	m.time, m.h = m.time+h, h
+}
+
+// chainSlopes applies the chain rule, with gradients for the first rows.
+func chainSlopes(gradients [][]interval.Float, slopes [][]float64) [][]float64 {
+	next := slices.Clone(slopes)
+	for i, gradient := range gradients {
+		next[i] = make([]float64, len(slopes))
+		for k, g := range gradient {
+			if mid, _ := tm.Split(g); mid != 0 {
+				for j, slope := range slopes[k] {
+					next[i][j] += mid * slope
+				}
+			}
+		}
+	}
+	return next
+}
+
+// follow integrates a narrow box at the space's own precision. It wraps, which more bits make up for.
+func (f *field) follow(box []interval.Real) ([]interval.Real, bool) {
+	bits := f.env.Prec - 2
+	s, x := taylor.NewStepper[interval.Real](f.tape, taylor.Order(bits), f.env.Prec), slices.Clone(box)
+	floor := 0.0
+	for _, side := range x[:f.moving] {
+		floor = max(floor, 0x1p-12*side.Float().Mag())
+	}
+	for time, steps := 0.0, 0; time < 1; steps++ {
+		if steps > maxBoundSteps || !s.Expand(x, s.Between(time, time)) {
+			return nil, false
+		}
+		h := s.Suggest(1-time, bits, floor)
+		for ; h < taylor.MinStep || !s.Smooth(x, time, h, bits, floor); h = taylor.Trim(h / 2) {
+			if h < taylor.MinStep || f.ctx.Err() != nil {
+				return nil, false
+			}
+		}
+		for i := range f.moving {
+			x[i] = s.Sum(i, s.Between(h, h)).Add(s.Rest[i])
+		}
+		time += h
+	}
+	return x, true
+}
+
+// flow is what one mode does in one step.
+type flow struct {
+	affine []*affine // or else
+	field  *field
+	// steady has the end value of each state whose rate does not change during the step, or nil.
+	steady []*expression
+}
+
+// newFlow prepares a mode for steps of a constant duration or, if that is nil, of the one in the last coordinate.
+func (s *space) newFlow(ctx context.Context, mode model.Mode, duration *model.Expr) *flow {
+	if duration == nil {
+		duration = model.Leaf(model.OpInput, len(s.problem.Inputs), "duration of the step")
+	}
+	moving := len(mode.Flow)
+	for moving > 1 && mode.Flow[moving-1].Op == model.OpNumber && mode.Flow[moving-1].Value.Sign() == 0 {
+		moving--
+	}
+	rates := make([]*model.Expr, moving)
+	for i := range rates {
+		rates[i] = unitTime(mode.Flow[i], duration, false)
+	}
+	f := &flow{affine: s.affineFlow(rates, func() bool { return ctx.Err() != nil })}
+	if f.affine != nil {
+		return f
+	}
+	f.field, f.steady = s.newField(ctx, rates), make([]*expression, moving)
+	for i, rate := range rates {
+		if !rate.Uses(model.OpTime) && !slices.ContainsFunc(s.used(rate), func(j int) bool { return j < moving }) {
+			f.steady[i] = s.expression(model.Apply(model.OpAdd, s.problem.Symbol(model.OpState, i), rate))
+		}
+	}
+	return f
+}
+
+// apply moves a box and a zonotope that both hold the set, and returns the new box.
+func (s *space) apply(f *flow, box []num.Span, m *motion) []num.Span {
+	next := slices.Clone(box)
+	if f.field == nil {
+		z := slices.Clone(m.z)
+		for i, row := range f.affine {
+			next[i], z[i] = row.span(box, -1), row.row(m.z)
+		}
+		m.z, m.exists = z, true
+	} else {
+		f.field.run(m)
+		for i, steady := range f.steady {
+			if next[i] = num.Line(); steady != nil {
+				next[i] = s.span(steady, box)
+			}
+		}
+	}
+	for i := range next {
+		next[i] = next[i].Meet(spanOf(m.z[i].Range()))
+	}
+	return next
+}

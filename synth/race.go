@@ -1,0 +1,115 @@
+package synth
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"sync"
+
+	"sdsynth/fwd"
+	"sdsynth/internal/replay"
+	"sdsynth/internal/sim"
+)
+
+// race runs simulation on a second core, beside the three phases.
+//
+// Both sides work in rounds. So that the answer does not depend on which is the
+// faster, a witness from simulation's round j beats one from the phases' round i
+// just when j <= i+headStart, and each side waits until the other can no longer beat it.
+type race struct {
+	stopPhases, stopSimulation context.CancelFunc
+
+	mutex    sync.Mutex
+	changed  *sync.Cond
+	round    int // of the phases
+	finished int // rounds of simulation
+	over     bool
+	run      *replay.Run // from round finished
+	explorer *sim.Explorer
+	crash    error
+}
+
+const (
+	headStart        = 2
+	simulationRounds = 9
+	simulationWork   = 10_000 // simulated steps in the first round
+)
+
+// startRace begins simulating. It may end ctx's work through stopPhases.
+func startRace(ctx context.Context, system *fwd.System, seeds []*sim.Seed, seed uint64, stopPhases context.CancelFunc) *race {
+	r := &race{stopPhases: stopPhases}
+	r.changed = sync.NewCond(&r.mutex)
+	ctx, r.stopSimulation = context.WithCancel(ctx)
+	go func() {
+		defer r.update(func() { r.over = true })
+		defer catch(&r.crash)
+		r.explorer = sim.NewExplorer(sim.New(system.Problem), seeds, seed)
+		work := max(simulationWork, min(40*system.Problem.MaxSteps, 10*simulationWork))
+		for round := 0; round < simulationRounds && ctx.Err() == nil; round++ {
+			for plan := range r.explorer.Proposals(ctx, work<<(2*round)) {
+				script := system.Lift(r.explorer.Script(plan))
+				if run, fault := replay.Certify(ctx, system.Problem.Source, script, replay.Options{}); fault == nil {
+					r.update(func() { r.run = run })
+					return
+				}
+			}
+			r.update(func() { r.finished++ })
+		}
+	}()
+	return r
+}
+
+func (r *race) update(change func()) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if change(); r.leads() {
+		r.stopPhases()
+	}
+	r.changed.Broadcast()
+}
+
+func (r *race) leads() bool { return r.run != nil && r.finished <= r.round+headStart }
+
+// finish ends the race, given what the phases found. It returns simulation's run if that is the answer.
+func (r *race) finish(verdict Verdict) *replay.Run {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	for !r.over && (verdict == Unknown || verdict == Sat && r.finished <= r.round+headStart) {
+		r.changed.Wait()
+	}
+	wins := r.leads() || verdict == Unknown
+	for r.stopSimulation(); !r.over; {
+		r.changed.Wait()
+	}
+	if wins {
+		return r.run
+	}
+	return nil
+}
+
+// closest says how near simulation came, after the race.
+func (r *race) closest() string {
+	switch e := r.explorer; {
+	case e == nil || math.IsInf(e.Closest, -1):
+		return " No simulated run lasted long enough."
+	case e.Closest > -1e-9:
+		return fmt.Sprintf(" A simulated run came to the goal, or to its edge, at step %d, but did not pass replay.", e.ClosestStep)
+	default:
+		return fmt.Sprintf(" The best simulated run missed the goal by %.3g, at step %d.", -e.Closest, e.ClosestStep)
+	}
+}
+
+// seeds returns exact start states, one for each part of init up to a limit.
+func (s *solver) seeds() (seeds []*sim.Seed) {
+	const maxSeeds = 16
+	for _, p := range s.RestrictAll(s.Start(), s.Problem.Always) {
+		for _, box := range p.Set.Boxes() {
+			if len(seeds) < maxSeeds {
+				if seed := s.pickStart(p.Cond, box, middles(box)); seed != nil {
+					seeds = append(seeds, seed)
+				}
+			}
+		}
+	}
+	return seeds
+}

@@ -1,0 +1,55 @@
+package synth
+
+import (
+	"sdsynth/bwd"
+	"sdsynth/encode"
+	"sdsynth/internal/replay"
+	"sdsynth/internal/sim"
+	"sdsynth/model"
+)
+
+// steer is the third phase for a vector plant. The start and the inputs that
+// drive the plant have to be chosen together, so an optimiser proposes them.
+func (s *solver) steer(path bwd.Path) (*replay.Run, *replay.Fault) {
+	if s.simulator == nil {
+		s.simulator = sim.New(s.Problem)
+	}
+	leaf, p := path.At(0), s.Problem
+	best := &replay.Fault{Message: noStart}
+	boxes := leaf.Set.Boxes()
+	for try, share := range []float64{0.5, 0.9, 0.1} {
+		box := boxes[try%len(boxes)]
+		seed := s.pickStart(leaf.Cond, box, middles(box))
+		if seed == nil || s.ctx.Err() != nil {
+			continue
+		}
+		conds := s.conditions(path, seed.Valuation)
+		course := sim.Course{Start: s.region(conds[0], model.And(p.Init, p.Always)), Goal: s.region(conds[path.Steps()], p.Goal)}
+		for k := range path.Steps() {
+			course.Legs = append(course.Legs, sim.Leg{Action: &path.At(k).Move.Action, After: s.region(conds[k+1], p.Always)})
+		}
+		plan, margin := s.simulator.Steer(s.ctx, course, s.simulator.Guess(course, seed, share))
+		if margin < -1e-6 {
+			best = &replay.Fault{Step: path.Steps() / 2, Message: "no start and inputs were found that follow the path", Overall: true}
+			continue
+		}
+		script := s.simulator.Script(plan)
+		if start := s.pickStart(leaf.Cond, box, script.States); start != nil {
+			script.States = start.States
+		}
+		var run *replay.Run
+		if run, best = s.drive(path, script, s.prec); best == nil {
+			return run, nil
+		}
+	}
+	return nil, best
+}
+
+// region returns what a formula asks of the plant when the controller satisfies a condition.
+func (s *solver) region(cond *encode.Cond, f *model.Expr) *model.Expr {
+	var cases []*model.Expr
+	for _, part := range s.Controller.Restrict(cond, f) {
+		cases = append(cases, part.Region)
+	}
+	return model.Or(cases...)
+}
