@@ -18,6 +18,8 @@ var ErrBudget = errors.New("the backward search ran out of nodes")
 const (
 	// A call to Z3 takes about as long as this many nodes.
 	nodesPerCall = 20
+	// A set of this weight takes about as long again as a small one.
+	weightPerNode = 64
 	// Only so many frames keep their children. The others compute them again on
 	// backtracking, which keeps a path of a million steps small.
 	liveFrames = 2048
@@ -135,7 +137,7 @@ func (s *Search) expand(f *frame, step int) {
 		f.children = OneBS(system, f.Pair, before, s.Room)
 	}
 	s.Strategy.prioritise(f.children, before, f.salt)
-	s.Budget -= 1 + nodesPerCall*(system.Controller.Calls()-calls)
+	s.Budget -= 1 + f.Set.Weight()/weightPerNode + nodesPerCall*(system.Controller.Calls()-calls)
 }
 
 // recall is OneBS into a layer that repeats. A long path meets the same nodes

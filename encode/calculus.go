@@ -40,6 +40,9 @@ func (e *Encoder) run(body []model.Stmt, so effect) effect {
 		if s.Expr.IsPartial() {
 			so.defined = z.Apply(smt.And, so.defined, z.Substitute(e.term(s.Expr.Defined()), names, so.values))
 		}
+		if s.Kind == model.Reset {
+			continue
+		}
 		value := z.Substitute(e.term(s.Expr), names, so.values)
 		if s.Kind == model.Assign {
 			so.values[s.Index] = value

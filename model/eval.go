@@ -34,6 +34,8 @@ func (v *Valuation) Run(body []Stmt) error {
 			v.Vars[s.Index], err = v.Value(s.Expr)
 		case SetMode:
 			v.Mode = s.Index
+		case Reset:
+			_, err = v.Value(s.Expr)
 		case Abort:
 			return ErrUndefined
 		case If:

@@ -64,6 +64,11 @@ func Parse(name string, data []byte, overrides Overrides) (*Problem, error) {
 			r.fail(0, "add a line such as: "+part[1], "the problem has no %q declaration", part[0])
 		}
 	}
+	for _, mode := range p.Modes {
+		if mode.Invariant != nil && p.Period.Hi.Op != OpNumber {
+			r.fail(mode.Invariant.pos.offset, "", "an invariant needs a period that is a rational number")
+		}
+	}
 	if r.err != nil {
 		return nil, r.err
 	}
@@ -185,7 +190,10 @@ func (r *resolver) define(d syntax.Decl) {
 			}
 		}
 	case "mode":
-		p.Modes[r.entries[d.Names[0].Text].index].Flow = r.flow(d)
+		mode := &p.Modes[r.entries[d.Names[0].Text].index]
+		if mode.Flow = r.flow(d); d.Formula != nil {
+			mode.Invariant = r.formula(d.Formula, inInvariant)
+		}
 	case "controller":
 		p.Controller = r.statements(d.Body)
 	case "init":
@@ -275,6 +283,12 @@ func (r *resolver) statements(trees []syntax.Stmt) []Stmt {
 			body = append(body, Stmt{Kind: If, Expr: r.formula(s.Test, inController), Then: r.statements(s.Then), Else: r.statements(s.Else)})
 		case s.Target.Kind == syntax.Symbol:
 			body = append(body, Stmt{Kind: SetMode, Index: r.modeName(s.Value).Index})
+		case s.Reset:
+			target := r.lookup(s.Target)
+			if r.problem.Resets = true; target.op != OpState {
+				r.fail(s.Target.Offset, "", "cannot reset %s %q; it is not a state", target.kind(), s.Target.Text)
+			}
+			body = append(body, Stmt{Kind: Reset, Index: target.index, Expr: r.number(s.Value, inController)})
 		default:
 			target := r.lookup(s.Target)
 			if target.op != OpVar {

@@ -13,6 +13,7 @@ type Problem struct {
 	Sensors    []Sensor // Boolean sensors
 	Readings   []Sensor // real-valued sensors
 	Controller []Stmt
+	Resets     bool // the controller resets some state
 	Modes      []Mode
 	Period     Range
 
@@ -62,6 +63,8 @@ type Sensor struct {
 type Mode struct {
 	Name string
 	Flow []*Expr
+	// Invariant, unless it is nil, must hold throughout every period in this mode.
+	Invariant *Expr
 }
 
 // StmtKind tells which fields of a Stmt are in use.
@@ -72,6 +75,7 @@ const (
 	Assign  StmtKind = iota // Vars[Index] := Expr
 	SetMode                 // mode := Modes[Index]
 	If                      // if Expr { Then } else { Else }
+	Reset                   // States[Index] := Expr
 	Abort                   // the execution is no run; files cannot say this, but the solver's own programs do
 )
 

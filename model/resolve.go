@@ -47,6 +47,7 @@ var (
 	inSensor     = &place{"a sensor", []Op{OpState, OpInput}, "sensors see states and inputs"}
 	inFlow       = &place{"an ODE", []Op{OpState, OpInput, OpVar, OpTime}, "an ODE sees states, inputs, variables and t"}
 	inController = &place{"the controller", []Op{OpVar, OpSensor, OpReading, OpMode}, "the controller sees the plant and the inputs only through sensors"}
+	inInvariant  = &place{"an invariant", []Op{OpState, OpVar}, "an invariant sees states and variables"}
 	inCondition  = &place{"a condition", []Op{OpState, OpVar, OpSensor, OpMode}, "conditions see states, variables, the mode and Boolean sensors"}
 )
 

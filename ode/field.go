@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"sdsynth/internal/num"
 	"sdsynth/model"
 	"sdsynth/ode/internal/taylor"
 	"sdsynth/ode/internal/tm"
@@ -25,6 +24,7 @@ type field struct {
 	moving   int
 	depends  []int // the coordinates that the rates depend on
 	steppers map[int]*fieldStepper
+	members  []int // of a subsystem: the states that it moves
 }
 
 type fieldStepper struct {
@@ -34,7 +34,7 @@ type fieldStepper struct {
 }
 
 func (s *space) newField(ctx context.Context, rates []*model.Expr) *field {
-	return &field{s, ctx, taylor.Compile(rates, s.width, s.index, s.env.constant), len(rates), s.used(rates...), map[int]*fieldStepper{}}
+	return &field{s, ctx, taylor.Compile(rates, s.width, s.index, s.env.constant), len(rates), s.used(rates...), map[int]*fieldStepper{}, nil}
 }
 
 // motion is a set on its way through a period.
@@ -49,6 +49,7 @@ type motion struct {
 	exists bool
 
 	effort, maxSteps int
+	minStep          float64
 	progress
 }
 
@@ -64,7 +65,7 @@ func (f *field) run(m *motion) {
 		}
 	}
 	for steps := 0; m.time < 1; steps++ {
-		if steps > m.maxSteps || f.ctx.Err() != nil || !f.advance(m) {
+		if steps > m.maxSteps || steps > 100 && m.h < m.minStep || f.ctx.Err() != nil || !f.advance(m) {
 			adrift, m.exists, m.blur = nil, false, math.Inf(1)
 			for i := range f.moving {
 				adrift = append(adrift, i)
@@ -104,6 +105,8 @@ func (f *field) advance(m *motion) bool {
 		if smooth && s.Smooth(x, m.time, h, bits, m.floor) && f.smoothStep(m, s, x, h) {
 			return true
 		}
+		// The tube of a wide set has a wide margin, so no step is short enough to avoid a kink nearby.
+		smooth = smooth && (tries > 0 || s.Clear(x, m.time))
 		if (!smooth || tries >= 3 || h <= 4*taylor.MinStep) && f.roughStep(m, s, x, h, bits) {
 			return true
 		}
@@ -181,15 +184,24 @@ func (f *field) finish(m *motion, polys []tm.Model, gradients [][]interval.Float
 	worst := 0.0
 	for i := range polys {
 		next[i] = linear.Combine(polys[i], gradients[i])
-		if x := next[i].Range(); x.Hi-x.Lo > 1e-7*max(x.Mag(), m.floor) {
-			worst = max(worst, next[i].Poly.R/(x.Hi-x.Lo))
-		}
+		worst = max(worst, blur(next[i], m.floor))
 	}
 	if m.slopes != nil {
 		m.slopes = chainSlopes(gradients, m.slopes)
 	}
 	m.z, m.blur = next.Seal().Reduce(64+16*len(next)), m.blur+worst
 	m.time, m.h = m.time+h, h
+}
+
+// blur returns the share of a row's width that is error, unless the whole width is rounding.
+func blur(r zono.Row, floor float64) float64 {
+	switch x := r.Range(); {
+	case !r.Bounded():
+		return math.Inf(1)
+	case x.Hi-x.Lo > 1e-7*max(x.Mag(), floor):
+		return r.Poly.R / (x.Hi - x.Lo)
+	}
+	return 0
 }
 
 // chainSlopes applies the chain rule, with gradients for the first rows.
@@ -232,61 +244,4 @@ func (f *field) follow(box []interval.Real) ([]interval.Real, bool) {
 		time += h
 	}
 	return x, true
-}
-
-// flow is what one mode does in one step.
-type flow struct {
-	affine []*affine // or else
-	field  *field
-	// steady has the end value of each state whose rate does not change during the step, or nil.
-	steady []*expression
-}
-
-// newFlow prepares a mode for steps of a constant duration or, if that is nil, of the one in the last coordinate.
-func (s *space) newFlow(ctx context.Context, mode model.Mode, duration *model.Expr) *flow {
-	if duration == nil {
-		duration = model.Leaf(model.OpInput, len(s.problem.Inputs), "duration of the step")
-	}
-	moving := len(mode.Flow)
-	for moving > 1 && mode.Flow[moving-1].Op == model.OpNumber && mode.Flow[moving-1].Value.Sign() == 0 {
-		moving--
-	}
-	rates := make([]*model.Expr, moving)
-	for i := range rates {
-		rates[i] = unitTime(mode.Flow[i], duration, false)
-	}
-	f := &flow{affine: s.affineFlow(rates, func() bool { return ctx.Err() != nil })}
-	if f.affine != nil {
-		return f
-	}
-	f.field, f.steady = s.newField(ctx, rates), make([]*expression, moving)
-	for i, rate := range rates {
-		if !rate.Uses(model.OpTime) && !slices.ContainsFunc(s.used(rate), func(j int) bool { return j < moving }) {
-			f.steady[i] = s.expression(model.Apply(model.OpAdd, s.problem.Symbol(model.OpState, i), rate))
-		}
-	}
-	return f
-}
-
-// apply moves a box and a zonotope that both hold the set, and returns the new box.
-func (s *space) apply(f *flow, box []num.Span, m *motion) []num.Span {
-	next := slices.Clone(box)
-	if f.field == nil {
-		z := slices.Clone(m.z)
-		for i, row := range f.affine {
-			next[i], z[i] = row.span(box, -1), row.row(m.z)
-		}
-		m.z, m.exists = z, true
-	} else {
-		f.field.run(m)
-		for i, steady := range f.steady {
-			if next[i] = num.Line(); steady != nil {
-				next[i] = s.span(steady, box)
-			}
-		}
-	}
-	for i := range next {
-		next[i] = next[i].Meet(spanOf(m.z[i].Range()))
-	}
-	return next
 }

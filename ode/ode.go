@@ -77,7 +77,7 @@ type Config struct {
 
 // New returns the plant of a problem whose ODEs use no variables.
 func New(ctx context.Context, p *model.Problem, config Config) Plant {
-	if Scalar(p) && config.Target == nil {
+	if Scalar(p) {
 		return newLinePlant(ctx, p, config)
 	}
 	return newVectorPlant(ctx, p, config)
@@ -86,8 +86,8 @@ func New(ctx context.Context, p *model.Problem, config Config) Plant {
 // Scalar reports whether a plant has one state that moves by the mode alone, for a fixed time.
 // Its sets are then exact up to rounding.
 func Scalar(p *model.Problem) bool {
-	return len(p.States) == 1 && p.Period.Lo == p.Period.Hi && !p.Anytime &&
-		!slices.ContainsFunc(p.Modes, func(m model.Mode) bool { return m.Flow[0].Uses(model.OpInput, model.OpVar) })
+	return len(p.States) == 1 && p.Period.Lo == p.Period.Hi && !p.Anytime && !p.Resets &&
+		!slices.ContainsFunc(p.Modes, func(m model.Mode) bool { return m.Invariant != nil || m.Flow[0].Uses(model.OpInput, model.OpVar) })
 }
 
 // MaxPrecision returns the most bits that are worth using on a problem. Closed

@@ -25,6 +25,8 @@ type piece struct {
 	// cuts records the conditions that the piece has met since its last step,
 	// whether or not they took anything away. The backward search pulls them back.
 	cuts []lp.Half
+
+	outline []lp.Half // of box and zonotope, once it has been needed
 }
 
 // Polytopes of more dimensions than this need too many sides to be of use.

@@ -17,6 +17,8 @@ func (v *vectorPlant) cluster(pieces []*piece, n int) []*piece {
 	switch {
 	case len(pieces) <= n:
 		return pieces
+	case v.ctx.Err() != nil:
+		return v.Space().(*cloud).pieces
 	case n <= 1:
 		return []*piece{v.join(pieces)}
 	}

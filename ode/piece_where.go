@@ -115,13 +115,20 @@ func (v *vectorPlant) judge(t *test, p *piece) Truth {
 // draft is a piece that is being cut.
 type draft struct {
 	piece
-	cut bool // the polytope has new sides, which are yet to be checked
+	origin *piece
+	cut    bool // the polytope has new sides, which are yet to be checked
 }
 
 // restrict returns the parts of p that may satisfy a test.
 func (v *vectorPlant) restrict(p *piece, t *test) []*piece {
+	if v.ctx.Err() != nil {
+		return []*piece{p}
+	}
+	if v.judge(t, p) == False {
+		return nil
+	}
 	var pieces []*piece
-	for _, d := range v.refine(draft{piece: *p}, t) {
+	for _, d := range v.refine(draft{piece: piece{box: p.box, z: p.z, hull: p.hull, cuts: p.cuts}, origin: p}, t) {
 		if d.cut && !v.settle(&d.piece) {
 			continue
 		}
@@ -173,8 +180,8 @@ func (v *vectorPlant) refine(d draft, t *test) []draft {
 func (v *vectorPlant) slice(d *draft, a *affine, strict bool, verdict Truth) bool {
 	single := a.single()
 	if verdict != True {
-		if single < 0 || !isLoose(d.z[single]) {
-			v.ensureHull(&d.piece)
+		if d.hull == nil && (single < 0 || !isLoose(d.z[single])) {
+			d.hull = v.outlineOf(d.origin)
 		}
 		d.box = slices.Clone(d.box)
 		for i, c := range a.fast {
@@ -211,16 +218,16 @@ func (a *affine) solveFor(i int, box []num.Span, strict bool) num.Span {
 	return num.Ray(limit.Lo, num.Up, strict || rest.LoOpen)
 }
 
-// ensureHull outlines the zonotope before its first cut, so that the polytope knows all that it does.
-func (v *vectorPlant) ensureHull(p *piece) {
-	if p.hull != nil || v.config.Kept > maxHullStates {
-		return
+// outlineOf returns a polytope around p. It stands in for the zonotope in linear programs, from the first cut on.
+func (v *vectorPlant) outlineOf(p *piece) []lp.Half {
+	if p.hull != nil {
+		return p.hull
 	}
-	self := []*piece{p}
-	if !slices.ContainsFunc(p.z[:v.config.Kept], func(r zono.Row) bool { return !isLoose(r) }) {
-		return
+	tied := slices.ContainsFunc(p.z[:v.config.Kept], func(r zono.Row) bool { return !isLoose(r) })
+	if self := []*piece{p}; p.outline == nil && tied && v.config.Kept <= maxHullStates {
+		p.outline = outline(v.directions(v.frame(self, p.box)), maxOver(self))
 	}
-	p.hull = outline(v.directions(v.frame(self, p.box)), maxOver(self))
+	return p.outline
 }
 
 // settle narrows the box to the polytope, and reports whether anything may be left.
@@ -308,29 +315,43 @@ func (v *vectorPlant) halves(p *piece, z zono.Zonotope) (pieces []*piece, ok boo
 func (v *vectorPlant) probe(p *piece, t *test) bool {
 	var survivors []*piece
 	queue := []*piece{{box: p.box, z: p.synced().Seal().Promote(v.basis), hull: p.hull}}
-	dropped := false
-	for budget := 24 << min(v.config.Effort, 4); len(queue) > 0 && budget > 0; queue, budget = queue[1:], budget-1 {
-		verdict := v.judge(t, queue[0])
-		if verdict == True && !t.curved {
-			return true
-		}
-		if dropped = dropped || verdict == False; verdict == False {
+	for budget := 16 << min(v.config.Effort, 5); len(queue) > 0 && budget > 0; queue, budget = queue[1:], budget-1 {
+		part := queue[0]
+		if v.judge(t, part) == False {
 			continue
 		}
-		if halves, ok := v.halves(queue[0], queue[0].z); ok && verdict == Unknown {
+		// The box has been cut to pass the test, so only the zonotope can show that all of a part does.
+		uncut := &piece{z: part.z}
+		for _, x := range part.z.Ranges() {
+			uncut.box = append(uncut.box, spanOf(x))
+		}
+		passes := v.judge(t, uncut) == True
+		if passes && !t.curved {
+			return true
+		}
+		if halves, ok := v.halves(part, part.z); ok && !passes {
 			queue = append(queue, halves...)
 		} else {
-			survivors = append(survivors, queue[0])
+			survivors = append(survivors, part)
 		}
 	}
-	if survivors = append(survivors, queue...); len(survivors) > 0 && dropped && t.curved {
-		for _, s := range survivors {
-			s.hull = nil
-		}
-		p.box = hullBox(survivors)
-		if v.config.Kept <= maxHullStates {
-			p.hull = append(outline(v.directions(v.frame([]*piece{p}, p.box)), maxOver(survivors)), p.hull...)
+	if !t.curved {
+		return len(survivors)+len(queue) > 0
+	}
+	// On a small part, a tangent follows the curve closely.
+	var clipped []*piece
+	for _, part := range append(survivors, queue...) {
+		for _, d := range v.refine(draft{piece: piece{box: part.box, z: part.z, hull: []lp.Half{}}}, t) {
+			if !lp.New(slices.Concat(p.hull, d.hull), floatBox(d.box)).Empty() {
+				clipped = append(clipped, &d.piece)
+			}
 		}
 	}
-	return len(survivors) > 0
+	if len(clipped) == 0 {
+		return false
+	}
+	if p.box = hullBox(clipped); v.config.Kept <= maxHullStates {
+		p.hull = append(outline(v.directions(v.frame([]*piece{p}, p.box)), maxOver(clipped)), p.hull...)
+	}
+	return true
 }

@@ -61,16 +61,19 @@ func (t *Tracker) loosen(from int) {
 	}
 }
 
-// Assign sets a variable or a reading to the value of e, and reports whether that is defined.
+// Assign sets a state, a variable or a reading to the value of e, and reports whether that is defined.
 func (t *Tracker) Assign(name, e *model.Expr) Truth {
 	value, row, defined := t.evaluate(e)
 	if t.z != nil {
 		t.z[t.space.index(name)] = row
 		t.z = t.z.Seal()
 	}
-	if name.Op == model.OpVar {
+	switch name.Op {
+	case model.OpVar:
 		t.Vars[name.Index] = value
-	} else {
+	case model.OpState:
+		t.States[name.Index] = value
+	default:
 		t.Readings[name.Index] = value
 	}
 	return defined

@@ -1,6 +1,7 @@
 package ode
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -107,26 +108,42 @@ type transition struct {
 	blur float64
 }
 
+// Image splits the pieces that the step blurs most, while there is room for more.
+// A bad blur may exceed the room, because in few dimensions, merging afterwards costs less than keeping it.
 func (v *vectorPlant) Image(x Set, a *Action) Set {
-	var queue []*piece
-	for _, p := range x.(*cloud).pieces {
-		queue = append(queue, v.restrict(p, v.test(a.Guard))...)
-	}
-	result := &cloud{plant: v}
+	const badBlur = 0.03
+	var done, open []*transition // open ones may be split, and are in the order of their blur
 	tolerance := math.Ldexp(0.002, -2*v.config.Effort)
-	for ; len(queue) > 0; queue = queue[1:] {
-		p := queue[0]
-		moves := v.transitions(p, a, p.hull != nil)
-		if len(moves) == 1 && moves[0].blur > tolerance && len(queue)+len(result.pieces) < v.Pieces() && v.ctx.Err() == nil {
-			if halves, ok := v.halves(p, v.prepared(p, true)); ok {
-				queue = append(queue, halves...)
-				continue
+	try := func(pieces []*piece) {
+		for _, p := range pieces {
+			for _, t := range v.transitions(p, a, false) {
+				if t.blur <= tolerance || a.Cut {
+					done = append(done, t)
+				} else {
+					at, _ := slices.BinarySearchFunc(open, t, func(s, t *transition) int { return cmp.Compare(s.blur, t.blur) })
+					open = slices.Insert(open, at, t)
+				}
 			}
 		}
-		for _, t := range moves {
-			if q := v.arrive(t); q != nil {
-				result.pieces = append(result.pieces, q)
-			}
+	}
+	for _, p := range x.(*cloud).pieces {
+		try(v.restrict(p, v.test(a.Guard)))
+	}
+	for splits := 0; len(open) > 0 && splits < 2*v.Pieces() && v.ctx.Err() == nil; splits++ {
+		worst := open[len(open)-1]
+		if count := len(done) + len(open); count >= v.Pieces() && (worst.blur < badBlur || v.config.Effort == 0 || v.config.Kept > 3) {
+			break
+		}
+		halves, ok := v.halves(worst.from, v.prepared(worst.from, true))
+		if open = open[:len(open)-1]; !ok {
+			done = append(done, worst)
+		}
+		try(halves)
+	}
+	result := &cloud{plant: v}
+	for _, t := range append(done, open...) {
+		if q := v.arrive(t); q != nil {
+			result.pieces = append(result.pieces, q)
 		}
 	}
 	return result
@@ -170,18 +187,29 @@ func (v *vectorPlant) flow(a *Action) *flow {
 // transitions returns the ways on from a piece that has met the guard. A step
 // that may be cut short is sliced in time, finely where it may meet the target.
 func (v *vectorPlant) transitions(p *piece, a *Action, linearise bool) []*transition {
+	step := func(p *piece, shortest num.Num) *transition {
+		if p = v.survive(p, a, shortest); p == nil {
+			return nil
+		}
+		t := v.step(p, a, linearise || p.hull != nil)
+		if invariant := v.problem.Modes[a.Mode].Invariant; t.to.empty() || invariant != nil && len(v.restrict(t.to, v.test(invariant))) == 0 {
+			return nil
+		}
+		return t
+	}
 	if !a.Cut {
-		return slices.DeleteFunc([]*transition{v.step(p, a, linearise)}, func(t *transition) bool { return t.to.empty() })
+		if t := step(p, v.free[v.duration()].Lo); t != nil {
+			return []*transition{t}
+		}
+		return nil
 	}
 	var found []*transition
 	target := v.test(v.config.Target)
 	slice := num.Closed(num.Num{}, v.free[v.duration()].Hi)
 	queue := []num.Span{slice}
 	for budget := 6 << v.config.Effort; len(queue) > 0; queue = queue[1:] {
-		timed := *p
-		timed.box = append(slices.Clone(p.box[:v.duration()]), queue[0])
-		t := v.step(&timed, a, linearise)
-		if t.to.empty() || len(v.restrict(t.to, target)) == 0 {
+		t := step(v.timed(p, queue[0]), queue[0].Lo)
+		if t == nil || len(v.restrict(t.to, target)) == 0 {
 			continue
 		}
 		if budget--; budget > 0 && v.ctx.Err() == nil && v.judge(target, t.to) != True && !queue[0].IsPoint() {
@@ -206,13 +234,15 @@ func (v *vectorPlant) step(p *piece, a *Action, linearise bool) *transition {
 		}
 	}
 	start := v.prepared(p, curved)
-	box, m := slices.Clone(p.box), &motion{z: slices.Clone(start), effort: v.config.Effort, maxSteps: maxBoundSteps}
+	box, m := slices.Clone(p.box), &motion{z: slices.Clone(start), effort: v.config.Effort, maxSteps: maxBoundSteps, minStep: 0x1p-24}
 	gradients := make([][]interval.Float, len(held))
 	for i, x := range held {
 		if gradients[i] = zono.Points(axis(i, 1)); x != nil {
 			m.z[i], gradients[i] = x.row(start)
-			box[i] = v.span(x, p.box).Meet(spanOf(m.z[i].Range()))
-			if !m.z[i].Bounded() {
+			if box[i] = v.span(x, p.box).Meet(spanOf(m.z[i].Range())); x.linear == nil {
+				m.blur += blur(m.z[i], 0)
+			}
+			if !m.z[i].Bounded() || 2*m.z[i].Poly.R > box[i].Width() {
 				m.z[i] = zono.Loose(floatSide(box[i]))
 			}
 		}
@@ -228,7 +258,8 @@ func (v *vectorPlant) step(p *piece, a *Action, linearise bool) *transition {
 		}
 		m.slopes = chainSlopes(gradients, m.slopes)
 	}
-	t.to.box, t.blur = v.apply(f, box, m), m.blur
+	t.to.box = v.apply(f, box, m)
+	t.blur = m.blur
 	t.to.z = m.z[:w]
 	switch {
 	case linearise && curved:

@@ -51,6 +51,9 @@ func (v *vectorPlant) Preimage(x Set, a *Action, within Set, _ bool) Set {
 	result, sources := &cloud{plant: v}, within.(*cloud).pieces
 	goals, implied := targets(x.(*cloud).pieces), v.implication(sources)
 	for _, source := range sources {
+		if v.ctx.Err() != nil {
+			return within
+		}
 		var ways []*piece
 		for _, t := range v.stepsFrom(source, a) {
 			for _, goal := range goals {
@@ -75,7 +78,9 @@ func (v *vectorPlant) stepsFrom(source *piece, a *Action) []*transition {
 	key := stepKey{source, a}
 	steps, known := v.steps[key]
 	if !known {
-		for _, p := range v.restrict(&piece{box: source.box, z: source.z, hull: source.hull}, v.test(a.Guard)) {
+		uncut := *source
+		uncut.cuts = nil
+		for _, p := range v.restrict(&uncut, v.test(a.Guard)) {
 			steps = append(steps, v.transitions(p, a, true)...)
 		}
 		if len(v.steps) > maxRemembered/(1+v.width*v.width/100) {
@@ -141,8 +146,7 @@ func (v *vectorPlant) pullBack(source *piece, t *transition, goal target, implie
 			return nil
 		}
 	}
-	v.ensureHull(p)
-	if p.hull = slices.Concat(p.hull, p.cuts); !v.settle(p) {
+	if p.hull = slices.Concat(v.outlineOf(source), p.cuts); !v.settle(p) {
 		return nil
 	}
 	return p

@@ -69,6 +69,9 @@ func (a *attempt) whyUnsat() string {
 		if p.Source.Always.Op == model.OpTrue {
 			cause = "leaves a function's domain or blows up"
 		}
+		if slices.ContainsFunc(p.Modes, func(m model.Mode) bool { return m.Invariant != nil }) {
+			cause = "breaks an invariant or " + cause
+		}
 		return fmt.Sprintf("No run lasts %s: every execution %s by then. One step earlier, runs are within %s.",
 			replay.Steps(last+1, last+1), cause, a.reach(last, last, p.Rename(p.Source.Always)))
 	}

@@ -31,6 +31,9 @@ func (s *solver) steer(path bwd.Path) (*replay.Run, *replay.Fault) {
 		plan, margin := s.simulator.Steer(s.ctx, course, s.simulator.Guess(course, seed, share))
 		if margin < -1e-6 {
 			best = &replay.Fault{Step: path.Steps() / 2, Message: "no start and inputs were found that follow the path", Overall: true}
+			if try > 0 || path.Steps()*len(p.Inputs) > 20 {
+				break // other first guesses seldom help, and each costs as much again
+			}
 			continue
 		}
 		script := s.simulator.Script(plan)

@@ -54,6 +54,9 @@ func transform(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, 
 	if err != nil {
 		return nil, err
 	}
+	if p.Resets && f.Uses(model.OpState) {
+		return nil, f.Errorf("the controller resets states, so the formula cannot use them")
+	}
 	z := smt.New(ctx)
 	defer z.Close()
 	encoder := encode.New(z, p)

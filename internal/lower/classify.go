@@ -36,9 +36,14 @@ func comparisons(f *model.Expr, visit func(*model.Expr)) {
 // classify gives each variable its role, and splits init into what matters and what does not.
 func classify(p *model.Problem, options Options) (roles []role, init, aside *model.Expr) {
 	inFlow := make([]bool, len(p.Vars))
+	observed := append([]*model.Expr{p.Always, p.Goal}, options.Observed...)
 	for _, mode := range p.Modes {
-		for _, rate := range mode.Flow {
-			for _, v := range variables(rate) {
+		parts := mode.Flow
+		if mode.Invariant != nil {
+			parts, observed = append(slices.Clip(parts), mode.Invariant), append(observed, mode.Invariant)
+		}
+		for _, part := range parts {
+			for _, v := range variables(part) {
 				inFlow[v] = true
 			}
 		}
@@ -46,7 +51,7 @@ func classify(p *model.Problem, options Options) (roles []role, init, aside *mod
 	analog := analogVariables(p, inFlow, options.JoinMixed)
 	live, assigned := make([]bool, len(p.Vars)), make([]bool, len(p.Vars))
 	markLive(p.Controller, assigned, live)
-	for _, f := range append([]*model.Expr{p.Always, p.Goal}, options.Observed...) {
+	for _, f := range observed {
 		for _, v := range variables(f) {
 			live[v] = true
 		}
@@ -110,6 +115,8 @@ func analogVariables(p *model.Problem, inFlow []bool, joinMixed bool) []bool {
 			switch s.Kind {
 			case model.Assign:
 				link(s.Expr, append(variables(s.Expr), s.Index))
+			case model.Reset:
+				link(p.Symbol(model.OpState, s.Index), variables(s.Expr))
 			case model.If:
 				comparisons(s.Expr, compare)
 			}

@@ -84,7 +84,10 @@ func New(source *model.Problem, options Options) *Problem {
 		for i, rate := range mode.Flow {
 			flow[i] = p.Rename(rate)
 		}
-		plain.Modes = append(plain.Modes, model.Mode{Name: mode.Name, Flow: flow})
+		if mode.Flow = flow; mode.Invariant != nil {
+			mode.Invariant = p.Rename(mode.Invariant)
+		}
+		plain.Modes = append(plain.Modes, mode)
 	}
 	plain.Init, plain.Always, plain.Goal = p.Rename(init), p.Rename(source.Always), p.Rename(source.Goal)
 	p.Program = p.statements(source.Controller)
@@ -193,6 +196,8 @@ func (p *Problem) statements(body []model.Stmt) []Stmt {
 		switch {
 		case s.Kind == model.If:
 			out = append(out, p.conditional(s)...)
+		case s.Kind == model.Reset:
+			out = append(out, p.hold(s.Index, p.Rename(s.Expr), 0)...)
 		case s.Kind == model.Assign && p.homes[s.Index].Op == model.OpState:
 			out = append(out, p.hold(p.homes[s.Index].Index, p.Rename(s.Expr), 0)...)
 		case s.Kind == model.Assign:
@@ -208,8 +213,8 @@ func (p *Problem) statements(body []model.Stmt) []Stmt {
 func (p *Problem) hold(coordinate int, value *model.Expr, depth int) []Stmt {
 	const maxKinks = 4
 	test, then, otherwise := poly.Kink(value)
-	// The side that is not taken must still be defined, so a partial expression stays whole.
-	if test == nil || depth == maxKinks || value.IsPartial() {
+	// The side that is not taken must still be defined, so a kink with a partial side stays.
+	if test == nil || depth == maxKinks || test.IsPartial() {
 		return []Stmt{{Kind: Hold, Index: coordinate, Expr: value}}
 	}
 	sensor := p.decision(test.String())
@@ -243,7 +248,7 @@ func (p *Problem) conditional(s model.Stmt) []Stmt {
 
 func (p *Problem) touchesPlant(body []model.Stmt) (found bool) {
 	model.WalkStmts(body, func(s model.Stmt) {
-		found = found || s.Kind == model.Assign && p.homes[s.Index].Op == model.OpState || s.Kind == model.If && isAnalog(p.Rename(s.Expr))
+		found = found || s.Kind == model.Reset || s.Kind == model.Assign && p.homes[s.Index].Op == model.OpState || s.Kind == model.If && isAnalog(p.Rename(s.Expr))
 	})
 	return found
 }

@@ -47,10 +47,14 @@ func Rat(r *big.Rat) Num {
 	return Num{f: f, big: r}
 }
 
-// Float returns f, marked as the result of rounding. f is not NaN.
+// Float returns f, marked as the result of rounding. It panics on NaN,
+// which every comparison would take for a proof of something.
 func Float(f float64) Num {
 	if f == 0 {
 		return Num{}
+	}
+	if math.IsNaN(f) {
+		panic("num: a bound is not a number")
 	}
 	return Num{f: f}
 }

@@ -6,6 +6,7 @@
 package replay
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -189,6 +190,12 @@ func (r *replayer) advance(choice Choice, domains []*model.Expr) *Fault {
 	if fault := r.think(p.Controller); fault != nil {
 		return fault
 	}
+	if mode := p.Modes[r.Mode]; mode.Invariant != nil && !r.options.Lenient {
+		if kept := r.Keeps(mode.Invariant, *cmp.Or(choice.Period, &p.Period.Hi.Value)); kept != ode.True {
+			subject := fmt.Sprintf("the invariant of mode %s, %v,", mode.Name, mode.Invariant)
+			return r.fault(kept, subject+" fails within the period", subject+" holds throughout the period")
+		}
+	}
 	if lasts := r.Act(choice.Period); lasts != ode.True {
 		subject := "the plant's solution in mode " + p.Modes[r.Mode].Name
 		return r.fault(lasts, subject+" does not last the period", subject+" lasts the period")
@@ -234,8 +241,8 @@ func (r *replayer) think(body []model.Stmt) *Fault {
 		switch s.Kind {
 		case model.SetMode:
 			r.Mode = s.Index
-		case model.Assign:
-			if defined := r.Assign(r.names[s.Index], s.Expr); defined != ode.True {
+		case model.Assign, model.Reset:
+			if defined := r.Assign(r.target(s), s.Expr); defined != ode.True {
 				return r.fault(defined, fmt.Sprintf("the controller divides by zero in %v", s.Expr), fmt.Sprintf("%v is defined", s.Expr))
 			}
 		case model.If:
@@ -251,6 +258,13 @@ func (r *replayer) think(body []model.Stmt) *Fault {
 		}
 	}
 	return nil
+}
+
+func (r *replayer) target(s model.Stmt) *model.Expr {
+	if s.Kind == model.Reset {
+		return r.run.Problem.Symbol(model.OpState, s.Index)
+	}
+	return r.names[s.Index]
 }
 
 // decide evaluates a formula that may go either way.

@@ -120,6 +120,9 @@ func (e *Explorer) sweep(ctx context.Context, work int) iter.Seq[attempt] {
 			next := make([]particle, 0, len(population)*tries)
 			best = attempt{margin: math.Inf(-1), steps: k + 1}
 			for _, p := range population {
+				if ctx.Err() != nil {
+					return
+				}
 				e.load(before, p.values)
 				for range max(tries, min(size/len(population), 16*(tries-1))) {
 					f.copyFrom(before)
@@ -149,15 +152,17 @@ func (e *Explorer) step(f *frame, c choice, mayEnd bool) (ending, margin float64
 	if f.time, margin = 0, math.Inf(-1); !e.think(f) {
 		return 0, margin, false
 	}
+	invariant, anytime := e.Modes[f.mode].Invariant, e.Anytime && mayEnd
 	parts := 1
-	if e.Anytime && mayEnd {
-		if parts = instants; holds(e.always(f)) {
-			margin = e.goal(f)
-		}
+	if anytime || invariant != nil {
+		parts = instants
 	}
-	for part := 1; part <= parts; part++ {
-		if !e.act(f, c.duration/float64(parts), roughTolerance) {
+	for part := 0; part <= parts; part++ {
+		if part > 0 && !e.act(f, c.duration/float64(parts), roughTolerance) || invariant != nil && !holds(e.function(invariant)(f)) {
 			return ending, margin, false
+		}
+		if part < parts && !anytime {
+			continue
 		}
 		if alive = holds(e.always(f)); alive && e.goal(f) > margin {
 			ending, margin = c.duration*float64(part)/float64(parts), e.goal(f)

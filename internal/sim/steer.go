@@ -230,6 +230,9 @@ func (s *steering) survey(plan *Plan, linearise bool) (rows []row, least float64
 		g := &stage{steering: s, conditions: []*model.Expr{s.Start}}
 		if k >= 0 {
 			g.action, g.conditions[0] = s.Legs[k].Action, s.Legs[k].After
+			if invariant := s.Modes[g.action.Mode].Invariant; invariant != nil {
+				g.conditions = append(g.conditions, invariant)
+			}
 			copy(args[states:], plan.steps[k].inputs)
 			args[len(args)-1] = plan.steps[k].duration
 		}

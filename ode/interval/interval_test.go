@@ -50,6 +50,15 @@ func TestArithmeticEnclosesRationals(t *testing.T) {
 	})
 }
 
+func TestOverflowGivesNoNaN(t *testing.T) {
+	huge, broken := Float{inf, inf}, Float{math.NaN(), math.NaN()}
+	for _, got := range []Float{huge.Sub(huge), broken.Add(Float{1, 2}), broken.Mul(Float{1, 2}), broken.Div(Float{1, 2})} {
+		if got != entireFloat {
+			t.Errorf("got %v", got)
+		}
+	}
+}
+
 func TestShortRationalsStayExact(t *testing.T) {
 	tenth, sum := Point(num.Frac(1, 10), 53), Real{}
 	for range 8 {

@@ -32,8 +32,11 @@ func nextUp(x float64) float64 {
 	return math.SmallestNonzeroFloat64
 }
 
-// overflowUp corrects an infinite result: from finite operands, -Inf is no upper bound.
+// overflowUp corrects a result that is not finite: NaN is no upper bound, nor is -Inf from finite operands.
 func overflowUp(result, a, b float64) float64 {
+	if math.IsNaN(result) {
+		return inf
+	}
 	if result < 0 && !math.IsInf(a, 0) && !math.IsInf(b, 0) {
 		return -math.MaxFloat64
 	}
@@ -64,7 +67,7 @@ func mulUp(a, b float64) float64 {
 	switch {
 	case a == 0 || b == 0:
 		return 0
-	case math.IsInf(p, 0):
+	case p-p != 0:
 		return overflowUp(p, a, b)
 	case p == 0 && (a < 0) != (b < 0):
 		return 0
@@ -78,7 +81,7 @@ func divUp(a, b float64) float64 {
 	switch {
 	case a == 0 || math.IsInf(b, 0), q == 0 && (a < 0) != (b < 0):
 		return 0
-	case math.IsInf(q, 0):
+	case q-q != 0:
 		return overflowUp(q, a, b)
 	case math.Abs(q) < tiny || math.Abs(a) < tiny:
 		return nextUp(q)

@@ -139,7 +139,7 @@ func (p *parser) decl() Decl {
 	d := Decl{Keyword: p.advance()}
 	switch d.Keyword.Text {
 	case "const":
-		d.Equations = []Equation{p.equation(false)}
+		d.Equations = []Equation{p.equation(p.name(), false)}
 	case "state", "var":
 		d.Names = p.names()
 	case "input":
@@ -154,10 +154,10 @@ func (p *parser) decl() Decl {
 			d.Range = &Range{Lo: length, Hi: length}
 		}
 	case "sensor":
-		d.Equations = p.equations(false)
+		p.equations(&d)
 	case "mode":
 		d.Names = []Token{p.name()}
-		d.Equations = p.equations(true)
+		p.equations(&d)
 	case "controller":
 		d.Body = p.block()
 	case "steps":
@@ -192,19 +192,26 @@ func (p *parser) steps() *Range {
 	return r
 }
 
-// equations = "{" { equation } "}" .
-func (p *parser) equations(primed bool) []Equation {
-	var list []Equation
+// equations = "{" { equation | "invariant" "{" expr "}" } "}" .
+func (p *parser) equations(d *Decl) {
+	isMode := d.Keyword.Text == "mode"
 	for p.need("{"); p.more("}"); {
-		list = append(list, p.equation(primed))
+		name := p.name()
+		if !isMode || name.Text != "invariant" || !p.accept("{") {
+			d.Equations = append(d.Equations, p.equation(name, isMode))
+			continue
+		}
+		if d.Formula != nil {
+			p.fail(name, "the invariant is given twice", `join conditions with "and"`)
+		}
+		d.Formula = p.expr()
+		p.need("}")
 	}
 	p.need("}")
-	return list
 }
 
 // equation = NAME ["'"] "=" expr .
-func (p *parser) equation(primed bool) Equation {
-	name := p.name()
+func (p *parser) equation(name Token, primed bool) Equation {
 	if primed && !p.accept("'") {
 		p.fail(p.token, fmt.Sprintf(`expected "'", found %s`, p.token), fmt.Sprintf("write a derivative as %s' = ...", name.Text))
 	}
@@ -220,7 +227,7 @@ func (p *parser) block() []Stmt {
 	return body
 }
 
-// statements = { "skip" | (NAME | "mode") ":=" expr | conditional | switch } .
+// statements = { "skip" | (["reset"] NAME | "mode") ":=" expr | conditional | switch } .
 func (p *parser) statements() []Stmt {
 	defer p.nest()()
 	var body []Stmt
@@ -235,8 +242,12 @@ func (p *parser) statements() []Stmt {
 			p.need("}")
 		case p.token.Kind == Name || p.sees("mode"):
 			target := p.advance()
+			reset := target.Text == "reset" && p.token.Kind == Name
+			if reset {
+				target = p.advance()
+			}
 			p.need(":=")
-			body = append(body, Stmt{Target: target, Value: p.expr()})
+			body = append(body, Stmt{Reset: reset, Target: target, Value: p.expr()})
 		default:
 			p.expected("a statement")
 		}

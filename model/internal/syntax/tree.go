@@ -25,6 +25,7 @@ type Range struct {
 // Stmt is an assignment of Value to Target or, if Test is set, a conditional.
 // A switch arrives as nested conditionals.
 type Stmt struct {
+	Reset      bool // the target is a state
 	Target     Token
 	Value      *Expr
 	Test       *Expr
@@ -44,6 +45,6 @@ type Decl struct {
 	Equations []Equation // const, sensor, mode
 	Range     *Range     // input, period, steps
 	Body      []Stmt     // controller
-	Formula   *Expr      // init, goal, always
+	Formula   *Expr      // init, goal, always; the invariant of a mode
 	Anytime   bool       // goal
 }

@@ -102,6 +102,15 @@ func (s *Stepper[T]) Smooth(x []T, time, h float64, bits int, floor float64) boo
 	return true
 }
 
+// Clear reports that the right-hand side is smooth on a margin around x that is wider than any tube's.
+func (s *Stepper[T]) Clear(x []T, time float64) bool {
+	copy(s.Tube, x)
+	for i := range s.Rest {
+		s.Tube[i] = s.inflate(x[i], 0x1p-4, 0)
+	}
+	return s.box.Evaluate(s.Tube, s.Between(time, time)) == Smooth
+}
+
 // Rough takes a first-order step from x, which needs no smoothness. It leaves
 // the displacements in Rest. If it returns Partial, they hold for those
 // solutions that exist; otherwise some solution exists.

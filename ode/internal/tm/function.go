@@ -16,7 +16,7 @@ type derivatives func(x interval.Float, n int) []interval.Float
 // Where that is no better, as near the edge of f's domain, it gives f's range.
 func (m Model) compose(f derivatives) Model {
 	x := m.Float()
-	if len(m.c) <= 1 {
+	if len(m.c) <= 1 || math.IsInf(x.Mag(), 0) {
 		return Const(f(x, 0)[0])
 	}
 	n := m.basis.Degree

@@ -37,11 +37,11 @@ func Up(sum float64) float64 {
 // Split returns a point of x and the distance from it to the farther end.
 func Split(x interval.Float) (mid, radius float64) {
 	mid = x.Lo/2 + x.Hi/2
-	if x.Lo == x.Hi {
-		return x.Lo, 0
-	}
 	if math.IsInf(mid, 0) || math.IsNaN(mid) {
 		return 0, math.Inf(1)
+	}
+	if x.Lo == x.Hi {
+		return x.Lo, 0
 	}
 	return mid, x.Sub(interval.Float{Lo: mid, Hi: mid}).Mag()
 }
