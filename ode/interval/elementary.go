@@ -69,7 +69,7 @@ func (x Real) periodic(f Func) Real {
 		return whole
 	}
 	switch width := add(x.Hi, x.Lo.Neg(), x.Prec, up).Near(); {
-	case width == 0:
+	case x.IsPoint():
 		return x.atEnds(f)
 	case width > 7:
 		return whole

@@ -93,6 +93,15 @@ func TestKnownValues(t *testing.T) {
 	}
 }
 
+func TestTurningPointsAtAnyPrecision(t *testing.T) {
+	for _, prec := range []int{53, 200, 3000} {
+		quarter := Pi(prec).Scale(1, 2)
+		if sin, tan := quarter.Apply(Sin), quarter.Apply(Tan); !sin.Hi.Equal(one) || !tan.Hi.IsInf() {
+			t.Errorf("at %d bits, sin is in %v and tan in %v", prec, sin.Float(), tan.Float())
+		}
+	}
+}
+
 func TestRepeatedSquaringSaturates(t *testing.T) {
 	x := Point(num.Int(3), 200)
 	for range 1000 {
