@@ -87,7 +87,7 @@ func (e *Encoder) term(x *model.Expr) smt.Term {
 		return z.Exists([]smt.Term{e.symbol(x.Args[0])}, e.Term(x.Args[1]))
 	case x.Op == model.OpForall:
 		return z.Forall([]smt.Term{e.symbol(x.Args[0])}, e.Term(x.Args[1]))
-	case len(x.Args) == 0 || isOpaque(x):
+	case len(x.Args) == 0 || x.IsTranscendental():
 		return e.symbol(x)
 	case x.Op == model.OpPow:
 		n, _ := x.Args[1].Whole()
@@ -110,19 +110,10 @@ func (e *Encoder) term(x *model.Expr) smt.Term {
 	return z.Apply(operators[x.Op], args...)
 }
 
-// isOpaque reports whether x's own operator is beyond real arithmetic.
-func isOpaque(x *model.Expr) bool {
-	if x.Op == model.OpPow {
-		_, whole := x.Args[1].Whole()
-		return !whole
-	}
-	return x.Op == model.OpPi || x.Op.IsElementary()
-}
-
 // Exact reports whether Z3 sees f as it is, so that its models are real ones.
 func Exact(f *model.Expr) bool {
 	exact := true
-	f.Walk(func(x *model.Expr) { exact = exact && !isOpaque(x) })
+	f.Walk(func(x *model.Expr) { exact = exact && !x.IsTranscendental() })
 	return exact
 }
 
@@ -252,6 +243,12 @@ func (e *Encoder) Background(terms ...smt.Term) smt.Term {
 // check returns a model of the conjunction, or nil if it has none.
 func (e *Encoder) check(terms ...smt.Term) (*smt.Model, error) {
 	return e.z.Check(append(terms[:len(terms):len(terms)], e.Background(terms...))...)
+}
+
+// Refutes reports that Z3 proves a formula unsatisfiable.
+func (e *Encoder) Refutes(f *model.Expr) bool {
+	defer e.z.Scope()()
+	return e.refuted(e.Term(f))
 }
 
 // refuted reports that Z3 proves the conjunction unsatisfiable.

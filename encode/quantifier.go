@@ -1,6 +1,7 @@
 package encode
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -27,6 +28,15 @@ func (e *Encoder) Unquantified(f *model.Expr) (*model.Expr, error) {
 	return result, failure
 }
 
+// UnquantifiedProblem returns the encoder's problem with the quantifiers of its overrides eliminated.
+func (e *Encoder) UnquantifiedProblem() (*model.Problem, error) {
+	p := *e.problem
+	var initErr, goalErr error
+	p.Init, initErr = e.Unquantified(p.Init)
+	p.Goal, goalErr = e.Unquantified(p.Goal)
+	return &p, errors.Join(initErr, goalErr)
+}
+
 func (e *Encoder) eliminate(quantified *model.Expr) (*model.Expr, error) {
 	if err := Expressible(quantified); err != nil {
 		return nil, err
@@ -46,7 +56,7 @@ func (e *Encoder) eliminate(quantified *model.Expr) (*model.Expr, error) {
 // Expressible checks that no quantified variable stands inside a function that Z3 does not know.
 func Expressible(f *model.Expr) (err error) {
 	f.Walk(func(x *model.Expr) {
-		if isOpaque(x) && x.Uses(model.OpBound) {
+		if x.IsTranscendental() && x.Uses(model.OpBound) {
 			err = fmt.Errorf("%w (it has no theory of %v)", smt.ErrUnknown, x)
 		}
 	})
@@ -56,7 +66,7 @@ func Expressible(f *model.Expr) (err error) {
 // Transformable reports whether WP and SP are exact on f: the controller changes nothing that Z3 cannot see.
 func Transformable(f *model.Expr) bool {
 	ok := true
-	f.Walk(func(x *model.Expr) { ok = ok && (!isOpaque(x) || !x.Uses(model.OpVar, model.OpBound)) })
+	f.Walk(func(x *model.Expr) { ok = ok && (!x.IsTranscendental() || !x.Uses(model.OpVar, model.OpBound)) })
 	return ok
 }
 

@@ -2,7 +2,6 @@ package fwd
 
 import (
 	"context"
-	"errors"
 
 	"sdsynth/encode"
 	"sdsynth/internal/lower"
@@ -15,14 +14,12 @@ import (
 // NewSystem prepares a problem for the three phases, in z's outermost scope. Its
 // conditions keep the sensors that always, the goal or an observed formula uses.
 func NewSystem(ctx context.Context, z *smt.Context, p *model.Problem, options lower.Options) (*System, error) {
-	source, encoder := *p, encode.New(z, p)
-	var initErr, goalErr error
-	source.Init, initErr = encoder.Unquantified(p.Init)
-	source.Goal, goalErr = encoder.Unquantified(p.Goal)
-	if err := errors.Join(initErr, goalErr); err != nil {
+	encoder := encode.New(z, p)
+	source, err := encoder.UnquantifiedProblem()
+	if err != nil {
 		return nil, err
 	}
-	s := &System{Problem: lower.New(&source, options), Aside: make([]num.Num, len(p.Vars))}
+	s := &System{Problem: lower.New(source, options), Aside: make([]num.Num, len(p.Vars))}
 	if s.Problem.Aside.Op != model.OpTrue {
 		switch state, err := encoder.Pick(s.Problem.Aside, nil); {
 		case state != nil:

@@ -107,6 +107,14 @@ func (q *Sequence) Cycle() (start, period int, known bool) {
 	return q.loop, len(q.layers) - q.loop, q.loop >= 0
 }
 
+// Last returns a step such that the layers from first to it are all those from first to last.
+func (q *Sequence) Last(first, last int) int {
+	if start, period, cyclic := q.Cycle(); cyclic {
+		return min(last, max(first, start)+period-1)
+	}
+	return last
+}
+
 // Coarse reports whether the limits have cost any precision so far.
 func (q *Sequence) Coarse() bool { return q.coarsened || q.widening.Active() }
 

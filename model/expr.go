@@ -1,6 +1,8 @@
 package model
 
 import (
+	"slices"
+
 	"sdsynth/internal/num"
 	"sdsynth/internal/text"
 )
@@ -195,6 +197,20 @@ func (e *Expr) Uses(ops ...Op) bool {
 		}
 	}
 	return false
+}
+
+// Mentions reports whether a leaf of the same kind and index occurs in e.
+func (e *Expr) Mentions(leaf *Expr) bool {
+	return e.Uses(leaf.Op) && (e.Op == leaf.Op && e.Index == leaf.Index || slices.ContainsFunc(e.Args, func(arg *Expr) bool { return arg.Mentions(leaf) }))
+}
+
+// IsTranscendental reports whether e's own operator is beyond real arithmetic.
+func (e *Expr) IsTranscendental() bool {
+	if e.Op == OpPow {
+		_, whole := e.Args[1].Whole()
+		return !whole
+	}
+	return e.Op == OpPi || e.Op.IsElementary()
 }
 
 // IsConstant reports whether e depends on nothing that varies.

@@ -11,9 +11,11 @@ import (
 	"sdsynth/model/internal/syntax"
 )
 
+// MaxSteps is the greatest length of a run.
+const MaxSteps = 100_000_000
+
 // Limits on a problem, far above real use.
 const (
-	maxSteps    = 100_000_000
 	maxExprSize = 200_000
 	maxExponent = 1_000_000
 )
@@ -90,6 +92,9 @@ func (p *Problem) ParseFormula(name, formula string) (*Expr, error) {
 	}
 	return nil, r.err
 }
+
+// IsKeyword reports whether the language reserves a word.
+func IsKeyword(word string) bool { return syntax.IsKeyword(word) }
 
 // FreshName returns a name like base that p does not use.
 func (p *Problem) FreshName(base string) string {
@@ -228,8 +233,8 @@ func (r *resolver) defineConstant(name string) {
 func (r *resolver) count(tree *syntax.Expr) int {
 	e := r.number(tree, inConstant)
 	n, whole := e.Whole()
-	if !whole || n < 0 || n > maxSteps {
-		r.fail(tree.Start(), "", "the number of steps must be a whole number from 0 to %d", maxSteps)
+	if !whole || n < 0 || n > MaxSteps {
+		r.fail(tree.Start(), "", "the number of steps must be a whole number from 0 to %d", MaxSteps)
 	}
 	return int(n)
 }

@@ -23,6 +23,9 @@ var spelling = map[Op]string{
 	OpExists: "exists", OpForall: "forall", OpTrue: "true", OpFalse: "false", OpPi: "pi", OpTime: "t",
 }
 
+// String returns how an operator or a function is written.
+func (op Op) String() string { return spelling[op] }
+
 // String returns e in the syntax of .sds files, with no more parentheses than it needs.
 func (e *Expr) String() string {
 	var b printer

@@ -1,7 +1,9 @@
 package ode
 
 import (
+	"context"
 	"math"
+	"slices"
 
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
@@ -55,8 +57,8 @@ func (m matrix) rowNorm(i int) (sum interval.Real) {
 
 // exp encloses the exponential of m, which it overwrites, by scaling, a Taylor
 // series with a bound on its tail, and squaring. The series of a nilpotent matrix
-// ends, so chains of integrators stay exact.
-func (m matrix) exp(prec int, stop func() bool) (matrix, bool) {
+// ends, so chains of integrators stay exact. With sweep, the result encloses exp(m*s) for every s in [0, 1].
+func (m matrix) exp(prec int, sweep bool, stop func() bool) (matrix, bool) {
 	norm := 0.0
 	for i := range m {
 		norm = max(norm, m.rowNorm(i).Float().Hi)
@@ -70,7 +72,7 @@ func (m matrix) exp(prec int, stop func() bool) (matrix, bool) {
 	}
 	scale := interval.Point(num.Int(2).Pow(int64(-squarings)), prec)
 	m.update(func(_, _ int, x interval.Real) interval.Real { return x.Mul(scale) })
-	sum, term := identity(len(m), prec), identity(len(m), prec)
+	sum, swept, term := identity(len(m), prec), identity(len(m), prec), identity(len(m), prec)
 	// The norm is now at most 1/2, so term k is below 2^-k / k!.
 	for k, bits := 1, 0.0; bits < float64(prec) || k <= len(m) && m.nilpotent(); k++ {
 		if stop() {
@@ -79,6 +81,9 @@ func (m matrix) exp(prec int, stop func() bool) (matrix, bool) {
 		term, bits = term.mul(m), bits+math.Log2(float64(2*k))
 		term.update(func(_, _ int, x interval.Real) interval.Real { return x.Scale(1, k) })
 		sum.update(func(i, j int, x interval.Real) interval.Real { return x.Add(term[i][j]) })
+		if sweep {
+			swept.update(func(i, j int, x interval.Real) interval.Real { return x.Add(term[i][j].Hull(interval.Real{})) })
+		}
 	}
 	// Each later term of a row is at most half the one before, so the tail is within the last.
 	reaches := m.closure()
@@ -86,14 +91,19 @@ func (m matrix) exp(prec int, stop func() bool) (matrix, bool) {
 		tail := term.rowNorm(i)
 		for j := range sum {
 			if reaches[i][j] {
-				sum[i][j] = sum[i][j].Add(interval.Real{Lo: tail.Hi.Neg(), Hi: tail.Hi, Prec: prec})
+				rest := interval.Real{Lo: tail.Hi.Neg(), Hi: tail.Hi, Prec: prec}
+				sum[i][j], swept[i][j] = sum[i][j].Add(rest), swept[i][j].Add(rest)
 			}
 		}
 	}
 	for ; squarings > 0 && !stop(); squarings-- {
+		if sweep {
+			later := sum.mul(swept)
+			swept.update(func(i, j int, x interval.Real) interval.Real { return x.Hull(later[i][j]) })
+		}
 		sum = sum.mul(sum)
 	}
-	return sum, squarings == 0
+	return map[bool]matrix{true: swept, false: sum}[sweep], squarings == 0
 }
 
 // closure tells which entries of some positive power of m may differ from zero.
@@ -123,16 +133,14 @@ func (m matrix) nilpotent() bool {
 	return true
 }
 
-// affineFlow returns the map that affine rates, in unit time, make of the first coordinates. It is nil if they are not affine.
-func (s *space) affineFlow(rates []*model.Expr, stop func() bool) []*affine {
-	prec := max(s.env.Prec, num.Double)
-	if s.width <= 12 && s.problem.Period.Lo == s.problem.Period.Hi {
-		prec += 64 // squaring loses some, and for a small matrix that is made once they are cheap
-	}
+// generator returns the matrix of affine rates over the coordinates and 1, or nil if they are not affine.
+func (s *space) generator(rates []*model.Expr, prec int) matrix {
 	fine := *s
 	fine.env = &Env{Prec: prec}
-	m := identity(s.width+1, prec)
-	m.update(func(int, int, interval.Real) interval.Real { return interval.Real{} })
+	m := make(matrix, s.width+1)
+	for i := range m {
+		m[i] = make([]interval.Real, len(m))
+	}
 	for i, rate := range rates {
 		a := fine.affineOf(rate)
 		if a == nil {
@@ -140,7 +148,20 @@ func (s *space) affineFlow(rates []*model.Expr, stop func() bool) []*affine {
 		}
 		m[i] = append(a.coefs, a.offset)
 	}
-	e, ok := m.exp(prec, stop)
+	return m
+}
+
+// affineFlow returns the map that affine rates, in unit time, make of the first coordinates. It is nil if they are not affine.
+func (s *space) affineFlow(rates []*model.Expr, stop func() bool) []*affine {
+	prec := max(s.env.Prec, num.Double)
+	if s.width <= 12 && s.problem.Period.Lo == s.problem.Period.Hi {
+		prec += 64 // squaring loses some, and for a small matrix that is made once they are cheap
+	}
+	m := s.generator(rates, prec)
+	if m == nil {
+		return nil
+	}
+	e, ok := m.exp(prec, false, stop)
 	if !ok {
 		return nil
 	}
@@ -155,6 +176,21 @@ func (s *space) affineFlow(rates []*model.Expr, stop func() bool) []*affine {
 		}
 		s.decouple(i, rate, len(rates), row)
 		rows[i] = newAffine(row[:s.width], row[s.width])
+	}
+	return rows
+}
+
+// AffineStep encloses the map that a mode makes in one fixed period, or returns nil if its ODE
+// is not affine. It has a row for each state, over the states, variables, readings, inputs and 1.
+func AffineStep(ctx context.Context, p *model.Problem, mode, prec int) [][]interval.Real {
+	s := newSpace(p, prec)
+	rates := make([]*model.Expr, len(p.States))
+	for i, rate := range p.Modes[mode].Flow {
+		rates[i] = unitTime(rate, p.Period.Hi, false)
+	}
+	var rows [][]interval.Real
+	for _, row := range s.affineFlow(rates, func() bool { return ctx.Err() != nil }) {
+		rows = append(rows, append(slices.Clone(row.coefs[:s.duration()]), row.offset))
 	}
 	return rows
 }

@@ -229,7 +229,7 @@ func (f *field) follow(box []interval.Real) ([]interval.Real, bool) {
 		floor = max(floor, 0x1p-12*side.Float().Mag())
 	}
 	for time, steps := 0.0, 0; time < 1; steps++ {
-		if steps > maxBoundSteps || !s.Expand(x, s.Between(time, time)) {
+		if steps > maxBoundSteps || f.ctx.Err() != nil || !s.Expand(x, s.Between(time, time)) {
 			return nil, false
 		}
 		h := s.Suggest(1-time, bits, floor)

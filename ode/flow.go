@@ -3,6 +3,7 @@ package ode
 import (
 	"context"
 	"slices"
+	"sync"
 
 	"sdsynth/internal/num"
 	"sdsynth/model"
@@ -13,6 +14,8 @@ import (
 type flow struct {
 	affine []*affine // or else
 	field  *field
+	// swept returns, for an affine flow, the hull of its maps over all times up to the end.
+	swept func() matrix
 	// steady has the end value of each state whose rate does not change during the step, or nil.
 	steady []*expression
 	// parts has the subsystems that the other states do not drive, which go on if those blow up.
@@ -34,6 +37,10 @@ func (s *space) newFlow(ctx context.Context, mode model.Mode, duration *model.Ex
 	}
 	f := &flow{affine: s.affineFlow(rates, func() bool { return ctx.Err() != nil })}
 	if f.affine != nil {
+		f.swept = sync.OnceValue(func() matrix {
+			hull, _ := s.generator(rates, num.Double).exp(num.Double, true, func() bool { return false })
+			return hull[:min(moving, len(hull))]
+		})
 		return f
 	}
 	f.field, f.steady = s.newField(ctx, rates), make([]*expression, moving)

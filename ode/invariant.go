@@ -6,6 +6,7 @@ import (
 	"sdsynth/internal/lp"
 	"sdsynth/internal/num"
 	"sdsynth/model"
+	"sdsynth/ode/internal/zono"
 	"sdsynth/ode/interval"
 )
 
@@ -16,14 +17,14 @@ func (v *vectorPlant) survive(p *piece, a *Action, until num.Num) *piece {
 	if invariant == nil {
 		return p
 	}
-	test, partial := v.test(invariant), &Action{Held: a.Held, Mode: a.Mode, Cut: true}
-	if v.judge(test, v.step(v.timed(p, num.Closed(num.Num{}, until)), partial, false).to) == True {
+	test := v.test(invariant)
+	if v.plainlyKeeps(p, a, until) {
 		return p
 	}
 	instants := int64(4) << min(v.config.Effort, 3)
 	for k := int64(0); k <= instants && v.ctx.Err() == nil; k++ {
 		time := until.Mul(num.Frac(k, instants))
-		t := v.step(v.timed(p, num.Closed(time, time)), partial, true)
+		t := v.step(v.timed(p, num.Closed(time, time)), a, true)
 		if t.to.empty() {
 			return nil
 		}
@@ -40,9 +41,33 @@ func (v *vectorPlant) survive(p *piece, a *Action, until num.Num) *piece {
 	return p
 }
 
+// plainlyKeeps saves the work of looking at instants. If it errs, sets only get larger.
+func (v *vectorPlant) plainlyKeeps(p *piece, a *Action, until num.Num) bool {
+	invariant, f := v.problem.Modes[a.Mode].Invariant, v.flow(a.Mode, num.Closed(until, until))
+	if f.field != nil {
+		return v.judge(v.test(invariant), v.step(v.timed(p, num.Closed(num.Num{}, until)), a, false).to) == True
+	}
+	return f.sweeps(invariant, v.on(v.step(v.timed(p, num.Span{}), a, false).to.box))
+}
+
+// sweeps proves a formula throughout an affine flow from a box, by the hull of its maps, however stiff it is.
+func (f *flow) sweeps(formula *model.Expr, from *Env) bool {
+	env := *from
+	values := slices.Concat(env.States, env.Vars, env.Readings, env.Inputs)
+	env.States = slices.Clone(env.States)
+	for i, row := range f.swept() {
+		env.States[i] = row[len(row)-1]
+		for j, weight := range row[:len(row)-2] {
+			env.States[i] = env.States[i].Add(weight.Mul(values[j]))
+		}
+	}
+	return len(f.swept()) > 0 && env.Holds(formula) == True
+}
+
 func (v *vectorPlant) timed(p *piece, duration num.Span) *piece {
 	timed := *p
 	timed.box = append(slices.Clone(p.box[:v.duration()]), duration)
+	timed.z = append(slices.Clone(p.z[:v.duration()]), zono.Loose(floatSide(duration)))
 	return &timed
 }
 
@@ -89,6 +114,9 @@ func (t *Tracker) Keeps(f *model.Expr, duration num.Num) Truth {
 	for n := 0; len(queue) > 0; queue, n = queue[1:], n+1 {
 		a, b := queue[0][0], queue[0][1]
 		if a.keepsUntil(f, b.States, interval.Real{Lo: a.time, Hi: b.time, Prec: t.Prec}) {
+			continue
+		}
+		if width := b.time.Sub(a.time); t.flow(&width).field == nil && t.flow(&width).sweeps(f, &a.Env) {
 			continue
 		}
 		mid, holds := at(num.Mid(a.time, b.time))

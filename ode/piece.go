@@ -44,7 +44,7 @@ func (p *piece) synced() zono.Zonotope {
 	z := slices.Clone(p.z)
 	for i, r := range z {
 		side, x := floatSide(p.box[i]), r.Range()
-		if isLoose(r) || side.Hi-side.Lo < 1e-3*(x.Hi-x.Lo) {
+		if isLoose(r) || side.Hi-side.Lo < 1e-3*(x.Hi-x.Lo) || p.box[i].IsPoint() {
 			z[i] = zono.Loose(side)
 		}
 	}

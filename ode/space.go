@@ -52,7 +52,7 @@ func (s *space) on(box []num.Span) *Env {
 	for _, side := range box {
 		all = append(all, interval.Real{Lo: side.Lo, Hi: side.Hi, Prec: s.env.Prec})
 	}
-	s.env.States, s.env.Vars, s.env.Readings, s.env.Inputs = all, all[s.vars:], all[s.readings:], all[s.inputs:]
+	s.env.States, s.env.Vars, s.env.Readings, s.env.Inputs = all[:s.vars], all[s.vars:s.readings], all[s.readings:s.inputs], all[s.inputs:]
 	return s.env
 }
 

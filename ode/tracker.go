@@ -24,12 +24,7 @@ type Tracker struct {
 
 	space *space
 	z     zono.Zonotope // nil above double precision, where the intervals are far narrower
-	flows map[trackedFlow]*flow
-}
-
-type trackedFlow struct {
-	mode     int
-	duration string
+	flows map[flowKey]*flow
 }
 
 // NewTracker starts an execution from exact states and variables, computing with prec bits.
@@ -42,7 +37,7 @@ func NewTracker(ctx context.Context, p *model.Problem, states, vars []num.Num, p
 		t.line = newLinePlant(ctx, p, Config{Prec: prec})
 		return t
 	}
-	t.space, t.flows = newSpace(p, prec), map[trackedFlow]*flow{}
+	t.space, t.flows = newSpace(p, prec), map[flowKey]*flow{}
 	if prec <= num.Double {
 		t.z = make(zono.Zonotope, t.space.width)
 		t.loosen(0)
@@ -156,7 +151,7 @@ func (t *Tracker) Act(duration *num.Num) Truth {
 }
 
 func (t *Tracker) flow(duration *num.Num) *flow {
-	key, length := trackedFlow{mode: t.Mode}, t.space.problem.Period.Hi
+	key, length := flowKey{mode: t.Mode}, t.space.problem.Period.Hi
 	if duration != nil {
 		key.duration, length = duration.String(), model.Number(*duration)
 	}

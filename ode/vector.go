@@ -31,8 +31,8 @@ type vectorPlant struct {
 }
 
 type flowKey struct {
-	mode  int
-	fixed bool // the duration is
+	mode     int
+	duration string // "" if it varies
 }
 
 func newVectorPlant(ctx context.Context, p *model.Problem, config Config) *vectorPlant {
@@ -152,12 +152,17 @@ func (v *vectorPlant) Image(x Set, a *Action) Set {
 // prepared returns a zonotope for p that makes use of its box and its polytope.
 func (v *vectorPlant) prepared(p *piece, curved bool) zono.Zonotope {
 	z, kept := p.synced(), v.config.Kept
+	// The other coordinates are chosen afresh, even if a split has given them symbols.
+	for i := kept; i < len(z); i++ {
+		z[i] = zono.Loose(floatSide(p.box[i]))
+	}
 	waste := 1.0
 	for i, side := range floatBox(p.box[:kept]) {
 		if x := z[i].Range(); !isLoose(z[i]) && side.Hi-side.Lo < 0.95*(x.Hi-x.Lo) {
 			z = z.Contract(zono.Points(axis(i, 1)), side.Hi, v.basis.Symbols).Contract(zono.Points(axis(i, -1)), -side.Lo, v.basis.Symbols)
-			x = z[i].Range()
-			waste = max(waste, (x.Hi-x.Lo)/(side.Hi-side.Lo))
+			if x = z[i].Range(); x.Hi-x.Lo > 1e-9*x.Mag() {
+				waste = max(waste, (x.Hi-x.Lo)/(side.Hi-side.Lo))
+			}
 		}
 	}
 	for _, h := range p.cuts {
@@ -175,11 +180,17 @@ func (v *vectorPlant) prepared(p *piece, curved bool) zono.Zonotope {
 	return z
 }
 
-func (v *vectorPlant) flow(a *Action) *flow {
-	period := v.problem.Period
-	key := flowKey{a.Mode, period.Lo == period.Hi && !a.Cut}
+// flow returns a mode's flow for a range of durations.
+func (v *vectorPlant) flow(mode int, durations num.Span) *flow {
+	key, length := flowKey{mode: mode}, (*model.Expr)(nil)
+	switch period := v.problem.Period; {
+	case durations.IsPoint():
+		key.duration, length = durations.Lo.String(), model.Number(durations.Lo)
+	case period.Lo == period.Hi && durations == v.free[v.duration()]:
+		key.duration, length = "period", period.Lo
+	}
 	if v.flows[key] == nil {
-		v.flows[key] = v.newFlow(v.ctx, v.problem.Modes[a.Mode], map[bool]*model.Expr{true: period.Lo}[key.fixed])
+		v.flows[key] = v.newFlow(v.ctx, v.problem.Modes[mode], length)
 	}
 	return v.flows[key]
 }
@@ -224,7 +235,7 @@ func (v *vectorPlant) transitions(p *piece, a *Action, linearise bool) []*transi
 
 // step sets the held states and runs the flow.
 func (v *vectorPlant) step(p *piece, a *Action, linearise bool) *transition {
-	f, w := v.flow(a), v.width
+	f, w := v.flow(a.Mode, p.box[v.duration()]), v.width
 	held := make([]*expression, len(a.Held))
 	curved := f.field != nil
 	for i, e := range a.Held {

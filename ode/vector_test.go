@@ -199,7 +199,7 @@ func TestExponentialAgreesWithGonum(t *testing.T) {
 		}
 		var want mat.Dense
 		want.Exp(mat.NewDense(n, n, entries))
-		got, _ := m.exp(num.Double, func() bool { return false })
+		got, _ := m.exp(num.Double, false, func() bool { return false })
 		for i := range entries {
 			x, w, slack := got[i/n][i%n].Float(), want.At(i/n, i%n), 1e-11*max(1, mat.Norm(&want, 1))
 			if !(w-slack <= x.Lo && x.Lo <= x.Hi && x.Hi <= w+slack) {

@@ -77,7 +77,8 @@ func (a *attempt) whyUnsat() string {
 	}
 	when, reach := "After "+replay.Steps(p.MinSteps, p.MaxSteps), a.reach(p.MinSteps, p.MaxSteps, p.Rename(p.Source.Goal))
 	if p.Anytime && !a.lastDeath.happened {
-		return fmt.Sprintf("%s, runs are within %s, and none meets the goal, %v, at any instant of its last period.", when, reach, p.Source.Goal)
+		return fmt.Sprintf("No run of %s meets the goal, %v, at any instant of its last period. At the ends of those periods, runs are within %s.",
+			replay.Steps(p.MinSteps, p.MaxSteps), p.Source.Goal, reach)
 	}
 	if death := a.lastDeath; death.happened {
 		return fmt.Sprintf("%s, runs are within %s, which does not rule out the goal, %v. "+
@@ -88,9 +89,7 @@ func (a *attempt) whyUnsat() string {
 
 // reach describes the forward approximation of some steps, in the names that a formula uses.
 func (a *attempt) reach(first, last int, about *model.Expr) string {
-	if start, period, cyclic := a.forward.Cycle(); cyclic {
-		last = min(last, max(first, start)+period-1)
-	}
+	last = a.forward.Last(first, last)
 	var names []*model.Expr
 	about.Walk(func(x *model.Expr) {
 		if (x.Op == model.OpState || x.Op == model.OpVar) && !slices.ContainsFunc(names, func(y *model.Expr) bool { return y.Name == x.Name }) {

@@ -31,6 +31,7 @@ type race struct {
 
 const (
 	headStart        = 2
+	lastRounds       = 5 // that simulation gets at least, if the phases give up
 	simulationRounds = 9
 	simulationWork   = 10_000 // simulated steps in the first round
 )
@@ -74,7 +75,7 @@ func (r *race) leads() bool { return r.run != nil && r.finished <= r.round+headS
 func (r *race) finish(verdict Verdict) *replay.Run {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	for !r.over && (verdict == Unknown || verdict == Sat && r.finished <= r.round+headStart) {
+	for !r.over && (verdict == Unknown && r.finished <= max(r.round+headStart, lastRounds) || verdict == Sat && r.finished <= r.round+headStart) {
 		r.changed.Wait()
 	}
 	wins := r.leads() || verdict == Unknown

@@ -17,8 +17,8 @@ func (s *solver) steer(path bwd.Path) (*replay.Run, *replay.Fault) {
 	leaf, p := path.At(0), s.Problem
 	best := &replay.Fault{Message: noStart}
 	boxes := leaf.Set.Boxes()
-	for try, share := range []float64{0.5, 0.9, 0.1} {
-		box := boxes[try%len(boxes)]
+	for try := range min(max(3, len(boxes)), 12) {
+		box, share := boxes[try*max(1, len(boxes)/12)%len(boxes)], []float64{0.5, 0.9, 0.1}[try%3]
 		seed := s.pickStart(leaf.Cond, box, middles(box))
 		if seed == nil || s.ctx.Err() != nil {
 			continue
@@ -31,7 +31,7 @@ func (s *solver) steer(path bwd.Path) (*replay.Run, *replay.Fault) {
 		plan, margin := s.simulator.Steer(s.ctx, course, s.simulator.Guess(course, seed, share))
 		if margin < -1e-6 {
 			best = &replay.Fault{Step: path.Steps() / 2, Message: "no start and inputs were found that follow the path", Overall: true}
-			if try > 0 || path.Steps()*len(p.Inputs) > 20 {
+			if try >= len(boxes) || path.Steps()*max(1, len(p.Inputs)) > 20 {
 				break // other first guesses seldom help, and each costs as much again
 			}
 			continue

@@ -8,8 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"sdsynth/cmd/internal/files"
-	"sdsynth/fwd"
-	"sdsynth/internal/lower"
+	"sdsynth/encode"
 	"sdsynth/internal/replay"
 	"sdsynth/internal/witness"
 	"sdsynth/model"
@@ -56,11 +55,8 @@ func readClaim(ctx context.Context, c *cli.Context, p *model.Problem) (*witness.
 	}
 	z := smt.New(ctx)
 	defer z.Close()
-	system, err := fwd.NewSystem(ctx, z, p, lower.Options{})
-	if err != nil {
-		return nil, nil, err
-	}
-	return claim, system.Problem.Source, nil
+	p, err = encode.New(z, p).UnquantifiedProblem()
+	return claim, p, err
 }
 
 func faulty(fault *replay.Fault) *answer {

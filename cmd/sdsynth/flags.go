@@ -21,6 +21,10 @@ func flags(names ...string) []cli.Flag {
 		&cli.StringFlag{Name: "init", Category: problem, Usage: "replace the start condition by `FORMULA`"},
 		&cli.StringFlag{Name: "goal", Category: problem, Usage: "replace the goal by `FORMULA`"},
 		&cli.StringSliceFlag{Name: "set", Category: problem, Usage: "give a constant another value, as `NAME=VALUE`"},
+		&cli.IntFlag{Name: "k", Category: problem, Value: 3, Usage: "for .drh: at most `N` jumps"},
+		&cli.IntFlag{Name: "l", Category: problem, Usage: "for .drh: at least `N` jumps"},
+		&cli.StringFlag{Name: "to", Category: output, Usage: "the `FORMAT`: z3, dreal, drh or sds"},
+		&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Category: output, TakesFile: true, Usage: "write to `FILE`"},
 		&cli.DurationFlag{Name: "timeout", Category: search, Value: time.Minute, Usage: "answer unknown after `DURATION`; 0 for no limit"},
 		&cli.StringFlag{Name: "strategy", Category: search, Value: "robustness", Usage: "try branches by `NAME`: robustness, volume or random"},
 		&cli.Uint64Flag{Name: "seed", Category: search, Usage: "seed random choices with `N`"},
@@ -37,7 +41,7 @@ func flags(names ...string) []cli.Flag {
 		&cli.BoolFlag{Name: "pairs", Category: search, DisableDefaultText: true, Usage: "keep controller and plant correlated, as solve does, and not in the paper's single product"},
 		&cli.StringFlag{Name: "dump-smt", Category: output, TakesFile: true, Usage: "write each Z3 query to `DIR` as a script with its answer"},
 	}
-	wanted := " steps init goal set timeout json " + strings.Join(names, " ") + " "
+	wanted := " steps init goal set k l timeout json " + strings.Join(names, " ") + " "
 	var chosen []cli.Flag
 	for _, flag := range all {
 		if strings.Contains(wanted, " "+flag.Names()[0]+" ") {
@@ -66,7 +70,7 @@ func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answ
 			ctx, cancel = context.WithTimeout(ctx, limit)
 			defer cancel()
 		}
-		if err := files.CheckOutputs([]string{c.String("csv")}, c.Args().Slice()...); err != nil {
+		if err := files.CheckOutputs([]string{c.String("csv"), c.String("output")}, c.Args().Slice()...); err != nil {
 			return err
 		}
 		a, err := promptly(ctx, func() (*answer, error) {
@@ -106,25 +110,4 @@ func promptly(ctx context.Context, work func() (*answer, error)) (*answer, error
 	})()
 	o := <-done
 	return o.answer, o.err
-}
-
-func load(c *cli.Context) (*model.Problem, error) {
-	overrides := model.Overrides{Steps: c.String("steps"), Init: c.String("init"), Goal: c.String("goal"), Consts: map[string]string{}}
-	for _, name := range []string{"steps", "init", "goal"} {
-		if c.IsSet(name) && c.String(name) == "" {
-			return nil, fmt.Errorf("--%s is empty", name)
-		}
-	}
-	for _, setting := range c.StringSlice("set") {
-		name, value, _ := strings.Cut(setting, "=")
-		if strings.TrimSpace(value) == "" {
-			return nil, fmt.Errorf("--set %q is not of the form NAME=VALUE", setting)
-		}
-		overrides.Consts[strings.TrimSpace(name)] = value
-	}
-	name, data, err := files.Read(c.Args().First(), files.MaxProblem)
-	if err != nil {
-		return nil, err
-	}
-	return model.Parse(name, data, overrides)
 }

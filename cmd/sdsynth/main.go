@@ -87,6 +87,7 @@ func newApp() *cli.App {
 			`A FILE of "-" is standard input. "sdsynth COMMAND --help" has examples.`,
 		Commands: []*cli.Command{
 			solveCommand(), checkCommand(), simulateCommand(), wpCommand(), spCommand(), satCommand(), forwardCommand(), backwardCommand(),
+			exportCommand(),
 		},
 		DisableSliceFlagSeparator: true,
 		ExitErrHandler:            func(*cli.Context, error) {},

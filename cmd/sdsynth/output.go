@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -27,6 +28,9 @@ type answer struct {
 	Step        *int                       `json:"step,omitempty"`
 	IsWitness   *bool                      `json:"is_witness,omitempty"`
 	Formula     string                     `json:"formula,omitempty"`
+	Format      string                     `json:"format,omitempty"`
+	Text        string                     `json:"text,omitempty"`
+	Notes       []string                   `json:"notes,omitempty"`
 	Script      string                     `json:"smt2,omitempty"`
 	Model       map[string]json.RawMessage `json:"model,omitempty"`
 	Approximate bool                       `json:"approximate,omitempty"`
@@ -62,7 +66,11 @@ func (a *answer) deliver(c *cli.Context) error {
 			return err
 		}
 	}
-	err := files.Write("-", func(w io.Writer) error {
+	destination := cmp.Or(c.String("output"), "-")
+	if a.Verdict == "unknown" {
+		destination = "-"
+	}
+	err := files.Write(destination, func(w io.Writer) error {
 		switch {
 		case c.String("csv") == "-" && a.run != nil:
 			return nil // the CSV is the output

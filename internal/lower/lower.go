@@ -134,7 +134,7 @@ func (p *Problem) Rename(e *model.Expr) *model.Expr {
 
 // allowCut lets any step end early. Such a step must meet the goal, and no step follows it.
 func (p *Problem) allowCut() {
-	p.Last, p.Vars = len(p.Vars), append(p.Vars, p.Source.FreshName("last"))
+	p.Last, p.Vars = len(p.Vars), append(p.Vars, p.Source.FreshName("cut_short"))
 	cut := p.decision("cut short")
 	p.Cut = cut.Index
 	one := model.Number(num.Int(1))

@@ -193,12 +193,17 @@ func (r *replayer) advance(choice Choice, domains []*model.Expr) *Fault {
 	if mode := p.Modes[r.Mode]; mode.Invariant != nil && !r.options.Lenient {
 		if kept := r.Keeps(mode.Invariant, *cmp.Or(choice.Period, &p.Period.Hi.Value)); kept != ode.True {
 			subject := fmt.Sprintf("the invariant of mode %s, %v,", mode.Name, mode.Invariant)
-			return r.fault(kept, subject+" fails within the period", subject+" holds throughout the period")
+			fault := r.fault(kept, subject+" fails within the period", subject+" holds throughout the period")
+			fault.tie = true // the slices of time are too coarse, not the numbers
+			return fault
 		}
 	}
 	if lasts := r.Act(choice.Period); lasts != ode.True {
 		subject := "the plant's solution in mode " + p.Modes[r.Mode].Name
-		return r.fault(lasts, subject+" does not last the period", subject+" lasts the period")
+		fault := r.fault(lasts, subject+" does not last the period", subject+" lasts the period")
+		// From a narrow start, more bits only take longer to fail.
+		fault.tie = fault.tie || !slices.ContainsFunc(floats(r.States), func(x interval.Float) bool { return !(x.Hi-x.Lo <= 1e-12*x.Mag()) })
+		return fault
 	}
 	row := Row{Sensors: slices.Clone(r.Sensors), Mode: r.Mode, Readings: floats(r.Readings), Vars: floats(r.Vars), States: floats(r.States)}
 	r.run.Rows = append(r.run.Rows, row)

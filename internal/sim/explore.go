@@ -78,7 +78,7 @@ func (e *Explorer) Proposals(ctx context.Context, work int) iter.Seq[*Plan] {
 				e.Closest, e.ClosestStep = a.margin, a.steps
 			}
 			if holds(a.margin) {
-				if hits++; !yield(a.plan()) {
+				if hits++; !yield(e.sooner(a.plan())) {
 					return
 				}
 			}
@@ -164,7 +164,8 @@ func (e *Explorer) step(f *frame, c choice, mayEnd bool) (ending, margin float64
 		if part < parts && !anytime {
 			continue
 		}
-		if alive = holds(e.always(f)); alive && e.goal(f) > margin {
+		// The first instant that is clearly in the goal will do.
+		if alive = holds(e.always(f)); alive && e.goal(f) > margin && margin <= 0 {
 			ending, margin = c.duration*float64(part)/float64(parts), e.goal(f)
 		}
 	}

@@ -48,6 +48,22 @@ func (e *Explorer) polish(ctx context.Context, plan *Plan) *Plan {
 	return better
 }
 
+// sooner cuts the last step of a plan for an anytime goal as short as still
+// meets the goal, between two instants. The later one may be at a blow-up.
+func (e *Explorer) sooner(plan *Plan) *Plan {
+	if !e.Anytime || len(plan.steps) == 0 {
+		return plan
+	}
+	for back := instants - 1; back > 0; back-- {
+		shorter := e.clone(plan)
+		last := &shorter.steps[len(plan.steps)-1]
+		if last.duration = round(last.duration-e.period.hi*float64(back)/(instants*instants), e.period.hi, 3); last.duration >= 0 && e.outcome(shorter) > tie {
+			return shorter
+		}
+	}
+	return plan
+}
+
 // fix puts the controller's state into a formula.
 func fix(formula *model.Expr, f *frame) *model.Expr {
 	return formula.Rewrite(func(x *model.Expr) *model.Expr {

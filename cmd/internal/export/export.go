@@ -1,0 +1,96 @@
+// Package export writes problems for other tools.
+package export
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"sdsynth/encode"
+	"sdsynth/model"
+	"sdsynth/smt"
+)
+
+// Formats lists what Write accepts.
+var Formats = []string{"z3", "dreal", "drh", "sds"}
+
+// Result is an exported problem.
+type Result struct {
+	Text string
+	// Notes says where the text is not exactly the problem, and how to run it. They are in the text too, as comments.
+	Notes []string
+}
+
+// Refusal says what a format cannot express.
+type Refusal struct{ Format, Construct string }
+
+func (r *Refusal) Error() string {
+	return fmt.Sprintf("--to %s cannot express %s", r.Format, r.Construct)
+}
+
+// Write returns a problem in one of the Formats.
+func Write(ctx context.Context, p *model.Problem, format string) (*Result, error) {
+	z := smt.New(ctx)
+	defer z.Close()
+	encoder := encode.New(z, p)
+	p, err := encoder.UnquantifiedProblem()
+	if err != nil {
+		return nil, err
+	}
+	r, marker := &Result{}, ";"
+	switch format {
+	case "sds":
+		r.Text = p.String()
+	case "z3":
+		err = unroll(ctx, p, r)
+	default:
+		var h *hybrid
+		if h, err = newHybrid(ctx, z, encoder, p, format, r); err == nil && format == "dreal" {
+			r.Text = h.dReal()
+		} else if err == nil {
+			r.Text, marker = h.String(), "//"
+			r.Notes = append(r.Notes, fmt.Sprintf("One jump is one step: run dReach -l %d -k %d.", p.MinSteps, p.MaxSteps))
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range slices.Backward(r.Notes) {
+		r.Text = marker + " " + note + "\n" + r.Text
+	}
+	return r, ctx.Err()
+}
+
+// namer gives out names that every tool accepts: ASCII, distinct, and not reserved.
+type namer map[string]bool
+
+func newNamer() namer {
+	n := namer{}
+	for word := range strings.FieldsSeq(`time mode timeprecision invt flow jump init goal define d dt and or not true false ite let
+		sqrt abs log exp sin cos tan asin acos atan atan2 sinh cosh tanh min max pow arcsin arccos arctan arctan2 matan safesqrt
+		integral forall exists forall_t assert distinct div mod xor implies component analyze label ind Real Int Bool`) {
+		n[word] = true
+	}
+	return n
+}
+
+func (n namer) name(wish string) string {
+	var base strings.Builder
+	for i, r := range wish {
+		switch {
+		case r > 127:
+			fmt.Fprintf(&base, "u%04x", r)
+		case r == '_' && i == 0:
+			base.WriteString("v_")
+		default:
+			base.WriteRune(r)
+		}
+	}
+	name := base.String()
+	for n[name] {
+		name += "x"
+	}
+	n[name] = true
+	return name
+}

@@ -1,0 +1,294 @@
+package export
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"sdsynth/encode"
+	"sdsynth/fwd"
+	"sdsynth/internal/drh"
+	"sdsynth/internal/lower"
+	"sdsynth/internal/num"
+	"sdsynth/internal/poly"
+	"sdsynth/model"
+	"sdsynth/ode"
+	"sdsynth/smt"
+)
+
+// hybrid is a problem as a hybrid automaton. A jump senses and thinks, and a flow acts.
+// The first flow takes no time, and each jump chooses the inputs that the next one reads.
+type hybrid struct {
+	drh.Automaton
+	p       *model.Problem
+	encoder *encode.Encoder
+	namer   namer
+	// index has the variable for each declared name. With a prime, an input's name stands for the copy that the ODEs read.
+	index map[string]int
+	clock int
+	paths int
+	wide  []string // variables for which no range is known
+}
+
+const (
+	maxPaths  = 4000
+	wideRange = 1e9
+)
+
+func whole(n int) *model.Expr { return model.Number(num.Int(int64(n))) }
+
+func newHybrid(ctx context.Context, z *smt.Context, encoder *encode.Encoder, p *model.Problem, format string, r *Result) (*hybrid, error) {
+	if p.Period.Lo.Op != model.OpNumber || p.Period.Hi.Op != model.OpNumber {
+		return nil, &Refusal{format, "a period that is not a rational number"}
+	}
+	if p.Period.HiOpen {
+		return nil, &Refusal{format, "a range of periods that is open at its end"}
+	}
+	h := &hybrid{p: p, encoder: encoder, namer: newNamer(), index: map[string]int{}}
+	h.declare(reachable(ctx, z, p))
+	for m := range p.Modes {
+		h.Modes = append(h.Modes, h.mode(m))
+	}
+	h.start()
+	for m := range h.Modes {
+		h.leave(m)
+	}
+	if h.paths > maxPaths {
+		return nil, &Refusal{format, fmt.Sprintf("a controller with more than %d paths", maxPaths)}
+	}
+	if len(h.wide) > 0 {
+		r.Notes = append(r.Notes, fmt.Sprintf("The format needs ranges, and none is known for %s: runs beyond %g are cut off.", strings.Join(h.wide, ", "), wideRange))
+	}
+	r.Notes = append(r.Notes, fmt.Sprintf("The other ranges hold every run of up to %d steps.", p.MaxSteps))
+	if format == "drh" && longNumeral.MatchString(h.String()) {
+		r.Notes = append(r.Notes, "dReach rounds numerals to six significant digits, and some here have more.")
+	}
+	return h, nil
+}
+
+// reachable returns a range for each name that the forward approximation bounds.
+func reachable(ctx context.Context, z *smt.Context, p *model.Problem) map[string]num.Span {
+	system, err := fwd.NewSystem(ctx, z, p, lower.Options{})
+	if err != nil {
+		return nil
+	}
+	forward := fwd.New(system, system.Limits(0, true))
+	if forward.Extend(ctx, p.MaxSteps) != nil {
+		return nil
+	}
+	ranges := map[string]num.Span{}
+	add := func(name string, s num.Span) {
+		if known, ok := ranges[name]; ok {
+			s = s.Hull(known)
+		}
+		ranges[name] = s
+	}
+	for k := 0; k <= forward.Last(0, p.MaxSteps); k++ {
+		for _, pair := range forward.At(k) {
+			for v, name := range system.Problem.Vars {
+				add(name, pair.Cond.Range(v))
+			}
+			for i, side := range ode.Hull(pair.Set) {
+				if !p.Resets || i >= len(p.States) { // a reset state is elsewhere at the start of a flow
+					add(system.Problem.States[i], side)
+				}
+			}
+		}
+	}
+	return ranges
+}
+
+func (h *hybrid) add(wish string, lo, hi *model.Expr) int {
+	h.Vars = append(h.Vars, drh.Variable{Name: h.namer.name(wish), Lo: lo, Hi: hi})
+	return len(h.Vars) - 1
+}
+
+// addAround adds a variable whose range has round ends and some room around s.
+func (h *hybrid) addAround(name string, s num.Span) int {
+	wide := num.Closed(num.Int(-wideRange), num.Int(wideRange))
+	if !wide.Covers(s) {
+		if h.wide, s = append(h.wide, name), s.Meet(wide); s.Empty() {
+			s = wide
+		}
+	}
+	room := num.Float(0.1 * max(s.Width(), 1e-3*s.Lo.Abs().Near())).Add(num.Frac(1, 1000))
+	s = num.Closed(s.Lo.Sub(room), s.Hi.Add(room)).Shorten(2)
+	return h.add(name, model.Number(s.Lo), model.Number(s.Hi))
+}
+
+func (h *hybrid) declare(ranges map[string]num.Span) {
+	p := h.p
+	for _, name := range slices.Concat(p.States, p.Vars) {
+		s, known := ranges[name]
+		if !known {
+			s = num.Line()
+		}
+		h.index[name] = h.addAround(name, s)
+	}
+	for i, input := range p.Inputs {
+		domain := (&ode.Env{}).Range(input.Domain)
+		h.index[input.Name] = h.addAround(input.Name, num.Closed(domain.Lo, domain.Hi))
+		for _, mode := range p.Modes {
+			if _, done := h.index[input.Name+"'"]; !done && slices.ContainsFunc(mode.Flow, func(e *model.Expr) bool { return e.Mentions(p.Symbol(model.OpInput, i)) }) {
+				v := h.Vars[h.index[input.Name]]
+				h.index[input.Name+"'"] = h.add(input.Name+"_held", v.Lo, v.Hi)
+			}
+		}
+	}
+	for i, sensor := range p.Sensors {
+		if slices.ContainsFunc([]*model.Expr{p.Init, p.Always, p.Goal}, func(f *model.Expr) bool { return f.Mentions(p.Symbol(model.OpSensor, i)) }) {
+			h.index[sensor.Name] = h.add(sensor.Name, whole(0), whole(1))
+		}
+	}
+	h.clock, h.Time = h.add("tau", whole(0), p.Period.Hi), num.Closed(num.Num{}, p.Period.Hi.Value)
+}
+
+func equals(a, b *model.Expr) *model.Expr { return model.Apply(model.OpEq, a, b) }
+
+// convert writes an expression of the problem in the automaton's variables. In a condition, a sensor is its last value.
+func (h *hybrid) convert(e *model.Expr, mode int) *model.Expr {
+	return e.Rewrite(func(x *model.Expr) *model.Expr {
+		switch x.Op {
+		case model.OpMode:
+			return model.Bool(x.Index == mode)
+		case model.OpSensor:
+			return equals(h.Now(h.index[x.Name]), whole(1))
+		case model.OpTime:
+			return h.Now(h.clock)
+		case model.OpState, model.OpVar, model.OpInput:
+			return h.Now(h.index[x.Name])
+		}
+		return nil
+	})
+}
+
+func (h *hybrid) idle() drh.Mode {
+	m := drh.Mode{Number: len(h.Modes) + 1, Flow: slices.Repeat([]*model.Expr{whole(0)}, len(h.Vars))}
+	m.Flow[h.clock], m.Invariant = whole(1), model.Apply(model.OpLe, h.Now(h.clock), h.p.Period.Hi)
+	return m
+}
+
+func (h *hybrid) mode(index int) drh.Mode {
+	m, source := h.idle(), h.p.Modes[index]
+	for i, rate := range source.Flow {
+		m.Flow[i] = h.convert(rate.Rewrite(func(x *model.Expr) *model.Expr {
+			if x.Op == model.OpInput {
+				return model.Leaf(model.OpVar, 0, x.Name+"'")
+			}
+			return nil
+		}), index)
+	}
+	if source.Invariant != nil {
+		m.Invariant = model.And(m.Invariant, h.convert(source.Invariant, index))
+	}
+	return m
+}
+
+// inputsAt says that the inputs are in their domains, before a jump or after it.
+func (h *hybrid) inputsAt(value func(int) *model.Expr) *model.Expr {
+	f := model.Bool(true)
+	for _, input := range h.p.Inputs {
+		i, domain := h.index[input.Name], input.Domain
+		if domain.Lo == nil {
+			domain = model.Range{Lo: h.Vars[i].Lo, Hi: h.Vars[i].Hi}
+		}
+		f = model.And(f, domain.Holds(value(i)))
+	}
+	return f
+}
+
+// start sets init. If the start mode is free and matters, or has an invariant, an
+// extra mode stands for all of them, and a variable tells which.
+func (h *hybrid) start() {
+	p := h.p
+	var possible []int
+	for m := range p.Modes {
+		if !h.encoder.Refutes(model.And(p.Init, p.Symbol(model.OpMode, m))) {
+			possible = append(possible, m)
+		}
+	}
+	if len(possible) == 0 || !modeMatters(p) {
+		possible = []int{0}
+	}
+	f := model.And(equals(h.Now(h.clock), p.Period.Hi), h.inputsAt(h.Now))
+	for _, sensor := range p.Sensors {
+		if i, kept := h.index[sensor.Name]; kept {
+			f = model.And(f, model.Or(equals(h.Now(i), whole(0)), equals(h.Now(i), whole(1))))
+		}
+	}
+	if len(possible) == 1 && p.Modes[possible[0]].Invariant == nil {
+		h.Init = drh.Place{Mode: possible[0], Formula: model.And(h.convert(p.Init, possible[0]), f)}
+		return
+	}
+	h.index["mode"] = h.add("start_mode", whole(0), whole(len(p.Modes)+1))
+	for m := range h.Modes {
+		h.Modes[m].Flow = append(h.Modes[m].Flow, whole(0))
+	}
+	cases := model.Bool(false)
+	for _, m := range possible {
+		cases = model.Or(cases, model.And(equals(h.Now(h.index["mode"]), whole(m+1)), h.convert(p.Init, m)))
+	}
+	h.Init, h.Modes = drh.Place{Mode: len(h.Modes), Formula: model.And(cases, f)}, append(h.Modes, h.idle())
+}
+
+func modeMatters(p *model.Problem) bool {
+	var sets func([]model.Stmt) bool
+	sets = func(body []model.Stmt) bool {
+		return slices.ContainsFunc(body, func(s model.Stmt) bool { return s.Kind == model.SetMode || sets(s.Then) && sets(s.Else) })
+	}
+	matters := !sets(p.Controller) || model.And(p.Init, p.Always, p.Goal).Uses(model.OpMode)
+	model.WalkStmts(p.Controller, func(s model.Stmt) { matters = matters || s.Expr != nil && s.Expr.Uses(model.OpMode) })
+	return matters
+}
+
+// leave adds the jumps and the goal of a mode.
+func (h *hybrid) leave(from int) {
+	p := h.p
+	due := poly.Within(h.Now(h.clock), num.Span{Lo: p.Period.Lo.Value, Hi: p.Period.Hi.Value, LoOpen: p.Period.LoOpen})
+	goal := model.Bool(false)
+	for m := range p.Modes {
+		when := model.Bool(m == from)
+		if from == len(p.Modes) {
+			when = equals(h.Now(h.index["mode"]), whole(m+1))
+		}
+		if when.Op == model.OpFalse {
+			continue
+		}
+		goal = model.Or(goal, model.And(when, h.convert(model.And(p.Always, p.Goal), m)))
+		h.eachPath(m, func(end path) {
+			h.Modes[from].Jumps = append(h.Modes[from].Jumps, drh.Jump{
+				Guard: model.And(due, when, h.convert(p.Always, m), h.convert(end.guard, m)), Reset: h.reset(end), Target: end.mode,
+			})
+		})
+	}
+	if !p.Anytime {
+		goal = model.And(due, goal)
+	}
+	h.Goals = append(h.Goals, drh.Place{Mode: from, Formula: goal})
+}
+
+// reset mentions every variable, because dReach frees one that a reset only reads.
+func (h *hybrid) reset(end path) *model.Expr {
+	values := make([]*model.Expr, len(h.Vars))
+	for i := range values {
+		values[i] = h.Now(i)
+	}
+	for name, value := range end.values {
+		values[h.index[name]] = h.convert(value, end.mode)
+	}
+	for _, input := range h.p.Inputs {
+		if copied, ok := h.index[input.Name+"'"]; ok {
+			values[copied] = values[h.index[input.Name]]
+		}
+		values[h.index[input.Name]] = nil
+	}
+	values[h.clock] = whole(0)
+	f := model.Bool(true)
+	for i, value := range values {
+		if value != nil {
+			f = model.And(f, equals(h.Next(i), value))
+		}
+	}
+	return model.And(f, h.inputsAt(h.Next))
+}

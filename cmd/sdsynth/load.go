@@ -1,0 +1,55 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"sdsynth/cmd/internal/files"
+	"sdsynth/internal/drh"
+	"sdsynth/model"
+)
+
+// load reads the problem that the first argument names, in either format, with the flags' overrides.
+func load(c *cli.Context) (*model.Problem, error) {
+	overrides := model.Overrides{Steps: c.String("steps"), Init: c.String("init"), Goal: c.String("goal"), Consts: map[string]string{}}
+	for _, name := range []string{"steps", "init", "goal"} {
+		if c.IsSet(name) && c.String(name) == "" {
+			return nil, fmt.Errorf("--%s is empty", name)
+		}
+	}
+	for _, setting := range c.StringSlice("set") {
+		name, value, _ := strings.Cut(setting, "=")
+		if strings.TrimSpace(value) == "" {
+			return nil, fmt.Errorf("--set %q is not of the form NAME=VALUE", setting)
+		}
+		overrides.Consts[strings.TrimSpace(name)] = value
+	}
+	name, data, err := files.Read(c.Args().First(), files.MaxProblem)
+	if err != nil {
+		return nil, err
+	}
+	if drh.Recognise(name, data) {
+		return loadAutomaton(c, name, data, overrides)
+	}
+	if c.IsSet("k") || c.IsSet("l") {
+		return nil, fmt.Errorf("-k and -l count the jumps of a .drh file; for %s, use --steps", name)
+	}
+	return model.Parse(name, data, overrides)
+}
+
+func loadAutomaton(c *cli.Context, name string, data []byte, overrides model.Overrides) (*model.Problem, error) {
+	least, most := c.Int("l"), c.Int("k")
+	switch {
+	case c.IsSet("steps") && (c.IsSet("k") || c.IsSet("l")):
+		return nil, fmt.Errorf("give either --steps or -k and -l")
+	case least < 0 || least > most || most >= model.MaxSteps:
+		return nil, fmt.Errorf("-l %d and -k %d must be in order, from 0 and below %d", least, most, model.MaxSteps)
+	}
+	automaton, err := drh.Parse(name, data, overrides.Consts)
+	if err != nil {
+		return nil, err
+	}
+	return automaton.Problem(least, most, overrides)
+}

@@ -1,0 +1,307 @@
+package drh
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"sdsynth/internal/num"
+	"sdsynth/internal/text"
+	"sdsynth/model"
+	"sdsynth/ode"
+	"sdsynth/ode/interval"
+)
+
+// Limits far above real use.
+const (
+	maxNesting = 2000
+	maxWork    = 1_000_000 // nodes in the whole file, with macros expanded
+)
+
+// node is an expression or a formula as written.
+type node struct {
+	token
+	args []*node
+}
+
+type macro struct {
+	params []string
+	body   *node
+	active bool
+}
+
+func (p *parser) nest() (leave func()) {
+	if p.depth++; p.depth > maxNesting {
+		p.fail(p.token.offset, "", "nested more than %d deep", maxNesting)
+	}
+	return func() { p.depth-- }
+}
+
+// expr = ("and" | "or") { expr } | "not" expr | sum [relation [precision] sum] .
+func (p *parser) expr() *node {
+	defer p.nest()()
+	if p.sees("and", "or", "not") {
+		n := &node{token: p.advance()}
+		for p.err == nil && !p.sees(")", ";", "==>", "") && (n.text != "not" || n.args == nil) {
+			n.args = append(n.args, p.expr())
+		}
+		return n
+	}
+	left := p.sum()
+	if !p.sees("=", "<", "<=", ">", ">=") {
+		return left
+	}
+	relation := p.advance()
+	p.precision()
+	return &node{relation, []*node{left, p.sum()}}
+}
+
+func (p *parser) leftward(operand func() *node, operators ...string) *node {
+	left := operand()
+	for p.sees(operators...) {
+		left = &node{p.advance(), []*node{left, operand()}}
+	}
+	return left
+}
+
+// sum = product { ("+" | "-") product } .
+func (p *parser) sum() *node { return p.leftward(p.product, "+", "-") }
+
+// product = unary { ("*" | "/") unary } .
+func (p *parser) product() *node { return p.leftward(p.unary, "*", "/") }
+
+// unary = ("-" | "+") unary | atom ["^" unary] .
+func (p *parser) unary() *node {
+	defer p.nest()()
+	if p.sees("-", "+") {
+		return &node{p.advance(), []*node{p.unary()}}
+	}
+	base := p.atom()
+	if p.sees("^") {
+		return &node{p.advance(), []*node{base, p.unary()}}
+	}
+	return base
+}
+
+// atom = NUMERAL | NAME ["'"] | NAME "(" expr { "," expr } ")" | "(" expr ")" .
+func (p *parser) atom() *node {
+	if p.accept("(") {
+		inner := p.expr()
+		p.need(")")
+		return inner
+	}
+	if p.token.kind != word && p.token.kind != numeral {
+		p.fail(p.token.offset, "", "expected an expression, found %s", p.token)
+	}
+	n := &node{token: p.advance()}
+	if p.sees("'") {
+		return &node{p.advance(), []*node{n}}
+	}
+	// Formulas stand side by side, so a parenthesis after a plain name starts the next one.
+	m := p.macros[n.text]
+	isCall := m != nil && m.params != nil || m == nil && (functions[n.text] > 0 || p.token.offset == n.offset+len(n.text))
+	if n.kind == word && isCall && p.accept("(") {
+		for n.args = []*node{p.expr()}; p.accept(","); {
+			n.args = append(n.args, p.expr())
+		}
+		p.need(")")
+	}
+	return n
+}
+
+// functions gives the number of arguments of each.
+var functions = map[string]int{
+	"sqrt": 1, "abs": 1, "log": 1, "exp": 1, "sin": 1, "cos": 1, "tan": 1, "asin": 1, "acos": 1, "atan": 1,
+	"sinh": 1, "cosh": 1, "tanh": 1, "atan2": 2, "min": 2, "max": 2, "pow": 2,
+}
+
+var operators = map[string]model.Op{
+	"+": model.OpAdd, "-": model.OpSub, "*": model.OpMul, "/": model.OpDiv, "^": model.OpPow, "pow": model.OpPow,
+	"=": model.OpEq, "<": model.OpLt, "<=": model.OpLe, ">": model.OpGt, ">=": model.OpGe,
+	"sqrt": model.OpSqrt, "abs": model.OpAbs, "log": model.OpLog, "exp": model.OpExp, "sin": model.OpSin, "cos": model.OpCos,
+	"tan": model.OpTan, "atan": model.OpAtan, "tanh": model.OpTanh, "min": model.OpMin, "max": model.OpMax,
+}
+
+func whole(n int64) *model.Expr { return model.Number(num.Int(n)) }
+
+// resolved parses and resolves a formula or a number.
+func (p *parser) resolved(formula, primed bool) *model.Expr {
+	offset, tree := p.token.offset, p.expr()
+	e := p.typed(tree, nil, formula)
+	if !primed && e.Uses(model.OpInput) {
+		p.fail(offset, "", "a primed variable can stand only in a reset")
+	}
+	return e
+}
+
+func (p *parser) typed(n *node, args map[string]*model.Expr, formula bool) *model.Expr {
+	e := p.resolve(n, args)
+	if e.IsFormula() == formula {
+		return e
+	}
+	if formula {
+		p.fail(n.offset, "", "expected a formula, found a number")
+		return model.Bool(true)
+	}
+	p.fail(n.offset, "", "expected a number, found a formula")
+	return whole(1)
+}
+
+// resolve expands macros and looks up names. The arguments are those of the macro that n is in.
+func (p *parser) resolve(n *node, args map[string]*model.Expr) *model.Expr {
+	if p.work++; p.work > maxWork {
+		p.fail(n.offset, "", "with its macros expanded, the file has more than %d parts", maxWork)
+	}
+	switch {
+	case p.err != nil:
+		return whole(1)
+	case n.kind == numeral:
+		value, err := num.Parse(n.text)
+		if err != nil {
+			p.fail(n.offset, "", "%v", err)
+		}
+		return model.Number(value)
+	case n.text == "and" || n.text == "or" || n.text == "not":
+		return p.connective(n, args)
+	case n.text == "'":
+		x := p.resolve(n.args[0], args)
+		if x.Op != model.OpState {
+			p.fail(n.offset, "", "only a variable can be primed")
+			return x
+		}
+		return p.Next(x.Index)
+	case n.kind == word && n.args == nil && args[n.text] != nil:
+		return p.counted(args[n.text])
+	case n.kind == word && p.macros[n.text] != nil:
+		return p.expand(n, args)
+	case n.kind == word && n.args == nil:
+		return p.named(n.token)
+	}
+	operands := make([]*model.Expr, len(n.args))
+	for i, arg := range n.args {
+		operands[i] = p.typed(arg, args, false)
+	}
+	if n.kind == word && functions[n.text] == 0 {
+		p.fail(n.offset, text.Suggest(n.text, slices.Sorted(maps.Keys(functions))), "%q is not a function", n.text)
+	} else if n.kind == word && functions[n.text] != len(operands) {
+		p.fail(n.offset, "", "%s takes %d arguments", n.text, functions[n.text])
+	}
+	if p.err != nil {
+		return whole(1)
+	}
+	return p.operation(n, operands)
+}
+
+// counted books one more copy of an expression.
+func (p *parser) counted(e *model.Expr) *model.Expr {
+	e.Walk(func(*model.Expr) { p.work++ })
+	return e
+}
+
+func (p *parser) connective(n *node, args map[string]*model.Expr) *model.Expr {
+	parts := make([]*model.Expr, len(n.args))
+	for i, arg := range n.args {
+		parts[i] = p.typed(arg, args, true)
+	}
+	switch {
+	case n.text == "and":
+		return model.And(parts...)
+	case n.text == "or":
+		return model.Or(parts...)
+	case len(parts) == 0:
+		p.fail(n.offset, "", `"not" needs a formula`)
+	}
+	return model.Not(model.And(parts...))
+}
+
+func (p *parser) expand(n *node, outer map[string]*model.Expr) *model.Expr {
+	defer p.nest()()
+	m, args := p.macros[n.text], map[string]*model.Expr{}
+	if len(n.args) != len(m.params) {
+		p.fail(n.offset, "", "the macro %s takes %d arguments", n.text, len(m.params))
+		return whole(1)
+	}
+	for i, param := range m.params {
+		args[param] = p.resolve(n.args[i], outer)
+	}
+	if m.active {
+		p.fail(n.offset, "", "the macro %s refers to itself", n.text)
+	}
+	m.active = true
+	defer func() { m.active = false }()
+	return p.resolve(m.body, args)
+}
+
+func (p *parser) names() []string {
+	names := slices.Concat(slices.Sorted(maps.Keys(p.macros)), slices.Sorted(maps.Keys(p.constants)))
+	for _, v := range p.Vars {
+		names = append(names, v.Name)
+	}
+	return names
+}
+
+func (p *parser) named(name token) *model.Expr {
+	switch i := p.variable(name.text); {
+	case i >= 0:
+		return p.Now(i)
+	case p.constants[name.text] != nil:
+		return p.counted(p.constants[name.text])
+	case name.text == "true" || name.text == "false":
+		return model.Bool(name.text == "true")
+	case name.text == "time":
+		p.fail(name.offset, "use a variable whose d/dt is 1", `"time" only bounds the flows, and cannot be used in an expression`)
+	default:
+		p.fail(name.offset, text.Suggest(name.text, p.names()), "%q is not declared", name.text)
+	}
+	return whole(1)
+}
+
+// operation applies an operator. The functions that .sds lacks are written in those that it has.
+func (p *parser) operation(n *node, args []*model.Expr) *model.Expr {
+	apply, a, b := model.Apply, args[0], args[len(args)-1]
+	switch n.text {
+	case "+", "-":
+		if len(args) == 1 && n.text == "+" {
+			return a
+		} else if len(args) == 1 {
+			return apply(model.OpNeg, a)
+		}
+	case "sinh", "cosh":
+		op := map[string]model.Op{"sinh": model.OpSub, "cosh": model.OpAdd}[n.text]
+		return apply(model.OpDiv, apply(op, apply(model.OpExp, a), apply(model.OpExp, apply(model.OpNeg, p.counted(a)))), whole(2))
+	case "asin", "acos":
+		side := apply(model.OpSqrt, apply(model.OpSub, whole(1), apply(model.OpPow, p.counted(a), whole(2))))
+		half := apply(model.OpAtan, apply(model.OpDiv, a, apply(model.OpAdd, whole(1), side)))
+		if n.text == "acos" {
+			half = apply(model.OpSub, apply(model.OpAtan, whole(1)), half)
+		}
+		return apply(model.OpMul, whole(2), half)
+	case "atan2":
+		if !p.positive(b) {
+			p.fail(n.offset, "", "atan2 is supported only where its second argument is sure to be positive")
+		}
+		return apply(model.OpAtan, apply(model.OpDiv, a, b))
+	case "^", "pow":
+		if b.IsConstant() && !(math.Abs(b.Estimate(nil)) <= 1e6) {
+			p.fail(n.offset, "", "an exponent must be between -1000000 and 1000000")
+		} else if !b.IsConstant() && !p.positive(a) {
+			p.fail(n.offset, "", "an exponent that varies is supported only where the base is sure to be positive")
+		} else if !b.IsConstant() {
+			return apply(model.OpExp, apply(model.OpMul, b, apply(model.OpLog, a)))
+		}
+	}
+	e := apply(operators[n.text], args...)
+	if !e.IsFormula() && e.Defined().Op == model.OpFalse {
+		p.fail(n.offset, "", "this is undefined")
+	}
+	return e
+}
+
+// positive uses the declared ranges, except within a flow, where they need not hold.
+func (p *parser) positive(e *model.Expr) bool {
+	env := p.ranges()
+	for i := 0; p.inFlow && i < len(env.States); i++ {
+		env.States[i] = interval.Entire(0)
+	}
+	return env.Holds(model.Apply(model.OpGt, e, whole(0))) == ode.True
+}

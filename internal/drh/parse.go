@@ -1,0 +1,276 @@
+package drh
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"sdsynth/internal/num"
+	"sdsynth/internal/text"
+	"sdsynth/model"
+)
+
+type parser struct {
+	scanner
+	*Automaton
+	macros    map[string]*macro
+	constants map[string]*model.Expr
+	settings  map[string]string // not yet used
+	targets   []target
+	hasTime   bool
+	inFlow    bool // or in an invariant
+	depth     int
+	work      int
+}
+
+// target is a mode's number, which is looked up once all modes are known.
+type target struct {
+	number, offset int
+}
+
+// Parse reads a .drh file. The name appears in errors, which have type *model.Error.
+// Settings replace the values of constants and of macros without parameters.
+func Parse(name string, data []byte, settings map[string]string) (*Automaton, error) {
+	source := &text.Source{Name: name, Text: text.Decode(data)}
+	p := &parser{scanner: scanner{Source: source}, Automaton: &Automaton{source: source}, macros: map[string]*macro{}, constants: map[string]*model.Expr{}}
+	p.settings = maps.Clone(settings)
+	p.advance()
+	if p.file(); p.err != nil {
+		return nil, p.err
+	}
+	if len(p.settings) > 0 {
+		name := slices.Min(slices.Collect(maps.Keys(p.settings)))
+		return nil, (&text.Source{Name: "--set", Text: name}).Errorf(0, text.Suggest(name, p.names()), "the problem has no constant %q", name)
+	}
+	return p.Automaton, nil
+}
+
+// file = { macro | declaration } { mode } "init" ":" place "goal" ":" { place } .
+func (p *parser) file() {
+	for p.sees("#", "[", ";") {
+		switch {
+		case p.accept("#"):
+			p.macro()
+		case !p.accept(";"):
+			p.declaration()
+		}
+	}
+	if p.sees("(", "component", "analyze", "label") {
+		p.fail(p.token.offset, "compose the components into one automaton", "networks of automata are not supported")
+	}
+	if !p.hasTime {
+		p.fail(p.token.offset, "add a declaration such as: [0, 1] time;", `the range of "time" is not declared`)
+	}
+	for p.mode(); p.sees("{"); {
+		p.mode()
+	}
+	p.need("init", ":")
+	p.Init = p.place()
+	for p.need("goal", ":"); p.sees("@"); {
+		p.Goals = append(p.Goals, p.place())
+	}
+	if p.token.kind != end {
+		p.fail(p.token.offset, "", `expected "@" or the end of the text, found %s`, p.token)
+	}
+	if p.err == nil {
+		p.link()
+	}
+}
+
+// link replaces the numbers of modes by their indices.
+func (p *parser) link() {
+	resolve := func(slot *int) {
+		t := p.targets[*slot]
+		if *slot = slices.IndexFunc(p.Modes, func(m Mode) bool { return m.Number == t.number }); *slot < 0 {
+			p.fail(t.offset, "", "there is no mode %d", t.number)
+		}
+	}
+	for _, m := range p.Modes {
+		for j := range m.Jumps {
+			resolve(&m.Jumps[j].Target)
+		}
+	}
+	resolve(&p.Init.Mode)
+	for g := range p.Goals {
+		resolve(&p.Goals[g].Mode)
+	}
+}
+
+// macro = "#" "define" NAME ["(" NAME { "," NAME } ")"] expr .
+func (p *parser) macro() {
+	if p.sees("include") {
+		p.fail(p.token.offset, "paste the file in", "#include is not supported")
+	}
+	p.need("define")
+	name, m := p.name(), &macro{}
+	// As in C, a space before the parenthesis makes it part of the body.
+	if p.token.offset == name.offset+len(name.text) && p.accept("(") {
+		for m.params = []string{p.name().text}; p.accept(","); {
+			m.params = append(m.params, p.name().text)
+		}
+		p.need(")")
+	}
+	m.body = p.expr()
+	if value := p.setting(name.text); value != nil && m.params == nil {
+		m.body = &node{token: token{word, "=" + name.text, name.offset}}
+		p.constants[m.body.text] = value
+	}
+	p.macros[name.text] = m
+}
+
+// declaration = "[" expr ["," expr] "]" NAME [precision] ";" .
+func (p *parser) declaration() {
+	p.need("[")
+	lo := p.constant()
+	hi := lo
+	if p.accept(",") {
+		hi = p.constant()
+	}
+	p.need("]")
+	name := p.name()
+	p.precision()
+	p.need(";")
+	switch {
+	case p.variable(name.text) >= 0 || p.constants[name.text] != nil || name.text == "time" && p.hasTime:
+		p.fail(name.offset, "", "%q is declared twice", name.text)
+	case model.Apply(model.OpLe, lo, hi).Op == model.OpFalse:
+		p.fail(name.offset, "", "the range of %q is empty", name.text)
+	case name.text == "time" && (lo.Op != model.OpNumber || hi.Op != model.OpNumber || hi.Value.Sign() <= 0):
+		p.fail(name.offset, "", `the range of "time" needs rational ends, and a positive one`)
+	case name.text == "time":
+		p.Time, p.hasTime = num.Closed(num.Max(lo.Value, num.Num{}), hi.Value), true
+	case lo == hi:
+		p.constants[name.text] = cmp.Or(p.setting(name.text), lo)
+	default:
+		p.Vars = append(p.Vars, Variable{name.text, lo, hi})
+	}
+}
+
+// setting returns the value that the command line gives a name, or nil.
+func (p *parser) setting(name string) *model.Expr {
+	value, set := p.settings[name]
+	if !set {
+		return nil
+	}
+	delete(p.settings, name)
+	other := *p
+	other.scanner = scanner{Source: &text.Source{Name: "--set " + name, Text: value}}
+	other.advance()
+	e := other.constant()
+	if other.token.kind != end {
+		other.fail(other.token.offset, "", "expected the end of the text, found %s", other.token)
+	}
+	if other.err != nil && p.err == nil {
+		p.err, p.token = other.err, token{}
+	}
+	return e
+}
+
+// precision = "[" expr "]" . It tunes dReach's tolerance, and means nothing to an exact solver.
+func (p *parser) precision() {
+	if p.accept("[") {
+		p.constant()
+		p.need("]")
+	}
+}
+
+func (p *parser) variable(name string) int {
+	return slices.IndexFunc(p.Vars, func(v Variable) bool { return v.Name == name })
+}
+
+func (p *parser) constant() *model.Expr {
+	offset, e := p.token.offset, p.resolved(false, false)
+	if !e.IsConstant() {
+		p.fail(offset, "", "expected a constant")
+	}
+	return e
+}
+
+func (p *parser) modeNumber() target {
+	at := p.token
+	if at.kind != numeral && at.kind != word {
+		p.fail(at.offset, "", "expected the number of a mode, found %s", at)
+	}
+	n, whole := p.resolve(&node{token: p.advance()}, nil).Whole()
+	if !whole || n > 1e9 || n < 0 {
+		p.fail(at.offset, "", "expected the number of a mode, found %s", at)
+	}
+	return target{int(n), at.offset}
+}
+
+// reference = "@" NUMERAL .
+func (p *parser) reference() int {
+	p.need("@")
+	p.targets = append(p.targets, p.modeNumber())
+	return len(p.targets) - 1
+}
+
+// place = reference expr ";" .
+func (p *parser) place() Place {
+	place := Place{offset: p.token.offset}
+	place.Mode = p.reference()
+	place.Formula = p.resolved(true, false)
+	p.need(";")
+	return place
+}
+
+// mode = "{" "mode" NUMERAL ";" ["timeprecision" ":" expr ";"] ["invt" ":" { expr ";" }]
+// "flow" ":" { "d" "/" "dt" "[" NAME "]" "=" expr ";" } "jump" ":" { jump } "}" .
+func (p *parser) mode() {
+	p.need("{", "mode")
+	number := p.modeNumber()
+	m := Mode{Number: number.number, offset: number.offset, Invariant: model.Bool(true), Flow: make([]*model.Expr, len(p.Vars))}
+	if slices.ContainsFunc(p.Modes, func(other Mode) bool { return other.Number == m.Number }) {
+		p.fail(m.offset, "", "mode %d is given twice", m.Number)
+	}
+	if p.need(";"); p.accept("timeprecision") {
+		p.need(":")
+		p.constant()
+		p.need(";")
+	}
+	if p.inFlow = true; p.accept("invt") {
+		for p.need(":"); p.err == nil && !p.sees("flow"); p.need(";") {
+			m.Invariant = model.And(m.Invariant, p.resolved(true, false))
+		}
+	}
+	for p.need("flow", ":"); p.accept("d"); p.need(";") {
+		p.derivative(m.Flow)
+	}
+	if i := slices.Index(m.Flow, nil); i >= 0 && p.sees("jump", "}") {
+		p.fail(m.offset, "write d/dt["+p.Vars[i].Name+"] = 0; to hold it", "mode %d has no d/dt for %q", m.Number, p.Vars[i].Name)
+	}
+	if p.inFlow = false; !p.sees("}") {
+		for p.need("jump", ":"); p.err == nil && !p.sees("}"); {
+			m.Jumps = append(m.Jumps, p.jump())
+		}
+	}
+	p.need("}")
+	p.Modes = append(p.Modes, m)
+}
+
+func (p *parser) derivative(flow []*model.Expr) {
+	p.need("/", "dt", "[")
+	name := p.name()
+	p.need("]", "=")
+	switch i, rate := p.variable(name.text), p.resolved(false, false); {
+	case p.constants[name.text] != nil && rate.Op == model.OpNumber && rate.Value.Sign() == 0:
+	case i < 0:
+		p.fail(name.offset, text.Suggest(name.text, p.names()), "%q is not a variable", name.text)
+	case flow[i] != nil:
+		p.fail(name.offset, "", "d/dt[%s] is given twice", name.text)
+	default:
+		flow[i] = rate
+	}
+}
+
+// jump = expr "==>" [precision] reference expr ";" .
+func (p *parser) jump() Jump {
+	j := Jump{offset: p.token.offset}
+	j.Guard = p.resolved(true, false)
+	p.need("==>")
+	p.precision()
+	j.Target = p.reference()
+	j.Reset = p.resolved(true, true)
+	p.need(";")
+	return j
+}
