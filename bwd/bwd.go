@@ -10,6 +10,7 @@ package bwd
 import (
 	"sdsynth/encode"
 	"sdsynth/fwd"
+	"sdsynth/ode"
 )
 
 // Node is a pair from which a move leads to its parent.
@@ -17,7 +18,8 @@ type Node struct {
 	fwd.Pair
 	Move *encode.Move
 
-	vague bool // it lies in a forward pair whose condition is not a single state
+	within ode.Set // of the forward pair that it lies in
+	vague  bool    // that pair's condition is not a single state
 }
 
 // OneBS is the paper's one-step backward search: it undoes acting, thinking and
@@ -39,7 +41,7 @@ func OneBS(s *fwd.System, p fwd.Pair, before fwd.Layer, room bool) []Node {
 		for _, cond := range s.Controller.Pre(edge, p.Cond) {
 			parts = s.Restrict(parts[:0], fwd.Pair{Cond: cond, Set: set}, s.Problem.Always)
 			for _, part := range parts {
-				children = append(children, Node{part, edge.Move, !edge.From.IsPoint()})
+				children = append(children, Node{part, edge.Move, reachable, !edge.From.IsPoint()})
 			}
 		}
 	}

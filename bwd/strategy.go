@@ -13,7 +13,7 @@ type Strategy int
 
 // The paper's strategies.
 const (
-	Robustness Strategy = iota // the plant set nearest to the centre of the forward approximation
+	Robustness Strategy = iota // the plant set nearest to the centre of its forward pair
 	Volume                     // the largest plant set
 	Random
 )
@@ -23,23 +23,19 @@ func (s Strategy) prioritise(children []Node, layer fwd.Layer, salt uint64) {
 	if len(children) < 2 {
 		return
 	}
-	plant := func(p fwd.Pair) []float64 {
-		_, centre := p.Set.Extent()
-		return centre
-	}
-	controller := func(p fwd.Pair) []float64 { return p.Cond.Centre() }
 	type ranked struct {
 		Node
 		rank [4]float64
 	}
 	list := make([]ranked, len(children))
-	var plantCentre, controllerCentre []float64
+	var controllerCentre []float64
 	for i, child := range children {
 		volume, at := child.Set.Extent()
 		list[i] = ranked{child, [4]float64{2: -volume}}
 		switch s {
 		case Robustness:
-			list[i].rank[1] = distance(at, centreOf(layer, plant, &plantCentre))
+			_, centre := child.within.Extent()
+			list[i].rank[1] = distance(at, centre)
 		case Random:
 			list[i].rank[1] = float64(num.Mix(num.Mix(salt, uint64(i)), 1) >> 11)
 		case Volume:
@@ -47,7 +43,10 @@ func (s Strategy) prioritise(children []Node, layer fwd.Layer, salt uint64) {
 		// A widened condition may promise states that no run has, above all at its
 		// fringe, and that shows only many steps later.
 		if child.vague {
-			list[i].rank[0], list[i].rank[3] = 1, distance(child.Cond.Centre(), centreOf(layer, controller, &controllerCentre))
+			if controllerCentre == nil {
+				controllerCentre = centreOf(layer)
+			}
+			list[i].rank[0], list[i].rank[3] = 1, distance(child.Cond.Centre(), controllerCentre)
 		}
 	}
 	slices.SortStableFunc(list, func(a, b ranked) int { return slices.Compare(a.rank[:], b.rank[:]) })
@@ -63,20 +62,14 @@ func distance(a, b []float64) (d float64) {
 	return math.Sqrt(d)
 }
 
-// centreOf returns the mean position of a sample of a layer's pairs, which it keeps in known.
-func centreOf(layer fwd.Layer, position func(fwd.Pair) []float64, known *[]float64) []float64 {
-	if *known != nil {
-		return *known
-	}
-	n := min(len(layer), 16)
+// centreOf returns the mean of a sample of a layer's conditions.
+func centreOf(layer fwd.Layer) []float64 {
+	n, mean := min(len(layer), 16), layer[0].Cond.Centre()
+	clear(mean)
 	for i := range n {
-		at := position(layer[i*len(layer)/n])
-		if *known == nil {
-			*known = make([]float64, len(at))
-		}
-		for j := range at {
-			(*known)[j] += at[j] / float64(n)
+		for j, x := range layer[i*len(layer)/n].Cond.Centre() {
+			mean[j] += x / float64(n)
 		}
 	}
-	return *known
+	return mean
 }

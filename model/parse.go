@@ -35,7 +35,7 @@ func Parse(name string, data []byte, overrides Overrides) (*Problem, error) {
 		return nil, wrap(src, fault)
 	}
 	one := Number(num.Int(1))
-	p := &Problem{Period: Range{Lo: one, Hi: one}, Init: Bool(true), Always: Bool(true), names: &scope{entries: map[string]entry{}}}
+	p := &Problem{Period: Range{Lo: one, Hi: one}, Init: Bool(true), Always: Bool(true), source: src, names: &scope{entries: map[string]entry{}}}
 	r := &resolver{scope: p.names, problem: p, file: src, source: src}
 	for _, d := range decls {
 		r.declare(d, overrides.Consts)

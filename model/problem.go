@@ -4,6 +4,8 @@
 // are resolved trees, in which constants are already replaced by their values.
 package model
 
+import "sdsynth/internal/text"
+
 // Problem is a sampled-data system together with a question about its runs.
 // Treat it as read-only, and build one with Parse.
 type Problem struct {
@@ -21,8 +23,12 @@ type Problem struct {
 	Anytime            bool // the goal may hold at any instant of the last period
 	MinSteps, MaxSteps int
 
-	names *scope
+	names  *scope
+	source *text.Source
 }
+
+// Source returns the name and the text that p was read from, without the overrides.
+func (p *Problem) Source() (name, contents string) { return p.source.Name, p.source.Text }
 
 // Input is a value that each step chooses anew.
 type Input struct {

@@ -32,7 +32,7 @@ func simulateCommand() *cli.Command {
 		Description: `Examples:
    sdsynth simulate car.sds inputs.csv
    sdsynth simulate car.sds run.json --csv run.csv`,
-		Flags:  flags("quiet", "full", "csv"),
+		Flags:  flags("quiet", "full", "csv", "plot"),
 		Action: onProblem(simulate),
 	}
 }
@@ -90,6 +90,6 @@ func simulate(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, e
 		met := true
 		a.IsWitness = &met
 	}
-	a.run = run
+	a.problem, a.run = p, run
 	return a, nil
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime/debug"
 	"strings"
@@ -10,6 +11,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"sdsynth/cmd/internal/files"
+	"sdsynth/cmd/internal/picture"
 	"sdsynth/model"
 )
 
@@ -35,6 +37,8 @@ func flags(names ...string) []cli.Flag {
 		&cli.BoolFlag{Name: "stats", Category: output, DisableDefaultText: true, Usage: "add the time by phase, nodes, backtracks and Z3 calls"},
 		&cli.BoolFlag{Name: "full", Category: output, DisableDefaultText: true, Usage: "do not summarise long output"},
 		&cli.StringFlag{Name: "csv", Category: output, TakesFile: true, Usage: "write the run to `FILE` as CSV"},
+		&cli.StringFlag{Name: "plot", Category: output, TakesFile: true, Usage: "draw the answer in `FILE` (.svg, .png or .pdf)"},
+		&cli.StringFlag{Name: "report", Category: output, TakesFile: true, Usage: "write a self-contained HTML page to `FILE`"},
 		&cli.IntFlag{Name: "at", Category: problem, DefaultText: "none", Usage: "also require the forward approximation of step `K`"},
 		&cli.BoolFlag{Name: "smt2", Category: output, DisableDefaultText: true, Usage: "print an SMT-LIB script"},
 		&cli.BoolFlag{Name: "dot", Category: output, DisableDefaultText: true, Usage: "print a graph for Graphviz"},
@@ -70,9 +74,12 @@ func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answ
 			ctx, cancel = context.WithTimeout(ctx, limit)
 			defer cancel()
 		}
-		if err := files.CheckOutputs([]string{c.String("csv"), c.String("output")}, c.Args().Slice()...); err != nil {
+		outputs := []string{c.String("csv"), c.String("output"), c.String("plot"), c.String("report")}
+		if err := errors.Join(picture.CheckFormat(c.String("plot")), files.CheckOutputs(outputs, c.Args().Slice()...)); err != nil {
 			return err
 		}
+		progress := startProgress()
+		ctx = context.WithValue(ctx, progressKey{}, progress)
 		a, err := promptly(ctx, func() (*answer, error) {
 			p, err := load(c)
 			if err != nil {
@@ -80,7 +87,11 @@ func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answ
 			}
 			return action(ctx, c, p)
 		})
-		if err != nil {
+		if err == nil {
+			progress.set("drawing")
+			err = a.illustrate(c)
+		}
+		if progress.stop(); err != nil {
 			return err
 		}
 		return a.deliver(c)

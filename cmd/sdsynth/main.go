@@ -83,11 +83,12 @@ func newApp() *cli.App {
 		Name:    "sdsynth",
 		Usage:   "find the inputs that drive a sampled-data system to a goal, or prove that none do",
 		Version: fmt.Sprintf("%s (Z3 %s)", version, smt.Version()),
-		Description: "Exit codes: 0 answered (sat, unsat, valid); 1 invalid; 2 bad input or usage; 3 unknown; 4 internal error.\n" +
+		Description: "To start:\n   sdsynth example count-brake > car.sds\n   sdsynth solve car.sds --plot car.svg\n\n" +
+			"Exit codes: 0 answered (sat, unsat, valid); 1 invalid; 2 bad input or usage; 3 unknown; 4 internal error.\n" +
 			`A FILE of "-" is standard input. "sdsynth COMMAND --help" has examples.`,
 		Commands: []*cli.Command{
 			solveCommand(), checkCommand(), simulateCommand(), wpCommand(), spCommand(), satCommand(), forwardCommand(), backwardCommand(),
-			exportCommand(),
+			exportCommand(), benchCommand(), exampleCommand(), completionCommand(),
 		},
 		DisableSliceFlagSeparator: true,
 		ExitErrHandler:            func(*cli.Context, error) {},
@@ -160,6 +161,9 @@ func flagsFirst(app *cli.App, args []string) []string {
 		default:
 			flags, rest = append(flags, arg, rest[1]), rest[1:]
 		}
+	}
+	if len(operands) == 1 {
+		return flags
 	}
 	return append(flags, operands...)
 }

@@ -19,6 +19,7 @@ import (
 	"sdsynth/cmd/internal/table"
 	"sdsynth/internal/replay"
 	"sdsynth/internal/witness"
+	"sdsynth/model"
 )
 
 // answer is what a command found: the fields of its JSON, and the text that follows the verdict.
@@ -38,8 +39,9 @@ type answer struct {
 	*inspect.Tree
 	Stats *stats `json:"stats,omitempty"`
 
-	run  *replay.Run
-	text func(io.Writer) error
+	problem *model.Problem // if the answer can be drawn
+	run     *replay.Run
+	text    func(io.Writer) error
 }
 
 // undecided turns what stopped a command into the answer unknown.

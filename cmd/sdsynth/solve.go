@@ -23,8 +23,9 @@ func solveCommand() *cli.Command {
 		Description: `Examples:
    sdsynth solve car.sds
    sdsynth solve car.sds --steps 1..1000 --goal 'v >= 1.81'
-   sdsynth solve car.sds --csv run.csv --quiet`,
-		Flags:  flags("strategy", "seed", "truncate", "no-simulation", "quiet", "stats", "full", "csv", "dump-smt"),
+   sdsynth solve car.sds --csv run.csv --report run.html --quiet
+   sdsynth solve thermostat.drh -l 5 -k 5`,
+		Flags:  flags("strategy", "seed", "truncate", "no-simulation", "quiet", "stats", "full", "csv", "plot", "report", "dump-smt"),
 		Action: onProblem(solve),
 	}
 }
@@ -53,6 +54,9 @@ func solve(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, erro
 	if !slices.Contains([]synth.Strategy{synth.Robustness, synth.Volume, synth.Random}, options.Strategy) {
 		return nil, fmt.Errorf("unknown strategy %q; choose robustness, volume or random", options.Strategy)
 	}
+	if progress := ctx.Value(progressKey{}).(*progress); progress.isTerminal {
+		options.Progress = progress.set
+	}
 	dump, err := newDump(c.String("dump-smt"))
 	if err != nil {
 		return nil, err
@@ -68,7 +72,7 @@ func solve(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, erro
 		return nil, err
 	}
 	s := result.Stats
-	a := &answer{Verdict: string(result.Verdict), Reason: result.Reason, Stats: &stats{
+	a := &answer{problem: p, Verdict: string(result.Verdict), Reason: result.Reason, Stats: &stats{
 		s.Total.Seconds(), s.Forward.Seconds(), s.Backward.Seconds(), s.Synthesis.Seconds(), s.Rounds, s.Nodes, s.Backtracks, s.Z3Calls,
 	}}
 	if result.Witness != nil {

@@ -1,0 +1,111 @@
+package bench
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// Own is the name of this solver in records.
+const Own = "sdsynth"
+
+// Peers lists the other solvers that can be run.
+var Peers = []string{"z3", "cvc5", "dReach", "dReal"}
+
+// Runner measures solvers on problems.
+type Runner struct {
+	Executable string // of sdsynth
+	Limits     Limits
+	Repeat     int
+}
+
+// Run measures one solver on one problem. A run that reaches a limit or fails is not repeated.
+func (r *Runner) Run(ctx context.Context, solver string, p Problem) (Record, error) {
+	record := Record{Problem: filepath.ToSlash(p.Path), Flags: p.Flags, Solver: solver, Expected: p.Expected}
+	command := slices.Concat([]string{r.Executable, "solve", "--quiet", "--timeout=0"}, arguments(p.Flags), []string{"--", p.Path})
+	if solver != Own {
+		folder, err := os.MkdirTemp("", "sdsynth-bench")
+		if err != nil {
+			return record, err
+		}
+		defer func() { _ = os.RemoveAll(folder) }()
+		if command, record.Detail, err = r.export(ctx, solver, p, folder); command == nil {
+			record.Verdict = "unsupported"
+			return record, err
+		}
+	}
+	var times []float64
+	for range max(1, r.Repeat) {
+		m, err := measure(ctx, r.Limits, command...)
+		if err != nil {
+			return record, err
+		}
+		times, record.PeakBytes = append(times, m.elapsed.Seconds()), max(record.PeakBytes, m.peak)
+		if record.Verdict = verdictOf(solver, m); record.Verdict == "error" {
+			record.Detail = firstLine(m.stderr + m.stdout)
+		}
+		if record.Wrong = record.contradicts(); record.Wrong || !record.Solved() {
+			times = times[len(times)-1:]
+			break
+		}
+	}
+	slices.Sort(times)
+	record.Seconds = (times[len(times)/2] + times[(len(times)-1)/2]) / 2
+	return record, nil
+}
+
+var (
+	jumpsNote  = regexp.MustCompile(`dReach (-l \d+ -k \d+)`)
+	searchFlag = regexp.MustCompile(`--(no-simulation|truncate(=\w+)?|(strategy|seed)[= ]\w+)`)
+)
+
+// export writes a problem for a peer, and returns the command that solves it, or else why there is none.
+func (r *Runner) export(ctx context.Context, peer string, p Problem, folder string) (command []string, refusal string, err error) {
+	format, file := "z3", filepath.Join(folder, "problem.smt2")
+	switch peer {
+	case "dReach":
+		format, file = "drh", filepath.Join(folder, "problem.drh")
+	case "dReal":
+		format = "dreal"
+	}
+	flags := arguments(searchFlag.ReplaceAllString(p.Flags, ""))
+	m, err := measure(ctx, Limits{}, slices.Concat([]string{r.Executable, "export", "--to", format, "-o", file}, flags, []string{"--", p.Path})...)
+	if err != nil || m.code != 0 {
+		return nil, strings.TrimPrefix(firstLine(m.stderr+m.stdout), "sdsynth: "), err
+	}
+	command = []string{peer}
+	if jumps := jumpsNote.FindStringSubmatch(m.stderr); jumps != nil {
+		command = append(command, strings.Fields(jumps[1])...)
+	}
+	return append(command, file), "", nil
+}
+
+func firstLine(text string) string {
+	line, _, _ := strings.Cut(strings.TrimSpace(text), "\n")
+	return line
+}
+
+var (
+	deltaSat = regexp.MustCompile(`(?m)delta-sat|(^|-- )(sat|SAT)\b`)
+	anyUnsat = regexp.MustCompile(`(?i)\bunsat\b`)
+)
+
+func verdictOf(solver string, m measurement) string {
+	first := firstLine(m.stdout)
+	switch {
+	case m.exceeded != "":
+		return m.exceeded
+	case m.code < 0:
+		return "error" // a signal, perhaps after some paths were called unsat
+	case strings.HasPrefix(solver, "dRea") && deltaSat.MatchString(m.stdout):
+		return "delta-sat"
+	case strings.HasPrefix(solver, "dRea") && anyUnsat.MatchString(m.stdout):
+		return "unsat"
+	case first == "sat" || first == "unsat" || first == "unknown":
+		return first
+	}
+	return "error"
+}

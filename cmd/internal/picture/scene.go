@@ -1,0 +1,148 @@
+package picture
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"sdsynth/fwd"
+	"sdsynth/internal/lower"
+	"sdsynth/internal/num"
+	"sdsynth/internal/replay"
+	"sdsynth/model"
+	"sdsynth/ode"
+	"sdsynth/smt"
+)
+
+// maxColumns bounds the detail along the time axis. Past it, each column shows the range of several steps.
+const maxColumns = 500
+
+// Scene is what there is to see of an answer.
+type Scene struct {
+	Problem *model.Problem
+	Verdict string
+	Run     *replay.Run // or nil
+
+	steps int
+	bands [][]column  // by state
+	goal  []num.Spans // by state: where the goal may hold
+}
+
+// column covers the steps from first to last.
+type column struct {
+	first, last int
+	pieces      num.Spans
+}
+
+// NewScene computes the forward approximation at an effort, for as many steps as ctx allows.
+func NewScene(ctx context.Context, p *model.Problem, verdict string, run *replay.Run, effort int) *Scene {
+	s := &Scene{Problem: p, Verdict: verdict, Run: run, steps: p.MaxSteps, bands: make([][]column, len(p.States)), goal: make([]num.Spans, len(p.States))}
+	if run != nil {
+		s.steps = len(run.Rows)
+	}
+	z := smt.New(ctx)
+	defer z.Close()
+	system, err := fwd.NewSystem(ctx, z, p, lower.Options{})
+	if err != nil {
+		return s
+	}
+	system.Plant = system.NewPlant(ctx, num.Double, effort)
+	anywhere := fwd.Pair{Cond: system.Controller.Any(), Set: system.Plant.Space()}
+	for i := range s.goal {
+		s.goal[i] = shadow(system.Restrict(nil, anywhere, system.Problem.Goal), i)
+	}
+	forward := fwd.New(system, system.Limits(effort, true))
+	for _, c := range columns(s.steps) {
+		if forward.Extend(ctx, c.last) != nil {
+			break
+		}
+		var pairs []fwd.Pair
+		for k := c.first; k <= forward.Last(c.first, c.last); k++ {
+			pairs = append(pairs, forward.At(k)...)
+		}
+		for i := range s.bands {
+			if c.pieces = shadow(pairs, i); len(c.pieces) > 0 {
+				s.bands[i] = append(s.bands[i], c)
+			}
+		}
+	}
+	return s
+}
+
+// columns divides the steps from 0 to n. The first and the last stand alone.
+func columns(n int) (list []column) {
+	width := (n + maxColumns - 1) / maxColumns
+	for first := 0; first <= n; first = list[len(list)-1].last + 1 {
+		if list = append(list, column{first: first, last: first}); 0 < first && first < n {
+			list[len(list)-1].last = min(first+width, n) - 1
+		}
+	}
+	return list
+}
+
+func shadow(pairs []fwd.Pair, state int) num.Spans {
+	var spans []num.Span
+	for _, p := range pairs {
+		for _, box := range p.Set.Boxes() {
+			spans = append(spans, box[state])
+		}
+	}
+	return num.Union(spans).Coarsen(40)
+}
+
+// period returns the nominal length of a step.
+func (s *Scene) period() float64 {
+	x := (&ode.Env{}).Range(s.Problem.Period).Float()
+	return x.Lo/2 + x.Hi/2
+}
+
+// times returns when each step of the run ends.
+func (s *Scene) times() []float64 {
+	times, longest := []float64{0}, s.Problem.Period.Hi.Estimate(nil)
+	for k, step := range s.Run.Steps[:s.steps] {
+		if times = append(times, times[k]+longest); step.Period != nil {
+			times[k+1] = times[k] + step.Period.Near()
+		}
+	}
+	return times
+}
+
+// shown returns at most limit indices below n, the preferred ones first.
+func shown(n, limit int, preferred func(int) bool) []int {
+	var first, rest []int
+	for i := range n {
+		if preferred(i) {
+			first = append(first, i)
+		} else {
+			rest = append(rest, i)
+		}
+	}
+	return slices.Sorted(slices.Values(append(first, rest...)[:min(n, limit)]))
+}
+
+// extent is a range of finite numbers, empty at first.
+type extent struct {
+	lo, hi float64
+	seen   bool
+}
+
+func (e *extent) add(values ...float64) {
+	for _, x := range values {
+		if !(math.Abs(x) < 1e300) {
+			continue
+		}
+		if !e.seen {
+			e.lo, e.hi, e.seen = x, x, true
+		}
+		e.lo, e.hi = min(e.lo, x), max(e.hi, x)
+	}
+}
+
+// padded returns the range with some room, which is never empty.
+func (e extent) padded() (lo, hi float64) {
+	room := 0.06 * (e.hi - e.lo)
+	if size := max(e.hi, -e.lo); room <= 1e-9*size {
+		room = max(0.1*size, map[bool]float64{true: 1}[size < 1e-100])
+	}
+	return e.lo - room, e.hi + room
+}
