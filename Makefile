@@ -3,10 +3,14 @@
 GO ?= go
 LINT_VERSION := v2.12.2
 
-.PHONY: build deps demo test lint clean
+# Without write access to /usr/local, the binary goes under the home folder.
+PREFIX ?= $(shell [ -w /usr/local/bin ] && echo /usr/local || echo "$$HOME/.local")
+VERSION ?= $(shell git log -1 --format=0.%cd.%h --date=format:%Y%m%d 2>/dev/null || echo 0)
+
+.PHONY: build deps demo test lint bench install install-files uninstall dist clean
 
 build: deps
-	$(GO) build -o bin/sdsynth ./cmd/sdsynth
+	$(GO) build -ldflags "-s -w -X main.version=$(VERSION)" -o bin/sdsynth ./cmd/sdsynth
 
 deps:
 	@sh scripts/deps.sh
@@ -28,6 +32,26 @@ lint: deps bin/golangci-lint-$(LINT_VERSION)
 bin/golangci-lint-$(LINT_VERSION):
 	GOBIN=$(CURDIR)/bin $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 	mv bin/golangci-lint $@
+
+# FIGURES may name the tables to redo.
+bench: build
+	$(GO) run ./benchmarks/internal/figures $(FIGURES)
+
+install: build
+	@$(MAKE) -s install-files
+	@echo "Installed $(DESTDIR)$(PREFIX)/bin/sdsynth."
+	@case ":$$PATH:" in *":$(PREFIX)/bin:"*) ;; *) echo "Add $(PREFIX)/bin to your PATH to run it by name." ;; esac
+
+install-files:
+	mkdir -p "$(DESTDIR)$(PREFIX)/bin" "$(DESTDIR)$(PREFIX)/share/bash-completion/completions"
+	install -m 755 bin/sdsynth "$(DESTDIR)$(PREFIX)/bin/sdsynth"
+	bin/sdsynth completion bash >"$(DESTDIR)$(PREFIX)/share/bash-completion/completions/sdsynth"
+
+uninstall:
+	rm -f "$(DESTDIR)$(PREFIX)/bin/sdsynth" "$(DESTDIR)$(PREFIX)/share/bash-completion/completions/sdsynth"
+
+dist: build
+	@GO="$(GO)" MAKE="$(MAKE)" sh scripts/dist.sh "$(VERSION)"
 
 clean:
 	rm -rf bin dist

@@ -161,6 +161,9 @@ func (s *Search) push(n Node, step int) {
 	}
 	s.Nodes++
 	s.Earliest = min(s.Earliest, step)
+	if len(s.stack) == liveFrames {
+		s.stack = slices.Grow(s.stack, step+1) // a path this deep tends to go all the way
+	}
 	s.stack = append(s.stack, frame{Node: n, salt: num.Mix(s.Seed, uint64(s.Nodes))})
 	if old := len(s.stack) - liveFrames; old >= 0 {
 		s.stack[old].children = nil

@@ -26,8 +26,10 @@ func rooms(n int) string {
 					rate += fmt.Sprintf(" + 0.3 * (x%d - x%d)", neighbour, i)
 				}
 			}
-			if heating {
-				rate += map[bool]string{true: " + 2", false: " + 0.9"}[i == 1]
+			if heating && i == 1 {
+				rate += " + 2"
+			} else if heating {
+				rate += " + 0.9"
 			}
 			return rate
 		})

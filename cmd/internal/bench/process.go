@@ -72,7 +72,10 @@ func measure(ctx context.Context, limits Limits, args ...string) (measurement, e
 	}
 	kill()
 	if usage, ok := command.ProcessState.SysUsage().(*syscall.Rusage); ok {
-		m.peak = max(m.peak, usage.Maxrss<<map[bool]int{true: 0, false: 10}[runtime.GOOS == "darwin"])
+		if runtime.GOOS != "darwin" {
+			usage.Maxrss <<= 10
+		}
+		m.peak = max(m.peak, usage.Maxrss)
 	}
 	m.stdout, m.stderr, m.code = string(stdout.kept), string(stderr.kept), command.ProcessState.ExitCode()
 	return m, ctx.Err()

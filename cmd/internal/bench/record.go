@@ -157,7 +157,12 @@ func (list Records) WriteTable(w io.Writer) error {
 	return err
 }
 
-func (r Record) verdict() string { return r.Verdict + map[bool]string{true: " (WRONG)"}[r.Wrong] }
+func (r Record) verdict() string {
+	if r.Wrong {
+		return r.Verdict + " (WRONG)"
+	}
+	return r.Verdict
+}
 
 // beside describes a peer's record with its ratio to this solver's time.
 func (r Record) beside(own Record) string {

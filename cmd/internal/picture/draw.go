@@ -22,6 +22,8 @@ const (
 	maxLanes  = 16
 	// Up to this many steps, each has its own marks.
 	fewSteps = 60
+	// Where steps share columns, this many at the end are drawn again.
+	closeUpSteps = 40
 )
 
 // brush paints in data coordinates, clipped to the panel.
@@ -51,6 +53,13 @@ func (b brush) box(colour color.Color, left, right, lo, hi float64, thick vg.Len
 	b.Fill(vg.Rectangle{Min: from.Sub(grow), Max: to.Add(grow)}.Path())
 }
 
+func either[T int | float64 | vg.Length](test bool, yes, no T) T {
+	if test {
+		return yes
+	}
+	return no
+}
+
 func faded(c color.NRGBA, share float64) color.Color {
 	c.A = uint8(float64(c.A) * share)
 	return c
@@ -59,30 +68,39 @@ func faded(c color.NRGBA, share float64) color.Color {
 // Draw writes the scene. The path tells the format.
 func (s *Scene) Draw(w io.Writer, path string) error {
 	p := s.Problem
-	states := shown(len(p.States), maxStates, func(i int) bool { return p.Goal.Mentions(p.Symbol(model.OpState, i)) })
+	inGoal := func(i int) bool { return p.Goal.Mentions(p.Symbol(model.OpState, i)) }
+	states := shown(len(p.States), maxStates, inGoal)
+	panels := append([]panel{s.heading(len(states))}, s.panels(states, replay.Steps(s.steps, s.steps))...)
+	if s.closeUp != nil {
+		panels = append(panels, s.closeUp.panels(shown(len(p.States), 2, inGoal), fmt.Sprintf("the last %d steps", closeUpSteps))...)
+	}
+	return render(w, path, panels)
+}
+
+// panels returns plots that share a time axis.
+func (s *Scene) panels(states []int, extent string) (panels []panel) {
 	var times []float64
 	end := float64(s.steps) * s.period()
 	if s.Run != nil {
 		times = s.times()
 		end = max(end, times[s.steps])
 	}
-	var panels []panel
 	for _, i := range states {
 		panels = append(panels, panel{s.state(i, times), max(90, 240/vg.Length(len(states)))})
 	}
 	if s.Run != nil && s.steps > 0 {
 		panels = append(panels, s.lanes(times)...)
-		for i := range min(len(p.Inputs), maxInputs) {
+		for i := range min(len(s.Problem.Inputs), maxInputs) {
 			panels = append(panels, panel{s.input(i, times), 80})
 		}
 	}
 	for _, panel := range panels {
-		panel.X.Min, panel.X.Max = 0, max(end, s.period())
+		panel.X.Min, panel.X.Max, panel.X.Tick.Marker = 0, max(end, s.period()), roundTicks{s.startTime}
 		panel.X.Padding, panel.Y.Padding = 6, 3
 	}
 	last := &panels[len(panels)-1]
-	last.X.Label.Text, last.height = fmt.Sprintf("time (%s)", replay.Steps(s.steps, s.steps)), last.height+18
-	return render(w, path, append([]panel{s.heading(len(states))}, panels...))
+	last.X.Label.Text, last.height = fmt.Sprintf("time (%s)", extent), last.height+18
+	return panels
 }
 
 func (s *Scene) heading(states int) panel {
@@ -125,17 +143,17 @@ func (s *Scene) state(i int, times []float64) *plot.Plot {
 	p.Y.Label.Text = s.Problem.States[i]
 	p.Y.Min, p.Y.Max = s.heights(i, value).padded()
 	p.Add(painter(func(b brush) {
-		s.paintBand(b, s.bands[i])
 		// The goal counts only at the steps where a run may end.
-		from, to := float64(min(s.Problem.MinSteps, s.steps))*s.period(), float64(s.steps)*s.period()
+		from, to := float64(max(0, min(s.Problem.MinSteps-s.skipped, s.steps)))*s.period(), float64(s.steps)*s.period()
 		if s.Problem.Anytime {
 			from = max(0, from-s.period())
 		}
 		for _, span := range s.goal[i] {
 			if span != num.Line() {
-				b.box(faded(goalColour, map[bool]float64{true: 0.8, false: 0.3}[from == to]), from, to, span.Lo.Near(), span.Hi.Near(), 9)
+				b.box(faded(goalColour, either(from == to, 0.8, 0.3)), from, to, span.Lo.Near(), span.Hi.Near(), 12)
 			}
 		}
+		s.paintBand(b, s.bands[i])
 		if s.Run != nil {
 			s.paintLine(b, runColour, times, value, false)
 		}
@@ -203,7 +221,7 @@ func (s *Scene) paintLine(b brush, colour color.NRGBA, times []float64, value fu
 		switch {
 		case s.steps > maxColumns && (c.first > 0 || !held):
 			var e extent
-			for k := max(c.first-1, map[bool]int{true: 1}[held]); k <= c.last; k++ {
+			for k := max(c.first-1, either(held, 1, 0)); k <= c.last; k++ {
 				e.add(value(k))
 			}
 			b.box(colour, times[max(c.first-1, 0)], times[c.last], e.lo, e.hi, 1.5)
@@ -214,7 +232,7 @@ func (s *Scene) paintLine(b brush, colour color.NRGBA, times []float64, value fu
 		}
 	}
 	if len(points) > 0 {
-		b.StrokeLines(draw.LineStyle{Color: colour, Width: map[bool]vg.Length{true: 1.4, false: 0.9}[s.steps <= fewSteps]}, points)
+		b.StrokeLines(draw.LineStyle{Color: colour, Width: either[vg.Length](s.steps <= fewSteps, 1.4, 0.9)}, points)
 	}
 	for k := 0; k < len(points) && s.steps <= fewSteps && !held; k++ {
 		b.DrawGlyphNoClip(draw.GlyphStyle{Color: colour, Radius: 2.2, Shape: draw.CircleGlyph{}}, points[k])
@@ -267,7 +285,7 @@ func (s *Scene) lanes(times []float64) []panel {
 		for i, l := range lanes {
 			share := func(c column) (count float64) {
 				for _, row := range s.Run.Rows[c.first-1 : c.last] {
-					count += map[bool]float64{true: 1}[l.on(row)]
+					count += either(l.on(row), 1.0, 0)
 				}
 				return math.Ceil(20*count/float64(c.last-c.first+1)) / 20
 			}

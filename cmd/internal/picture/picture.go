@@ -54,15 +54,16 @@ func newPlot() *plot.Plot {
 	return p
 }
 
-// roundTicks labels multiples of 1, 2 or 5 times a power of ten.
-type roundTicks struct{}
+// roundTicks labels multiples of 1, 2 or 5 times a power of ten, on an axis whose zero stands for origin.
+type roundTicks struct{ origin float64 }
 
-func (roundTicks) Ticks(lo, hi float64) (ticks []plot.Tick) {
+func (r roundTicks) Ticks(lo, hi float64) (ticks []plot.Tick) {
+	lo, hi = lo+r.origin, hi+r.origin
 	rough := (hi - lo) / 5
 	unit := math.Pow10(int(math.Floor(math.Log10(rough))))
 	unit *= []float64{1, 2, 2, 5, 5, 5, 5, 10, 10, 10, 10}[max(0, min(int(rough/unit-0.2), 10))]
 	for k := math.Ceil(lo / unit); k*unit <= hi+unit*1e-9 && len(ticks) < 12; k++ {
-		ticks = append(ticks, plot.Tick{Value: k * unit, Label: strconv.FormatFloat(k*unit+0, 'g', 10, 64)})
+		ticks = append(ticks, plot.Tick{Value: k*unit - r.origin, Label: strconv.FormatFloat(k*unit+0, 'g', 10, 64)})
 	}
 	return ticks
 }

@@ -26,6 +26,10 @@ type Scene struct {
 	steps int
 	bands [][]column  // by state
 	goal  []num.Spans // by state: where the goal may hold
+
+	closeUp   *Scene // of a long run's end
+	skipped   int    // the steps before a close-up, and their duration
+	startTime float64
 }
 
 // column covers the steps from first to last.
@@ -60,13 +64,37 @@ func NewScene(ctx context.Context, p *model.Problem, verdict string, run *replay
 		for k := c.first; k <= forward.Last(c.first, c.last); k++ {
 			pairs = append(pairs, forward.At(k)...)
 		}
-		for i := range s.bands {
-			if c.pieces = shadow(pairs, i); len(c.pieces) > 0 {
-				s.bands[i] = append(s.bands[i], c)
-			}
+		s.addColumn(c, pairs)
+	}
+	if run != nil && s.steps > maxColumns {
+		s.closeUp = s.end()
+		for k := 0; k <= closeUpSteps && forward.Extend(ctx, s.steps) == nil; k++ {
+			s.closeUp.addColumn(column{first: k, last: k}, forward.At(s.closeUp.skipped+k))
 		}
 	}
 	return s
+}
+
+func (s *Scene) addColumn(c column, pairs []fwd.Pair) {
+	for i := range s.bands {
+		if c.pieces = shadow(pairs, i); len(c.pieces) > 0 {
+			s.bands[i] = append(s.bands[i], c)
+		}
+	}
+}
+
+// end returns the run's last steps as a scene of their own, still without bands.
+func (s *Scene) end() *Scene {
+	skipped, run := s.steps-closeUpSteps, *s.Run
+	run.States = nil
+	for _, x := range run.Rows[skipped-1].States {
+		run.States = append(run.States, num.Float(replay.Middle(x)))
+	}
+	run.Rows, run.Steps = run.Rows[skipped:], run.Steps[skipped:]
+	return &Scene{
+		Problem: s.Problem, Verdict: s.Verdict, Run: &run, steps: closeUpSteps, bands: make([][]column, len(s.bands)), goal: s.goal,
+		skipped: skipped, startTime: s.times()[skipped],
+	}
 }
 
 // columns divides the steps from 0 to n. The first and the last stand alone.
@@ -142,7 +170,7 @@ func (e *extent) add(values ...float64) {
 func (e extent) padded() (lo, hi float64) {
 	room := 0.06 * (e.hi - e.lo)
 	if size := max(e.hi, -e.lo); room <= 1e-9*size {
-		room = max(0.1*size, map[bool]float64{true: 1}[size < 1e-100])
+		room = max(0.1*size, either(size < 1e-100, 1.0, 0))
 	}
 	return e.lo - room, e.hi + room
 }

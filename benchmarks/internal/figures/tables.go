@@ -1,0 +1,148 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+const countBrake = "benchmarks/paper/count-brake.sds"
+
+var figures = []struct {
+	name    string
+	measure func() string
+}{
+	{"strategies", strategies}, {"phases", phases}, {"horizons", horizons}, {"unrolling", unrolling},
+	{"families", families}, {"variants", variants}, {"dreach", dreach}, {"suite", suite},
+}
+
+func strategies() string {
+	lengths := []string{"10", "20", "30", "100", "1000"}
+	rows := [][]string{append([]string{"Strategy", "Truncation"}, lengths...)}
+	for _, truncation := range []string{"off", "on"} {
+		for _, strategy := range []string{"random", "volume", "robustness"} {
+			row := []string{strategy, truncation}
+			for _, steps := range lengths {
+				row = append(row, run(countBrake, "sat", fmt.Sprintf("--steps %s --strategy %s --truncate=%t", steps, strategy, truncation == "on"))[0].time())
+			}
+			rows = append(rows, row)
+		}
+	}
+	return markdown(2, rows)
+}
+
+func phases() string {
+	type stats struct {
+		Seconds    float64
+		Forward    float64 `json:"forward_seconds"`
+		Backward   float64 `json:"backward_seconds"`
+		Synthesis  float64 `json:"synthesis_seconds"`
+		Backtracks int
+	}
+	rows := [][]string{{"Truncation", "Forward", "Backward", "Synthesis", "Total", "Backtracks"}}
+	for _, truncation := range []string{"off", "on"} {
+		answers := make([]struct{ Stats stats }, 7)
+		for i := range answers {
+			check(json.Unmarshal(output("solve", countBrake, "--json", "--steps=100", "--strategy=volume", fmt.Sprint("--truncate=", truncation == "on")), &answers[i]))
+		}
+		slices.SortFunc(answers, func(a, b struct{ Stats stats }) int { return int(1e9 * (a.Stats.Seconds - b.Stats.Seconds)) })
+		s := answers[len(answers)/2].Stats
+		rows = append(rows, strings.Fields(fmt.Sprintf("%s %.4f %.4f %.4f %.4f %d", truncation, s.Forward, s.Backward, s.Synthesis, s.Seconds, s.Backtracks)))
+	}
+	return markdown(1, rows)
+}
+
+func horizons() string {
+	rows := [][]string{{"Problem", "Steps", "Verdict", "Seconds", "Against the first row", "MiB"}}
+	var first float64
+	for i, row := range []string{
+		"paper/count-brake 4 sat", "paper/count-brake 1000 sat", "paper/count-brake 100000 sat", "paper/count-brake 1000000 sat",
+		"paper/speed-match 1000 sat", "scalar/overshoot 1..1000 unsat", "scalar/overshoot 1..1000000 unsat",
+	} {
+		job := strings.Fields(row)
+		r := run("benchmarks/"+job[0]+".sds", job[2], "--steps "+job[1])[0]
+		if i == 0 {
+			first = r.Seconds
+		}
+		rows = append(rows, []string{filepath.Base(job[0]), job[1], r.Verdict, r.time(), fmt.Sprintf("%.1f", r.Seconds/first), fmt.Sprint(r.PeakBytes >> 20)})
+	}
+	return markdown(3, rows)
+}
+
+func unrolling() string {
+	rows := [][]string{{"Steps", "sdsynth", "z3", "Ratio"}}
+	for _, steps := range []string{"30", "100", "300"} {
+		own, both := run(countBrake, "sat", "--steps "+steps)[0], run(countBrake, "sat", "--steps "+steps, "--peers=z3", "--repeat=1")
+		if len(both) < 2 {
+			return ""
+		}
+		ratio := fmt.Sprintf("%.0f", both[1].Seconds/own.Seconds)
+		if !both[1].solved() {
+			ratio = "over " + ratio
+		}
+		rows = append(rows, []string{steps, own.time(), both[1].time(), ratio})
+	}
+	return markdown(1, rows)
+}
+
+func families() string {
+	rows := [][]string{{"Problem", "unsat: seconds", "MiB", "sat: seconds", "MiB"}}
+	for _, r := range bench("benchmarks/families", "--peers=none") {
+		// The sat variant of a problem ends its flags with --set, and sorts after it.
+		shared, _, _ := strings.Cut(r.Flags, "--set")
+		name := strings.TrimSpace(strings.TrimSuffix(filepath.Base(r.Problem), ".sds") + " " + shared)
+		i := slices.IndexFunc(rows, func(row []string) bool { return row[0] == name })
+		if i < 0 {
+			i, rows = len(rows), append(rows, []string{name})
+		}
+		rows[i] = append(rows[i], r.time(), fmt.Sprint(r.PeakBytes>>20))
+	}
+	return markdown(1, rows)
+}
+
+func variants() string {
+	rows := [][]string{{"Problem", "Flags", "Verdict", "Seconds"}}
+	for _, job := range [][2]string{{"multi/laub-loomis", "--set r=0.1 --goal 'x4 >= 5'"}, {"analog/dc-motor", "--goal 'speed >= 2.1'"}} {
+		r := run("benchmarks/"+job[0]+".sds", "unsat", job[1], "--repeat=3")[0]
+		rows = append(rows, []string{filepath.Base(job[0]), "`" + job[1] + "`", r.Verdict, r.time()})
+	}
+	return markdown(3, rows)
+}
+
+// dreach measures models of the dReal authors, which are not part of the project.
+func dreach() string {
+	folder := os.Getenv("SDSYNTH_DRH")
+	if folder == "" {
+		log.Println("kept as it is, because SDSYNTH_DRH is not set")
+		return ""
+	}
+	rows := [][]string{{"File", "Verdict", "k = 5", "k = 20", "k = 50"}}
+	for _, name := range []string{"thermostat-double", "thermostat-double-sat", "water-double", "water-double-sat", "airplane-single", "airplane-main"} {
+		row := []string{name, "unsat"}
+		if strings.HasSuffix(name, "-sat") {
+			row[1] = "sat"
+		}
+		for _, k := range []int{5, 20, 50} {
+			row = append(row, run(filepath.Join(folder, name+".drh"), row[1], fmt.Sprintf("-l %d -k %[1]d", k), "--repeat=3")[0].time())
+		}
+		rows = append(rows, row)
+	}
+	return markdown(2, rows)
+}
+
+func suite() string {
+	rows := [][]string{{"Problem", "Verdict"}}
+	for _, r := range bench("benchmarks/paper", "benchmarks/scalar", "benchmarks/multi", "benchmarks/analog", "--timeout=10s", "--plot=docs/cactus.svg") {
+		if r.Solver == "sdsynth" {
+			rows = append(rows, []string{strings.TrimSuffix(strings.TrimPrefix(r.Problem, "benchmarks/"), ".sds"), r.Verdict})
+		}
+		if rows[len(rows)-1] = append(rows[len(rows)-1], r.time()); len(rows) == 2 {
+			rows[0] = append(rows[0], r.Solver)
+		}
+	}
+	return markdown(2, rows)
+}
