@@ -212,11 +212,18 @@ func (e *Encoder) within(t smt.Term, s num.Span) smt.Term {
 		return e.z.Apply(smt.Eq, t, e.number(s.Lo))
 	}
 	var ends []smt.Term
+	above, below := smt.Ge, smt.Le
+	if s.LoOpen {
+		above = smt.Gt
+	}
+	if s.HiOpen {
+		below = smt.Lt
+	}
 	if !s.Lo.IsInf() {
-		ends = append(ends, e.z.Apply(map[bool]smt.Op{true: smt.Gt, false: smt.Ge}[s.LoOpen], t, e.number(s.Lo)))
+		ends = append(ends, e.z.Apply(above, t, e.number(s.Lo)))
 	}
 	if !s.Hi.IsInf() {
-		ends = append(ends, e.z.Apply(map[bool]smt.Op{true: smt.Lt, false: smt.Le}[s.HiOpen], t, e.number(s.Hi)))
+		ends = append(ends, e.z.Apply(below, t, e.number(s.Hi)))
 	}
 	return e.z.Apply(smt.And, ends...)
 }

@@ -103,7 +103,10 @@ func (m matrix) exp(prec int, sweep bool, stop func() bool) (matrix, bool) {
 		}
 		sum = sum.mul(sum)
 	}
-	return map[bool]matrix{true: swept, false: sum}[sweep], squarings == 0
+	if sweep {
+		return swept, squarings == 0
+	}
+	return sum, squarings == 0
 }
 
 // closure tells which entries of some positive power of m may differ from zero.

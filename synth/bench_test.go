@@ -1,12 +1,18 @@
 package synth_test
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"sdsynth/bwd"
+	"sdsynth/fwd"
+	"sdsynth/internal/lower"
+	"sdsynth/internal/replay"
 	"sdsynth/model"
+	"sdsynth/smt"
 	"sdsynth/synth"
 )
 
@@ -53,4 +59,40 @@ func BenchmarkSuite(b *testing.B) {
 
 func BenchmarkLongRun(b *testing.B) {
 	benchmark(b, load(b, "paper/count-brake.sds", model.Overrides{Steps: "100000"}))
+}
+
+// BenchmarkPhases times each phase's inner step on its own, for a scalar, an affine and a nonlinear plant.
+func BenchmarkPhases(b *testing.B) {
+	for _, name := range []string{"paper/count-brake", "multi/spring-sat", "analog/gusts"} {
+		p, ctx := load(b, name+".sds", model.Overrides{}), b.Context()
+		z := smt.New(ctx)
+		b.Cleanup(z.Close)
+		system, err := fwd.NewSystem(ctx, z, p, lower.Options{})
+		if err != nil {
+			b.Fatal(err)
+		}
+		forward := fwd.New(system, system.Limits(0, true))
+		result, err := synth.Solve(ctx, p, synth.Options{})
+		if err = errors.Join(err, forward.Extend(ctx, 4)); err != nil || result.Witness == nil {
+			b.Fatal(result, err)
+		}
+		script := (*replay.Sealed)(result.Witness).Open().Script
+		for _, phase := range []struct {
+			name  string
+			works func() bool
+		}{
+			{"OneFA", func() bool { return system.OneFA(ctx, forward.At(3)[0], func(fwd.Pair) {}) == nil }},
+			{"OneBS", func() bool { return len(bwd.OneBS(system, forward.At(4)[0], forward.At(3), false)) > 0 }},
+			{"Certify", func() bool { _, fault := replay.Certify(ctx, p, script, replay.Options{}); return fault == nil }},
+		} {
+			b.Run(filepath.Base(name)+"/"+phase.name, func(b *testing.B) {
+				b.ReportAllocs()
+				for b.Loop() {
+					if !phase.works() {
+						b.Fatal("the step failed")
+					}
+				}
+			})
+		}
+	}
 }

@@ -50,7 +50,10 @@ const (
 // approximation meets the goal, or else for the longest.
 func Backward(ctx context.Context, s *fwd.System, limits fwd.Limits, full bool) (*Tree, error) {
 	p := s.Problem
-	t := &Tree{describer: newDescriber(s, full), forward: fwd.New(s, limits), limit: map[bool]int{true: fullNodes, false: summaryNodes}[full]}
+	t := &Tree{describer: newDescriber(s, full), forward: fwd.New(s, limits), limit: summaryNodes}
+	if full {
+		t.limit = fullNodes
+	}
 	goal := s.RestrictAll(s.Restrict(nil, fwd.Pair{Cond: s.Controller.Any(), Set: s.Plant.Space()}, p.Goal), p.Always)
 	for steps := p.MinSteps; steps <= p.MaxSteps && !t.done(); steps++ {
 		if err := t.forward.Extend(ctx, steps); err != nil {

@@ -85,7 +85,7 @@ func (d *describer) plant(x ode.Set) string {
 		box = shorten(box)
 		if last := len(boxes) - 1; last >= 0 && len(box) == 1 && !boxes[last][0].Meet(box[0]).Empty() {
 			boxes[last][0] = boxes[last][0].Hull(box[0]) // rounding has closed the gap
-		} else {
+		} else if last < 0 || boxFormula(d.Problem.Problem, box).String() != boxFormula(d.Problem.Problem, boxes[last]).String() {
 			boxes = append(boxes, box)
 		}
 	}

@@ -66,7 +66,10 @@ func (q *Sequence) WriteText(w io.Writer) error {
 		if i == table.Ends && q.Omitted > 0 {
 			rows = append(rows, []string{"...", "", fmt.Sprintf("(%d more steps; --full shows them)", q.Omitted), ""})
 		}
-		lead := []string{strconv.Itoa(step.Step), map[bool]string{true: "maybe", false: "no"}[step.MeetsGoal]}
+		lead := []string{strconv.Itoa(step.Step), "no"}
+		if step.MeetsGoal {
+			lead[1] = "maybe"
+		}
 		parts := step.Pairs
 		if parts == nil {
 			parts = []Condition{step.Condition}
@@ -98,8 +101,11 @@ func (q *Sequence) WriteDOT(w io.Writer) error {
 		}
 		fmt.Fprintf(&b, "  s%d [label=%s];\n", step.Step, dotLabel(lines...))
 		if i > 0 {
-			previous := q.Steps[i-1].Step
-			fmt.Fprintf(&b, "  s%d -> s%d%s;\n", previous, step.Step, map[bool]string{true: " [style=dotted]"}[previous+1 < step.Step])
+			previous, style := q.Steps[i-1].Step, ""
+			if previous+1 < step.Step {
+				style = " [style=dotted]"
+			}
+			fmt.Fprintf(&b, "  s%d -> s%d%s;\n", previous, step.Step, style)
 		}
 	}
 	if q.RepeatsFrom != nil && listed[*q.RepeatsFrom] {
