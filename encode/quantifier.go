@@ -45,7 +45,7 @@ func (e *Encoder) eliminate(quantified *model.Expr) (*model.Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	free, err := e.Simplified(t)
+	free, err := e.simplified(t)
 	// A witness is certified against the result, so a second procedure has to agree with it.
 	if err == nil && !e.refuted(e.z.Apply(smt.Not, e.z.Apply(smt.Eq, e.term(quantified), e.term(free)))) {
 		err = errUnconfirmed
@@ -82,7 +82,7 @@ func (e *Encoder) Transform(f *model.Expr, backward bool) (*model.Expr, error) {
 	case free.Uses(model.OpExists, model.OpForall):
 		return byRules(e.problem, free, backward)
 	case backward:
-		return e.Simplified(e.WP(e.Term(free)))
+		return e.simplified(e.WP(e.Term(free)))
 	}
 	return e.postcondition(e.Term(free))
 }

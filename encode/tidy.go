@@ -11,8 +11,8 @@ import (
 	"sdsynth/smt"
 )
 
-// Simplified returns a quantifier-free term as a person would write it.
-func (e *Encoder) Simplified(t smt.Term) (*model.Expr, error) {
+// simplified returns a quantifier-free term as a person would write it.
+func (e *Encoder) simplified(t smt.Term) (*model.Expr, error) {
 	// Growing each cube at once keeps their number down.
 	negation := e.z.Apply(smt.Not, t)
 	cubes, err := e.enumerate(t, func(c cube) ([]cube, error) { return []cube{e.prime(c, negation)}, nil })

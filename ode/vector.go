@@ -270,7 +270,11 @@ func (v *vectorPlant) step(p *piece, a *Action, linearise bool) *transition {
 		m.slopes = chainSlopes(gradients, m.slopes)
 	}
 	t.to.box = v.apply(f, box, m)
-	t.blur = m.blur
+	if t.blur = m.blur; f.field != nil && wallsMayHelp(p.box[:v.config.Kept], start, t.blur) {
+		for i, side := range f.field.enclose(floatBox(box), v.config.Effort) {
+			t.to.box[i] = t.to.box[i].Meet(spanOf(side))
+		}
+	}
 	t.to.z = m.z[:w]
 	switch {
 	case linearise && curved:

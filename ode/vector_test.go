@@ -83,8 +83,9 @@ func (plant polynomialPlant) run(x []*big.Float, u float64) []*big.Float {
 								c.Add(c, precise(0).Mul(p, series[f][k-a]))
 							}
 						}
-						product = append(partial[[3]int{i, j, depth}], c)
-						partial[[3]int{i, j, depth}] = product
+						key := [3]int{i, j, depth}
+						partial[key] = append(partial[key], c)
+						product = partial[key]
 					}
 					if k < len(product) {
 						sum.Add(sum, product[k])
@@ -144,7 +145,10 @@ func TestSetsHoldSampleRuns(t *testing.T) {
 				bounds = append(bounds, fmt.Sprintf("abs(x%d - %v) <= 1/16", i, centre[i]))
 			}
 			edge := rapid.SampledFrom([]string{"x0 - x1 + u", "x0 * x1 + x1"}).Draw(t, "edge")
-			threshold := map[bool]float64{true: centre[0] - centre[1], false: centre[0]*centre[1] + centre[1]}[strings.Contains(edge, "u")]
+			threshold := centre[0]*centre[1] + centre[1]
+			if strings.Contains(edge, "u") {
+				threshold = centre[0] - centre[1]
+			}
 			p := problem(t, fmt.Sprintf("%s  goal { %s }  sensor { s = %s > %v }", plant.text(), strings.Join(bounds, " and "), edge, threshold))
 			effort := rapid.IntRange(0, 4).Draw(t, "effort") / 4
 			v := New(context.Background(), p, Config{Kept: n, Effort: effort})

@@ -48,7 +48,7 @@ func pins(z *smt.Context, w *synth.Witness) []smt.Term {
 
 // compare checks random problems against their unrollings: each witness must
 // satisfy its own, and after unsat, none may be satisfiable.
-func compare(t *testing.T, s shape, options synth.Options) map[synth.Verdict]int {
+func compare(t *testing.T, s shape, options synth.Options) {
 	z := smt.New(t.Context())
 	defer z.Close()
 	counts := map[synth.Verdict]int{}
@@ -89,7 +89,6 @@ func compare(t *testing.T, s shape, options synth.Options) map[synth.Verdict]int
 	if total := counts[synth.Sat] + counts[synth.Unsat] + counts[synth.Unknown]; min(counts[synth.Sat], counts[synth.Unsat]) < total/8 {
 		t.Errorf("too few of one verdict for the comparison to mean much: %v", counts)
 	}
-	return counts
 }
 
 func TestRandomScalarProblems(t *testing.T) {

@@ -46,7 +46,7 @@ Examples:
 
 func runBench(c *cli.Context) error {
 	if c.NArg() == 0 {
-		return errors.New("usage: sdsynth bench PATH...")
+		return errors.New("usage: sdsynth bench PATH..., with at least one path")
 	}
 	if c.Int("repeat") < 1 || c.Duration("timeout") < 0 {
 		return errors.New("--repeat must be positive, and --timeout not negative")
@@ -65,7 +65,7 @@ func runBench(c *cli.Context) error {
 		}
 	}
 	records, err := measureAll(c, paths, records)
-	interrupted := c.Context.Err() != nil
+	interrupted := c.Err() != nil
 	if err != nil && !interrupted {
 		return err
 	}

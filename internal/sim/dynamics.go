@@ -50,7 +50,8 @@ func (m *Model) act(f *frame, duration, tolerance float64) bool {
 	x := f.states[:len(d.rates)]
 	// A few durations come again and again. For the others, a few steps are cheaper than an exponential.
 	const remembered = 8
-	switch start := append(d.scratch[8][:0], x...); {
+	start := d.scratch[8][:len(x)]
+	switch copy(start, x); {
 	case d.generator != nil && (d.maps[duration] != nil || len(d.maps) < remembered):
 		d.jump(f, len(m.States), duration)
 	case !d.integrate(f, duration, tolerance):
@@ -107,7 +108,8 @@ func (d *dynamics) integrate(f *frame, duration, tolerance float64) bool {
 		if h = min(h, end-time); steps > maxSteps {
 			return false
 		}
-		start := append(d.scratch[7][:0], x...)
+		start := d.scratch[7][:len(x)]
+		copy(start, x)
 		for s, weights := range stages {
 			for i := range x {
 				x[i] = start[i]

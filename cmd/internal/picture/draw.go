@@ -117,9 +117,9 @@ func (s *Scene) heading(states int) panel {
 	p.Add(painter(func(b brush) {
 		style := p.Title.TextStyle
 		style.XAlign, style.YAlign = draw.XLeft, draw.YTop
-		b.FillText(style, vg.Point{X: b.Canvas.Min.X, Y: b.Canvas.Max.Y}, title)
+		b.FillText(style, vg.Point{X: b.Min.X, Y: b.Max.Y}, title)
 		style.Font.Size, style.YAlign = 10, draw.YCenter
-		at := vg.Point{X: b.Canvas.Min.X, Y: b.Canvas.Max.Y - 26}
+		at := vg.Point{X: b.Min.X, Y: b.Max.Y - 26}
 		for i, name := range []string{"forward approximation", "goal", "run"} {
 			if name != "run" || s.Run != nil {
 				b.SetColor([]color.Color{pieceColour, goalColour, runColour}[i])

@@ -87,7 +87,7 @@ func render(w io.Writer, path string, panels []panel) error {
 	}
 	page := draw.New(canvas)
 	page.SetColor(color.White)
-	page.Fill(page.Rectangle.Path())
+	page.Fill(page.Path())
 	areas, top := make([]draw.Canvas, len(panels)), vg.Length(margin)
 	var left, right vg.Length = 0, pageWidth
 	for i, p := range panels {

@@ -36,7 +36,8 @@ func (s *Scene) Report(w io.Writer, notes Notes) error {
 	}{Notes: notes, Verdict: s.Verdict, Summary: notes.Reason}
 	page.Name, page.Model = s.Problem.Source()
 	// The SVG writer has escaped the text in it.
-	page.Plot = template.HTML(svg.String()[strings.Index(svg.String(), "<svg"):])
+	_, drawing, _ := strings.Cut(svg.String(), "<svg")
+	page.Plot = template.HTML("<svg" + drawing)
 	if s.Run != nil {
 		t := witness.NewTable(s.Run, replay.Display)
 		page.Summary = "This run of " + replay.Steps(s.steps, s.steps) + " meets the goal. It has passed a validated replay."
