@@ -12,6 +12,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"sdsynth/cmd/internal/export"
+	"sdsynth/internal/num"
 	"sdsynth/model"
 )
 
@@ -22,7 +23,9 @@ func exportCommand() *cli.Command {
    sdsynth export car.sds --to z3 | z3 -in
    sdsynth export car.sds --to drh -o car.drh
    sdsynth export model.drh -k 5 --to sds`,
-		Flags:  flags("to", "output"),
+		Flags: append(flags("to", "output"), &cli.StringFlag{
+			Name: "cutoff", Category: "Output:", Usage: "for dreal and drh: confine values that have no known range to magnitude `N`",
+		}),
 		Action: onProblem(exportProblem),
 	}
 }
@@ -32,7 +35,14 @@ func exportProblem(ctx context.Context, c *cli.Context, p *model.Problem) (*answ
 	if !slices.Contains(export.Formats, format) {
 		return nil, fmt.Errorf("--to must be one of %s", strings.Join(export.Formats, ", "))
 	}
-	result, err := export.Write(ctx, p, format)
+	var cutoff num.Num
+	if c.IsSet("cutoff") {
+		var err error
+		if cutoff, err = num.Parse(c.String("cutoff")); err != nil || cutoff.Sign() <= 0 {
+			return nil, fmt.Errorf("--cutoff %q is not a positive number", c.String("cutoff"))
+		}
+	}
+	result, err := export.Write(ctx, p, format, cutoff)
 	switch refusal := new(export.Refusal); {
 	case ctx.Err() != nil:
 		return undecided(ctx.Err()), nil

@@ -79,6 +79,9 @@ func (t *translator) pace(clock *model.Expr) block {
 
 func (t *translator) jumpFrom(effects []effect) block {
 	var before, cases block
+	effects = slices.DeleteFunc(slices.Clone(effects), func(e effect) bool {
+		return neverDefined(e.guard) || slices.ContainsFunc(e.values, func(v *model.Expr) bool { return v != nil && neverDefined(v) })
+	})
 	for k, e := range effects {
 		guard := e.guard
 		for i, value := range e.values {
@@ -144,6 +147,11 @@ func (t *translator) onRanges(f *model.Expr) bool {
 	}
 	env.Vars = slices.Repeat([]interval.Real{interval.Entire(0)}, len(t.Vars)+len(t.helpers))
 	return env.Holds(f) == ode.True
+}
+
+// neverDefined finds a constant outside a domain, as putting in the clock's value may leave. No .sds text can have one.
+func neverDefined(e *model.Expr) bool {
+	return slices.ContainsFunc(e.Defined().Operands(model.OpAnd), func(need *model.Expr) bool { return need.Op == model.OpFalse })
 }
 
 // total returns a formula that is defined on the declared ranges, and false where f is undefined. Sensors

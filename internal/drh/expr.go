@@ -25,9 +25,10 @@ type node struct {
 }
 
 type macro struct {
-	params []string
-	body   *node
-	active bool
+	params  []string
+	body    *node
+	setting *model.Expr // replaces the body, unless it is nil
+	active  bool
 }
 
 func (p *parser) nest() (leave func()) {
@@ -58,7 +59,10 @@ func (p *parser) expr() *node {
 
 func (p *parser) leftward(operand func() *node, operators ...string) *node {
 	left := operand()
-	for p.sees(operators...) {
+	for n := 1; p.sees(operators...); n++ {
+		if n > maxNesting {
+			p.fail(p.token.offset, "", "more than %d operators in a row", maxNesting)
+		}
 		left = &node{p.advance(), []*node{left, operand()}}
 	}
 	return left
@@ -125,10 +129,10 @@ var operators = map[string]model.Op{
 func whole(n int64) *model.Expr { return model.Number(num.Int(n)) }
 
 // resolved parses and resolves a formula or a number.
-func (p *parser) resolved(formula, primed bool) *model.Expr {
+func (p *parser) resolved(formula bool) *model.Expr {
 	offset, tree := p.token.offset, p.expr()
 	e := p.typed(tree, nil, formula)
-	if !primed && e.Uses(model.OpInput) {
+	if !p.inReset && e.Uses(model.OpInput) {
 		p.fail(offset, "", "a primed variable can stand only in a reset")
 	}
 	return e
@@ -160,7 +164,7 @@ func (p *parser) resolve(n *node, args map[string]*model.Expr) *model.Expr {
 		if err != nil {
 			p.fail(n.offset, "", "%v", err)
 		}
-		return model.Number(value)
+		return p.counted(model.Number(value))
 	case n.text == "and" || n.text == "or" || n.text == "not":
 		return p.connective(n, args)
 	case n.text == "'":
@@ -192,9 +196,9 @@ func (p *parser) resolve(n *node, args map[string]*model.Expr) *model.Expr {
 	return p.operation(n, operands)
 }
 
-// counted books one more copy of an expression.
+// counted books one more copy of an expression. A long number counts as many parts.
 func (p *parser) counted(e *model.Expr) *model.Expr {
-	e.Walk(func(*model.Expr) { p.work++ })
+	e.Walk(func(x *model.Expr) { p.work += 1 + x.Value.Bits()/256*16 })
 	return e
 }
 
@@ -205,13 +209,32 @@ func (p *parser) connective(n *node, args map[string]*model.Expr) *model.Expr {
 	}
 	switch {
 	case n.text == "and":
-		return model.And(parts...)
+		return p.mentioning(model.And(parts...), parts)
 	case n.text == "or":
-		return model.Or(parts...)
+		return p.mentioning(model.Or(parts...), parts)
 	case len(parts) == 0:
 		p.fail(n.offset, "", `"not" needs a formula`)
 	}
 	return model.Not(model.And(parts...))
+}
+
+// mentioning puts back into a reset the variables that a true or false part has
+// made drop out, because a reset frees those that it mentions and keeps the others.
+func (p *parser) mentioning(f *model.Expr, parts []*model.Expr) *model.Expr {
+	if !p.inReset || !slices.ContainsFunc(parts, func(part *model.Expr) bool { return len(part.Args) == 0 }) {
+		return f
+	}
+	join, relation := model.And, model.OpLe
+	if f.Op == model.OpFalse {
+		join, relation = model.Or, model.OpLt
+	}
+	for i := range p.Vars {
+		mentions := func(e *model.Expr) bool { return e.Mentions(p.Now(i)) || e.Mentions(p.Next(i)) }
+		if !mentions(f) && slices.ContainsFunc(parts, mentions) {
+			f = join(f, model.Apply(relation, p.Now(i), p.Now(i)))
+		}
+	}
+	return f
 }
 
 func (p *parser) expand(n *node, outer map[string]*model.Expr) *model.Expr {
@@ -223,6 +246,9 @@ func (p *parser) expand(n *node, outer map[string]*model.Expr) *model.Expr {
 	}
 	for i, param := range m.params {
 		args[param] = p.resolve(n.args[i], outer)
+	}
+	if m.setting != nil {
+		return p.counted(m.setting)
 	}
 	if m.active {
 		p.fail(n.offset, "", "the macro %s refers to itself", n.text)
@@ -282,19 +308,38 @@ func (p *parser) operation(n *node, args []*model.Expr) *model.Expr {
 		}
 		return apply(model.OpAtan, apply(model.OpDiv, a, b))
 	case "^", "pow":
-		if b.IsConstant() && !(math.Abs(b.Estimate(nil)) <= 1e6) {
-			p.fail(n.offset, "", "an exponent must be between -1000000 and 1000000")
-		} else if !b.IsConstant() && !p.positive(a) {
-			p.fail(n.offset, "", "an exponent that varies is supported only where the base is sure to be positive")
-		} else if !b.IsConstant() {
+		if !b.IsConstant() {
+			if !p.positive(a) {
+				p.fail(n.offset, "", "an exponent that varies is supported only where the base is sure to be positive")
+			}
 			return apply(model.OpExp, apply(model.OpMul, b, apply(model.OpLog, a)))
+		}
+		if !(math.Abs(b.Estimate(nil)) <= 1e6) {
+			p.fail(n.offset, "", "an exponent must be between -1000000 and 1000000")
 		}
 	}
 	e := apply(operators[n.text], args...)
-	if !e.IsFormula() && e.Defined().Op == model.OpFalse {
+	switch {
+	case e.Op == model.OpNumber:
+		p.counted(e)
+	case e.IsFormula():
+	case isUndefined(e):
 		p.fail(n.offset, "", "this is undefined")
+	case a.Op == model.OpNumber && b.Op == model.OpNumber && !e.IsTranscendental():
+		p.fail(n.offset, "", "this number is too long")
 	}
 	return e
+}
+
+// isUndefined reports that a numeral is outside the domain of e's own operator.
+func isUndefined(e *model.Expr) bool {
+	args := slices.Clone(e.Args)
+	for i, arg := range args {
+		if arg.Op != model.OpNumber && (e.Op != model.OpPow || i == 0) {
+			args[i] = model.Leaf(model.OpTime, 0, "") // it has been looked at
+		}
+	}
+	return model.Apply(e.Op, args...).Defined().Op == model.OpFalse
 }
 
 // positive uses the declared ranges, except within a flow, where they need not hold.

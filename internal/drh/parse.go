@@ -15,10 +15,12 @@ type parser struct {
 	*Automaton
 	macros    map[string]*macro
 	constants map[string]*model.Expr
-	settings  map[string]string // not yet used
+	settings  map[string]string
+	unused    map[string]string // of the settings
 	targets   []target
 	hasTime   bool
 	inFlow    bool // or in an invariant
+	inReset   bool
 	depth     int
 	work      int
 }
@@ -33,13 +35,13 @@ type target struct {
 func Parse(name string, data []byte, settings map[string]string) (*Automaton, error) {
 	source := &text.Source{Name: name, Text: text.Decode(data)}
 	p := &parser{scanner: scanner{Source: source}, Automaton: &Automaton{source: source}, macros: map[string]*macro{}, constants: map[string]*model.Expr{}}
-	p.settings = maps.Clone(settings)
+	p.settings, p.unused = settings, maps.Clone(settings)
 	p.advance()
 	if p.file(); p.err != nil {
 		return nil, p.err
 	}
-	if len(p.settings) > 0 {
-		name := slices.Min(slices.Collect(maps.Keys(p.settings)))
+	if len(p.unused) > 0 {
+		name := slices.Min(slices.Collect(maps.Keys(p.unused)))
 		return nil, (&text.Source{Name: "--set", Text: name}).Errorf(0, text.Suggest(name, p.names()), "the problem has no constant %q", name)
 	}
 	return p.Automaton, nil
@@ -77,7 +79,7 @@ func (p *parser) file() {
 	}
 }
 
-// link replaces the numbers of modes by their indices.
+// link replaces the numbers of modes by their indices, and drops the jumps that constants switch off.
 func (p *parser) link() {
 	resolve := func(slot *int) {
 		t := p.targets[*slot]
@@ -85,10 +87,11 @@ func (p *parser) link() {
 			p.fail(t.offset, "", "there is no mode %d", t.number)
 		}
 	}
-	for _, m := range p.Modes {
+	for i, m := range p.Modes {
 		for j := range m.Jumps {
 			resolve(&m.Jumps[j].Target)
 		}
+		p.Modes[i].Jumps = slices.DeleteFunc(m.Jumps, func(j Jump) bool { return j.Guard.Op == model.OpFalse })
 	}
 	resolve(&p.Init.Mode)
 	for g := range p.Goals {
@@ -110,10 +113,11 @@ func (p *parser) macro() {
 		}
 		p.need(")")
 	}
-	m.body = p.expr()
-	if value := p.setting(name.text); value != nil && m.params == nil {
-		m.body = &node{token: token{word, "=" + name.text, name.offset}}
-		p.constants[m.body.text] = value
+	if m.body = p.expr(); m.params == nil {
+		m.setting = p.setting(name.text)
+	}
+	if p.variable(name.text) >= 0 || p.constants[name.text] != nil {
+		p.fail(name.offset, "", "%q is declared twice", name.text)
 	}
 	p.macros[name.text] = m
 }
@@ -122,8 +126,8 @@ func (p *parser) macro() {
 func (p *parser) declaration() {
 	p.need("[")
 	lo := p.constant()
-	hi := lo
-	if p.accept(",") {
+	hi, isRange := lo, p.accept(",")
+	if isRange {
 		hi = p.constant()
 	}
 	p.need("]")
@@ -131,7 +135,7 @@ func (p *parser) declaration() {
 	p.precision()
 	p.need(";")
 	switch {
-	case p.variable(name.text) >= 0 || p.constants[name.text] != nil || name.text == "time" && p.hasTime:
+	case p.variable(name.text) >= 0 || p.constants[name.text] != nil || p.macros[name.text] != nil || name.text == "time" && p.hasTime:
 		p.fail(name.offset, "", "%q is declared twice", name.text)
 	case model.Apply(model.OpLe, lo, hi).Op == model.OpFalse:
 		p.fail(name.offset, "", "the range of %q is empty", name.text)
@@ -139,7 +143,7 @@ func (p *parser) declaration() {
 		p.fail(name.offset, "", `the range of "time" needs rational ends, and a positive one`)
 	case name.text == "time":
 		p.Time, p.hasTime = num.Closed(num.Max(lo.Value, num.Num{}), hi.Value), true
-	case lo == hi:
+	case !isRange:
 		p.constants[name.text] = cmp.Or(p.setting(name.text), lo)
 	default:
 		p.Vars = append(p.Vars, Variable{name.text, lo, hi})
@@ -152,7 +156,7 @@ func (p *parser) setting(name string) *model.Expr {
 	if !set {
 		return nil
 	}
-	delete(p.settings, name)
+	delete(p.unused, name)
 	other := *p
 	other.scanner = scanner{Source: &text.Source{Name: "--set " + name, Text: value}}
 	other.advance()
@@ -179,7 +183,7 @@ func (p *parser) variable(name string) int {
 }
 
 func (p *parser) constant() *model.Expr {
-	offset, e := p.token.offset, p.resolved(false, false)
+	offset, e := p.token.offset, p.resolved(false)
 	if !e.IsConstant() {
 		p.fail(offset, "", "expected a constant")
 	}
@@ -209,7 +213,7 @@ func (p *parser) reference() int {
 func (p *parser) place() Place {
 	place := Place{offset: p.token.offset}
 	place.Mode = p.reference()
-	place.Formula = p.resolved(true, false)
+	place.Formula = p.resolved(true)
 	p.need(";")
 	return place
 }
@@ -230,7 +234,7 @@ func (p *parser) mode() {
 	}
 	if p.inFlow = true; p.accept("invt") {
 		for p.need(":"); p.err == nil && !p.sees("flow"); p.need(";") {
-			m.Invariant = model.And(m.Invariant, p.resolved(true, false))
+			m.Invariant = model.And(m.Invariant, p.resolved(true))
 		}
 	}
 	for p.need("flow", ":"); p.accept("d"); p.need(";") {
@@ -252,7 +256,7 @@ func (p *parser) derivative(flow []*model.Expr) {
 	p.need("/", "dt", "[")
 	name := p.name()
 	p.need("]", "=")
-	switch i, rate := p.variable(name.text), p.resolved(false, false); {
+	switch i, rate := p.variable(name.text), p.resolved(false); {
 	case p.constants[name.text] != nil && rate.Op == model.OpNumber && rate.Value.Sign() == 0:
 	case i < 0:
 		p.fail(name.offset, text.Suggest(name.text, p.names()), "%q is not a variable", name.text)
@@ -266,11 +270,13 @@ func (p *parser) derivative(flow []*model.Expr) {
 // jump = expr "==>" [precision] reference expr ";" .
 func (p *parser) jump() Jump {
 	j := Jump{offset: p.token.offset}
-	j.Guard = p.resolved(true, false)
+	j.Guard = p.resolved(true)
 	p.need("==>")
 	p.precision()
 	j.Target = p.reference()
-	j.Reset = p.resolved(true, true)
+	p.inReset = true
+	j.Reset = p.resolved(true)
+	p.inReset = false
 	p.need(";")
 	return j
 }

@@ -41,12 +41,18 @@ type translator struct {
 	conditions []*model.Expr // of always
 }
 
-// Translate returns the .sds text that asks whether the automaton reaches a goal with least to most jumps.
-func (a *Automaton) Translate(least, most int) (string, error) {
+func newTranslator(a *Automaton) *translator {
+	t := &translator{Automaton: a, taken: map[string]bool{}, chosen: map[string]*model.Expr{}, sensed: map[string]*model.Expr{}, helper: map[string]*model.Expr{}}
+	t.nameAll()
+	return t
+}
+
+// translate returns the .sds text that asks whether the automaton reaches a goal with least to most jumps.
+func (a *Automaton) translate(least, most int) (string, error) {
 	if len(a.jumps()) == 0 {
 		a = a.withClock()
 	}
-	t := &translator{Automaton: a, taken: map[string]bool{}, chosen: map[string]*model.Expr{}, sensed: map[string]*model.Expr{}, helper: map[string]*model.Expr{}}
+	t := newTranslator(a)
 	var err error
 	if len(a.jumps()) == 0 {
 		t.timing, err = a.timingBy(len(a.Vars) - 1)
@@ -56,7 +62,6 @@ func (a *Automaton) Translate(least, most int) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	t.nameAll()
 	t.assignRoles()
 	result := t.write(least, most)
 	return result, t.err
@@ -140,6 +145,12 @@ func (t *translator) assignRoles() {
 	}
 	t.promote(uses)
 	now := t.Now(t.clock)
+	// In an ODE, a dropped clock is written t, which another variable of that name would capture.
+	if i := slices.Index(t.names, "t"); i >= 0 && i != t.clock {
+		for _, m := range t.Modes {
+			uses = append(uses, m.Flow...)
+		}
+	}
 	needed := t.paced || slices.ContainsFunc(uses, func(e *model.Expr) bool { return e.Mentions(now) }) ||
 		!t.reach(t.clock, Mode{Invariant: model.Bool(true)}).Covers(t.period())
 	if t.kinds[t.clock] = dropped; needed || !slices.Contains(t.kinds, state) {
@@ -323,6 +334,9 @@ func (t *translator) goal() *model.Expr {
 	var texts []string
 	formulas, modes := map[string]*model.Expr{}, map[string][]int{}
 	for _, g := range t.Goals {
+		if neverDefined(g.Formula) {
+			continue
+		}
 		text := g.Formula.String()
 		if formulas[text] == nil {
 			texts, formulas[text] = append(texts, text), g.Formula
@@ -344,6 +358,8 @@ func (t *translator) goal() *model.Expr {
 	}
 	if t.paced {
 		goal = model.And(equals(t.flag("ended"), 1), goal)
+	} else if !t.skip {
+		goal = model.And(equals(t.flag("started"), 1), goal) // --steps may allow 0, but a run has a flow
 	}
 	if t.Time.Lo.Sign() > 0 {
 		elapsed := model.Apply(model.OpSub, t.rename(t.Now(t.clock)), t.flag("began"))

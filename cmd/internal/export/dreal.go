@@ -1,6 +1,7 @@
 package export
 
 import (
+	"context"
 	"fmt"
 	"regexp"
 	"strings"
@@ -14,7 +15,7 @@ var longNumeral = regexp.MustCompile(`\b[0.]*[1-9](\.?\d){5,}\.?[1-9]`)
 
 // dReal unrolls the automaton in dReal3's extension of SMT-LIB. A run that meets the
 // goal early jumps to an extra mode in which nothing moves, and stays there.
-func (h *hybrid) dReal() string {
+func (h *hybrid) dReal(ctx context.Context) (string, error) {
 	var b strings.Builder
 	line := func(format string, args ...any) { fmt.Fprintf(&b, format+"\n", args...) }
 	// at writes a formula with plain variables at one place of the run, and primed ones at another.
@@ -54,7 +55,7 @@ func (h *hybrid) dReal() string {
 	}
 	line("(set-logic QF_NRA_ODE)")
 	declare("")
-	for k := range last + 1 {
+	for k := 0; k <= last && b.Len() <= maxText; k++ {
 		declare(fmt.Sprintf("_%d_0", k))
 		declare(fmt.Sprintf("_%d_t", k))
 		line("(declare-fun time_%d () Real [0.0, %s])\n(declare-fun mode_%d () Real [1.0, %d.0])", k, decimal(h.Time.Hi, num.Up), k, len(modes))
@@ -67,7 +68,10 @@ func (h *hybrid) dReal() string {
 		line("(define-ode flow_%d (%s))", m.Number, strings.Join(equations, " "))
 	}
 	line("(assert (and %s %s))", inMode(0, h.Init.Mode), at(h.Init.Formula, "_0_0", ""))
-	for k := range last + 1 {
+	for k := 0; k <= last && ctx.Err() == nil; k++ {
+		if b.Len() > maxText {
+			return "", tooLong("dreal")
+		}
 		start, end, next := fmt.Sprintf("_%d_0", k), fmt.Sprintf("_%d_t", k), fmt.Sprintf("_%d_0", k+1)
 		var flows, jumps []string
 		for m, mode := range modes {
@@ -87,7 +91,7 @@ func (h *hybrid) dReal() string {
 		}
 	}
 	line("(assert %s)\n(check-sat)\n(exit)", goal(last))
-	return b.String()
+	return b.String(), nil
 }
 
 // decimal writes the end of a range, which cannot be a quotient.

@@ -4,16 +4,24 @@ package export
 import (
 	"context"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
 	"sdsynth/encode"
+	"sdsynth/internal/num"
 	"sdsynth/model"
 	"sdsynth/smt"
 )
 
 // Formats lists what Write accepts.
 var Formats = []string{"z3", "dreal", "drh", "sds"}
+
+// Limits on an unrolling.
+const (
+	maxUnrolled = 100_000 // steps
+	maxText     = 1 << 28 // bytes
+)
 
 // Result is an exported problem.
 type Result struct {
@@ -29,8 +37,13 @@ func (r *Refusal) Error() string {
 	return fmt.Sprintf("--to %s cannot express %s", r.Format, r.Construct)
 }
 
-// Write returns a problem in one of the Formats.
-func Write(ctx context.Context, p *model.Problem, format string) (*Result, error) {
+func tooLong(format string) error {
+	return &Refusal{format, fmt.Sprintf("an unrolling of more than %d MB", maxText>>20)}
+}
+
+// Write returns a problem in one of the Formats. In dreal and drh, every value needs a range. One
+// for which none is known is refused if cutoff is 0, and is otherwise confined to that magnitude.
+func Write(ctx context.Context, p *model.Problem, format string, cutoff num.Num) (*Result, error) {
 	z := smt.New(ctx)
 	defer z.Close()
 	encoder := encode.New(z, p)
@@ -46,8 +59,8 @@ func Write(ctx context.Context, p *model.Problem, format string) (*Result, error
 		err = unroll(ctx, p, r)
 	default:
 		var h *hybrid
-		if h, err = newHybrid(ctx, z, encoder, p, format, r); err == nil && format == "dreal" {
-			r.Text = h.dReal()
+		if h, err = newHybrid(ctx, z, encoder, p, format, cutoff, r); err == nil && format == "dreal" {
+			r.Text, err = h.dReal(ctx)
 		} else if err == nil {
 			r.Text, marker = h.String(), "//"
 			r.Notes = append(r.Notes, fmt.Sprintf("One jump is one step: run dReach -l %d -k %d.", p.MinSteps, p.MaxSteps))
@@ -65,11 +78,15 @@ func Write(ctx context.Context, p *model.Problem, format string) (*Result, error
 // namer gives out names that every tool accepts: ASCII, distinct, and not reserved.
 type namer map[string]bool
 
+// unrolledName matches what dReach and dReal call the copies of variables, and the flows.
+var unrolledName = regexp.MustCompile(`_\d+_[0t]$|^(mode|time|flow)_\d+$`)
+
 func newNamer() namer {
 	n := namer{}
 	for word := range strings.FieldsSeq(`time mode timeprecision invt flow jump init goal define d dt and or not true false ite let
 		sqrt abs log exp sin cos tan asin acos atan atan2 sinh cosh tanh min max pow arcsin arccos arctan arctan2 matan safesqrt
-		integral forall exists forall_t assert distinct div mod xor implies component analyze label ind Real Int Bool`) {
+		integral forall exists forall_t assert distinct div mod xor implies component analyze label ind Real Int Bool
+		inf infinity linux unix`) {
 		n[word] = true
 	}
 	return n
@@ -88,7 +105,7 @@ func (n namer) name(wish string) string {
 		}
 	}
 	name := base.String()
-	for n[name] {
+	for n[name] || unrolledName.MatchString(name) {
 		name += "x"
 	}
 	n[name] = true

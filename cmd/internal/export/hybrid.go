@@ -7,13 +7,12 @@ import (
 	"strings"
 
 	"sdsynth/encode"
-	"sdsynth/fwd"
 	"sdsynth/internal/drh"
-	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
 	"sdsynth/model"
 	"sdsynth/ode"
+	"sdsynth/ode/interval"
 	"sdsynth/smt"
 )
 
@@ -28,25 +27,32 @@ type hybrid struct {
 	index map[string]int
 	clock int
 	paths int
-	wide  []string // variables for which no range is known
+
+	unbounded []string // the names for which no range is known
+	cutoff    num.Num  // where their ranges end
 }
 
-const (
-	maxPaths  = 4000
-	wideRange = 1e9
-)
+const maxPaths = 4000
 
 func whole(n int) *model.Expr { return model.Number(num.Int(int64(n))) }
 
-func newHybrid(ctx context.Context, z *smt.Context, encoder *encode.Encoder, p *model.Problem, format string, r *Result) (*hybrid, error) {
+func newHybrid(ctx context.Context, z *smt.Context, encoder *encode.Encoder, p *model.Problem, format string, cutoff num.Num, r *Result) (*hybrid, error) {
 	if p.Period.Lo.Op != model.OpNumber || p.Period.Hi.Op != model.OpNumber {
 		return nil, &Refusal{format, "a period that is not a rational number"}
 	}
 	if p.Period.HiOpen {
 		return nil, &Refusal{format, "a range of periods that is open at its end"}
 	}
-	h := &hybrid{p: p, encoder: encoder, namer: newNamer(), index: map[string]int{}}
-	h.declare(reachable(ctx, z, p))
+	if format == "dreal" && p.MaxSteps > maxUnrolled {
+		return nil, &Refusal{format, fmt.Sprintf("more than %d steps", maxUnrolled)}
+	}
+	h := &hybrid{p: p, encoder: encoder, namer: newNamer(), index: map[string]int{}, cutoff: cutoff}
+	h.declare(ranges(ctx, z, p))
+	if names := strings.Join(h.unbounded, ", "); names != "" && cutoff.Sign() == 0 {
+		return nil, &Refusal{format, "a value without a range, and none is known for " + names + "; bound them in the problem, or give --cutoff 1e9 to drop the runs beyond that"}
+	} else if names != "" {
+		r.Notes = append(r.Notes, fmt.Sprintf("No range is known for %s: runs beyond %v are cut off, which may turn sat into unsat.", names, cutoff))
+	}
 	for m := range p.Modes {
 		h.Modes = append(h.Modes, h.mode(m))
 	}
@@ -57,46 +63,11 @@ func newHybrid(ctx context.Context, z *smt.Context, encoder *encode.Encoder, p *
 	if h.paths > maxPaths {
 		return nil, &Refusal{format, fmt.Sprintf("a controller with more than %d paths", maxPaths)}
 	}
-	if len(h.wide) > 0 {
-		r.Notes = append(r.Notes, fmt.Sprintf("The format needs ranges, and none is known for %s: runs beyond %g are cut off.", strings.Join(h.wide, ", "), wideRange))
-	}
-	r.Notes = append(r.Notes, fmt.Sprintf("The other ranges hold every run of up to %d steps.", p.MaxSteps))
+	r.Notes = append(r.Notes, fmt.Sprintf("The ranges are chosen for runs of up to %d steps.", p.MaxSteps))
 	if format == "drh" && longNumeral.MatchString(h.String()) {
 		r.Notes = append(r.Notes, "dReach rounds numerals to six significant digits, and some here have more.")
 	}
 	return h, nil
-}
-
-// reachable returns a range for each name that the forward approximation bounds.
-func reachable(ctx context.Context, z *smt.Context, p *model.Problem) map[string]num.Span {
-	system, err := fwd.NewSystem(ctx, z, p, lower.Options{})
-	if err != nil {
-		return nil
-	}
-	forward := fwd.New(system, system.Limits(0, true))
-	if forward.Extend(ctx, p.MaxSteps) != nil {
-		return nil
-	}
-	ranges := map[string]num.Span{}
-	add := func(name string, s num.Span) {
-		if known, ok := ranges[name]; ok {
-			s = s.Hull(known)
-		}
-		ranges[name] = s
-	}
-	for k := 0; k <= forward.Last(0, p.MaxSteps); k++ {
-		for _, pair := range forward.At(k) {
-			for v, name := range system.Problem.Vars {
-				add(name, pair.Cond.Range(v))
-			}
-			for i, side := range ode.Hull(pair.Set) {
-				if !p.Resets || i >= len(p.States) { // a reset state is elsewhere at the start of a flow
-					add(system.Problem.States[i], side)
-				}
-			}
-		}
-	}
-	return ranges
 }
 
 func (h *hybrid) add(wish string, lo, hi *model.Expr) int {
@@ -104,31 +75,31 @@ func (h *hybrid) add(wish string, lo, hi *model.Expr) int {
 	return len(h.Vars) - 1
 }
 
-// addAround adds a variable whose range has round ends and some room around s.
-func (h *hybrid) addAround(name string, s num.Span) int {
-	wide := num.Closed(num.Int(-wideRange), num.Int(wideRange))
-	if !wide.Covers(s) {
-		if h.wide, s = append(h.wide, name), s.Meet(wide); s.Empty() {
-			s = wide
-		}
+// addAround adds a variable whose range has round ends and some room around x.
+func (h *hybrid) addAround(name string, x interval.Real) int {
+	s := num.Closed(x.Lo, x.Hi)
+	if !bounded(x) {
+		h.unbounded = append(h.unbounded, name)
 	}
-	room := num.Float(0.1 * max(s.Width(), 1e-3*s.Lo.Abs().Near())).Add(num.Frac(1, 1000))
+	if s.Lo.IsInf() {
+		s.Lo = num.Min(h.cutoff.Neg(), s.Hi)
+	}
+	if s.Hi.IsInf() {
+		s.Hi = num.Max(h.cutoff, s.Lo)
+	}
+	thousandth := num.Frac(1, 1000)
+	room := num.Max(s.Hi.Sub(s.Lo), s.Lo.Abs().Mul(thousandth)).Quo(num.Int(10)).Add(thousandth)
 	s = num.Closed(s.Lo.Sub(room), s.Hi.Add(room)).Shorten(2)
 	return h.add(name, model.Number(s.Lo), model.Number(s.Hi))
 }
 
-func (h *hybrid) declare(ranges map[string]num.Span) {
-	p := h.p
-	for _, name := range slices.Concat(p.States, p.Vars) {
-		s, known := ranges[name]
-		if !known {
-			s = num.Line()
-		}
-		h.index[name] = h.addAround(name, s)
+func (h *hybrid) declare(box *ode.Env) {
+	p, sides := h.p, slices.Concat(box.States, box.Vars)
+	for i, name := range slices.Concat(p.States, p.Vars) {
+		h.index[name] = h.addAround(name, sides[i])
 	}
 	for i, input := range p.Inputs {
-		domain := (&ode.Env{}).Range(input.Domain)
-		h.index[input.Name] = h.addAround(input.Name, num.Closed(domain.Lo, domain.Hi))
+		h.index[input.Name] = h.addAround(input.Name, box.Inputs[i])
 		for _, mode := range p.Modes {
 			if _, done := h.index[input.Name+"'"]; !done && slices.ContainsFunc(mode.Flow, func(e *model.Expr) bool { return e.Mentions(p.Symbol(model.OpInput, i)) }) {
 				v := h.Vars[h.index[input.Name]]
@@ -257,9 +228,9 @@ func (h *hybrid) leave(from int) {
 		}
 		goal = model.Or(goal, model.And(when, h.convert(model.And(p.Always, p.Goal), m)))
 		h.eachPath(m, func(end path) {
-			h.Modes[from].Jumps = append(h.Modes[from].Jumps, drh.Jump{
-				Guard: model.And(due, when, h.convert(p.Always, m), h.convert(end.guard, m)), Reset: h.reset(end), Target: end.mode,
-			})
+			if guard := model.And(due, when, h.convert(p.Always, m), h.convert(end.guard, m)); guard.Op != model.OpFalse {
+				h.Modes[from].Jumps = append(h.Modes[from].Jumps, drh.Jump{Guard: guard, Reset: h.reset(end), Target: end.mode})
+			}
 		})
 	}
 	if !p.Anytime {

@@ -94,7 +94,7 @@ func (w *prefixWriter) plain(e *model.Expr, args []string) string {
 	case model.OpMax:
 		return bind("(ite (< a! b!) b! a!)")
 	case model.OpPow:
-		if n, whole := e.Args[1].Whole(); whole && n*n <= 1e6 {
+		if n, whole := e.Args[1].Whole(); whole && max(n, -n) <= 1000 {
 			product := "(* 1.0" + strings.Repeat(" a!", int(max(n, -n))) + " 1.0)"
 			if w.nonlinear = true; n < 0 {
 				product = call("/", "1.0", product)

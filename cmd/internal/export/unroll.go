@@ -13,16 +13,14 @@ import (
 	"sdsynth/ode"
 )
 
-const (
-	maxUnrolled   = 100_000
-	roundedDigits = 20
-)
+const roundedDigits = 20
 
 // unroller writes one copy of the step for each step, with a constant for each value.
 type unroller struct {
 	prefixWriter
-	strings.Builder
+	text    strings.Builder
 	p       *model.Problem
+	namer   namer
 	names   map[string]string // safe names, by declared name
 	current map[string]string // the constant that holds each name's value; "mode" is a number
 	step    int
@@ -51,18 +49,24 @@ func unroll(ctx context.Context, p *model.Problem, r *Result) error {
 			r.Notes = append(r.Notes, fmt.Sprintf("The coefficients of mode %s's step are rounded to %d digits.", mode.Name, roundedDigits))
 		}
 	}
-	u := &unroller{p: p, names: map[string]string{}, current: map[string]string{}}
+	u := &unroller{p: p, namer: namer{}, names: map[string]string{}, current: map[string]string{}}
 	u.leaf = u.value
-	u.runs(ctx, flows)
+	if u.runs(ctx, flows); u.text.Len() > maxText {
+		return tooLong("z3")
+	}
 	if u.unsupported != nil {
 		return refuse(fmt.Sprintf("%v, which is not real arithmetic", u.unsupported))
 	}
-	r.Text = fmt.Sprintf("(set-logic %s)\n%s(check-sat)\n", map[bool]string{true: "QF_NRA", false: "QF_LRA"}[u.nonlinear], u.String())
+	r.Text = fmt.Sprintf("(set-logic %s)\n%s(check-sat)\n", map[bool]string{true: "QF_NRA", false: "QF_LRA"}[u.nonlinear], u.text.String())
 	return nil
 }
 
 // stepMap returns the states after a period in a mode, or nil if its ODE is not affine.
 func stepMap(ctx context.Context, p *model.Problem, mode int) (next []*model.Expr, rounded bool) {
+	// The normal form of x / x or 0 * log(x) is affine, but the ODE is not defined everywhere.
+	if slices.ContainsFunc(p.Modes[mode].Flow, func(rate *model.Expr) bool { return !rate.Defined().IsConstant() }) {
+		return nil, false
+	}
 	var columns []*model.Expr
 	for _, kind := range []struct {
 		op    model.Op
@@ -72,9 +76,10 @@ func stepMap(ctx context.Context, p *model.Problem, mode int) (next []*model.Exp
 			columns = append(columns, p.Symbol(kind.op, i))
 		}
 	}
-	for _, row := range ode.AffineStep(ctx, p, mode, 128) {
+	rows := ode.AffineStep(ctx, autonomous(p, mode), 0, 128)
+	for _, row := range rows[:min(len(rows), len(p.States))] {
 		var sum poly.Poly
-		for j, x := range row {
+		for j, x := range slices.Delete(row, len(p.States), len(p.States)+1) { // t starts at 0
 			if !num.Closed(x.Lo, x.Hi).Bounded() {
 				return nil, false
 			}
@@ -94,6 +99,24 @@ func stepMap(ctx context.Context, p *model.Problem, mode int) (next []*model.Exp
 	return next, rounded
 }
 
+// autonomous returns a problem with one of p's modes, and t as its last state.
+func autonomous(p *model.Problem, mode int) *model.Problem {
+	var flow []*model.Expr
+	for _, rate := range p.Modes[mode].Flow {
+		flow = append(flow, rate.Rewrite(func(x *model.Expr) *model.Expr {
+			if x.Op == model.OpTime {
+				return model.Leaf(model.OpState, len(p.States), "t")
+			}
+			return nil
+		}))
+	}
+	q := *p
+	q.States, q.Modes = append(slices.Clip(p.States), "t"), []model.Mode{{Flow: append(flow, whole(1))}}
+	return &q
+}
+
+func (u *unroller) line(format string, args ...any) { fmt.Fprintf(&u.text, format+"\n", args...) }
+
 func (u *unroller) value(leaf *model.Expr) string {
 	if leaf.Op == model.OpMode {
 		return call("=", u.current["mode"], numeral(num.Int(int64(leaf.Index))))
@@ -104,14 +127,11 @@ func (u *unroller) value(leaf *model.Expr) string {
 // declare makes the constant for a name at the present step, equal to value unless that is "".
 func (u *unroller) declare(name, sort, value string) string {
 	if u.names[name] == "" {
-		u.names[name] = fmt.Sprintf("%s_%d", newNamer().name(name), len(u.names))
-		if name == "mode" || strings.HasPrefix(u.names[name], name+"_") {
-			u.names[name] = name
-		}
+		u.names[name] = u.namer.name(name) // with the step after it, no name is reserved
 	}
 	constant := fmt.Sprintf("%s.%d", u.names[name], u.step)
-	if fmt.Fprintf(u, "(declare-const %s %s)\n", constant, sort); value != "" {
-		fmt.Fprintf(u, "(assert (= %s %s))\n", constant, value)
+	if u.line("(declare-const %s %s)", constant, sort); value != "" {
+		u.line("(assert (= %s %s))", constant, value)
 	}
 	return constant
 }
@@ -122,7 +142,7 @@ func (u *unroller) temporary(sort, term string) string {
 		return term
 	}
 	u.temps++
-	fmt.Fprintf(u, "(define-fun t!%d () %s %s)\n", u.temps, sort, term)
+	u.line("(define-fun t!%d () %s %s)", u.temps, sort, term)
 	return fmt.Sprint("t!", u.temps)
 }
 
@@ -143,7 +163,7 @@ func (u *unroller) runs(ctx context.Context, flows [][]*model.Expr) {
 	}
 	needs := []string{u.holds(model.And(model.Or(modes...), p.Init))}
 	var endings []string
-	for ; ctx.Err() == nil; u.step++ {
+	for ; ctx.Err() == nil && u.text.Len() <= maxText; u.step++ {
 		if u.step > 0 {
 			needs = append(needs, u.advance(flows)...)
 			for _, name := range carried {
@@ -152,7 +172,7 @@ func (u *unroller) runs(ctx context.Context, flows [][]*model.Expr) {
 		}
 		// Up to the shortest length, every step must be possible. After that, only those before the ending.
 		if needs = append(needs, u.holds(p.Always)); u.step <= p.MinSteps {
-			fmt.Fprintf(u, "(assert %s)\n", nary("and", needs...))
+			u.line("(assert %s)", nary("and", needs...))
 			needs = nil
 		} else {
 			needs = []string{u.temporary("Bool", nary("and", needs...))}
@@ -164,7 +184,7 @@ func (u *unroller) runs(ctx context.Context, flows [][]*model.Expr) {
 			break
 		}
 	}
-	fmt.Fprintf(u, "(assert %s)\n", nary("or", endings...))
+	u.line("(assert %s)", nary("or", endings...))
 }
 
 // advance senses, thinks and acts, and returns what must hold for that to be a step.
@@ -209,7 +229,8 @@ func (u *unroller) think(body []model.Stmt) (needs []string) {
 			u.current[u.p.States[s.Index]] = u.temporary("Real", u.write(s.Expr))
 		case model.If:
 			test, before := u.temporary("Bool", u.write(s.Expr)), maps.Clone(u.current)
-			thenNeeds, then := u.think(s.Then), u.current
+			thenNeeds := u.think(s.Then)
+			then := u.current
 			u.current = before
 			if elseNeeds := u.think(s.Else); len(thenNeeds)+len(elseNeeds) > 0 {
 				needs = append(needs, call("ite", test, nary("and", thenNeeds...), nary("and", elseNeeds...)))
