@@ -8,7 +8,11 @@ import (
 	"sdsynth/smt"
 )
 
-const maxCubes = 400
+// Limits on one enumeration. Long cubes cost more each, so fewer of them are tried.
+const (
+	maxCubes    = 400
+	maxLiterals = 10 * maxCubes
+)
 
 var (
 	errTooLarge    = fmt.Errorf("%w (the formula has too many cases or terms)", smt.ErrUnknown)
@@ -21,7 +25,7 @@ var (
 func (e *Encoder) enumerate(t smt.Term, cover func(cube) ([]cube, error)) ([]cube, error) {
 	var found []cube
 	query := []smt.Term{t}
-	for len(query) <= maxCubes {
+	for literals := 0; len(query) <= maxCubes && literals <= maxLiterals; {
 		m, err := e.check(query...)
 		if m == nil {
 			return found, err
@@ -30,6 +34,7 @@ func (e *Encoder) enumerate(t smt.Term, cover func(cube) ([]cube, error)) ([]cub
 		if r.justify(t); r.err != nil {
 			return nil, r.err
 		}
+		literals += len(r.literals)
 		var more []cube
 		if !r.empty && r.cube.settle() {
 			if more, err = cover(r.cube); err != nil {

@@ -17,6 +17,7 @@ const MaxSteps = 100_000_000
 // Limits on a problem, far above real use.
 const (
 	maxExprSize = 200_000
+	maxTotal    = 10_000_000 // parts of all expressions, where each byte of a number is one
 	maxExponent = 1_000_000
 )
 
@@ -297,7 +298,8 @@ func (r *resolver) statements(trees []syntax.Stmt) []Stmt {
 		default:
 			target := r.lookup(s.Target)
 			if target.op != OpVar {
-				r.fail(s.Target.Offset, "", "cannot assign to %s %q; only variables and the mode change", target.kind(), s.Target.Text)
+				hint := map[Op]string{OpState: "to make a state jump, write: reset " + s.Target.Text + " := ..."}[target.op]
+				r.fail(s.Target.Offset, hint, "cannot assign to %s %q; only variables and the mode change", target.kind(), s.Target.Text)
 			}
 			body = append(body, Stmt{Kind: Assign, Index: target.index, Expr: r.number(s.Value, inController)})
 		}

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -60,6 +61,7 @@ type resolver struct {
 	problem *Problem
 	bound   []*Expr
 	work    int // nodes resolved in the current expression
+	total   int // parts so far, as maxTotal counts them
 	err     *Error
 }
 
@@ -89,9 +91,17 @@ func (r *resolver) lookup(name syntax.Token) entry {
 	case "t":
 		return entry{op: OpTime}
 	}
-	hint := text.Suggest(name.Text, slices.Concat(r.order, []string{"pi", "true", "false", "mode"}))
+	hint := cmp.Or(foreignNames[name.Text], text.Suggest(name.Text, slices.Concat(r.order, []string{"pi", "true", "false", "mode", "not"})))
 	r.fail(name.Offset, hint, "%q is not declared", name.Text)
 	return entry{op: OpPi}
+}
+
+// foreignNames gives the spelling here of names that other languages have built in.
+var foreignNames = map[string]string{
+	"ln": `"log" is the natural logarithm`, "log10": "write log(x) / log(10)", "log2": "write log(x) / log(2)",
+	"pow": "write a power as x^2", "power": "write a power as x^2", "arctan": `write "atan"`,
+	"e": "write exp(1), or exp(x) for e^x", "π": `write "pi"`, "M_PI": `write "pi"`,
+	"inf": "leave out a bound that is infinite", "Inf": "leave out a bound that is infinite",
 }
 
 // operators maps symbols and the names of functions to what they mean.
@@ -158,6 +168,12 @@ func (r *resolver) expr(tree *syntax.Expr, at *place) *Expr {
 	e := *r.build(tree, at)
 	if e.size > maxExprSize {
 		return r.fail(tree.Offset, "", "with its constants written out, the expression has more than %d parts", maxExprSize)
+	}
+	if r.total += e.Value.Bits() / 8; tree.Args == nil {
+		r.total += e.size
+	}
+	if r.total > maxTotal {
+		return r.fail(tree.Offset, "", "with its constants written out, the problem has more than %d parts", maxTotal)
 	}
 	e.pos = position{r.source, tree.Offset}
 	return &e
@@ -254,7 +270,7 @@ func (r *resolver) relation(op Op, tree *syntax.Expr, at *place) *Expr {
 		return polar(r.modeName(right))
 	}
 	if a, b := r.entries[left.Text], r.entries[right.Text]; equality && a.op == OpMode && b.op == OpMode {
-		return polar(Bool(a.index == b.index))
+		return polar(Bool(r.modeName(left).Index == r.modeName(right).Index))
 	}
 	a := r.expr(left, at)
 	if a.IsFormula() && !equality {
@@ -278,11 +294,9 @@ func (r *resolver) call(tree *syntax.Expr, at *place) *Expr {
 		for f := OpAbs; isFunction(f); f++ {
 			functions = append(functions, spelling[f])
 		}
-		hint := text.Suggest(tree.Text, functions)
+		hint := cmp.Or(foreignNames[tree.Text], text.Suggest(tree.Text, functions))
 		if _, declared := r.entries[tree.Text]; declared {
 			hint = `a product needs "*"`
-		} else if tree.Text == "ln" {
-			hint = `"log" is the natural logarithm`
 		}
 		return r.fail(tree.Offset, hint, "%q is not a function", tree.Text)
 	}

@@ -39,6 +39,9 @@ func (z *Context) Check(formulas ...Term) (model *Model, err error) {
 	if err := z.ready(); err != nil {
 		return nil, err
 	}
+	if z.tooSteep(formulas...) {
+		return nil, errDegree
+	}
 	_, _, traits := unpack(formulas)
 	solver, done := z.solver(traits)
 	defer done()
@@ -146,6 +149,9 @@ func (z *Context) Eliminate(f Term) (Term, error) {
 	}
 	if err := z.ready(); err != nil {
 		return f, err
+	}
+	if z.tooSteep(f) {
+		return f, errDegree
 	}
 	result := f
 	for _, name := range []string{"qe-light", "qe", "qe2"} {

@@ -18,11 +18,11 @@ var numeral = regexp.MustCompile(`^[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE]([-+]?\d+))?$`
 // Parse reads a decimal numeral or a quotient p/q of two.
 func Parse(text string) (Num, error) {
 	top, bottom, isQuotient := strings.Cut(text, "/")
-	x, err := parseDecimal(top)
+	x, err := parseDecimal(top, text)
 	if err != nil || !isQuotient {
 		return x, err
 	}
-	y, err := parseDecimal(bottom)
+	y, err := parseDecimal(bottom, text)
 	if err != nil {
 		return Num{}, err
 	}
@@ -32,14 +32,15 @@ func Parse(text string) (Num, error) {
 	return x.Quo(y), nil
 }
 
-func parseDecimal(text string) (Num, error) {
+// parseDecimal reads one part of a text; errors quote the whole.
+func parseDecimal(text, whole string) (Num, error) {
 	text = strings.TrimSpace(text)
 	if len(text) > MaxDigits {
 		return Num{}, fmt.Errorf("a numeral may have at most %d digits", MaxDigits)
 	}
 	match := numeral.FindStringSubmatch(text)
 	if match == nil {
-		return Num{}, fmt.Errorf("%.40q is not a number", text)
+		return Num{}, fmt.Errorf("%.40q is not a number", whole)
 	}
 	if exp, err := strconv.Atoi(match[1]); match[1] != "" && (err != nil || exp > MaxDigits || exp < -MaxDigits) {
 		return Num{}, fmt.Errorf("a numeral's exponent must be between -%d and %d", MaxDigits, MaxDigits)

@@ -23,7 +23,7 @@ func Decode(data []byte) string {
 	}
 	data = bytes.TrimSuffix(bytes.TrimPrefix(data, []byte("\ufeff")), []byte("\x1a"))
 	if utf8.Valid(data) {
-		return norm.NFC.String(string(data))
+		return normalise(string(data))
 	}
 	// Line by line, because a pasted comment may be in another encoding than the rest.
 	var decoded strings.Builder
@@ -33,5 +33,10 @@ func Decode(data []byte) string {
 		}
 		decoded.Write(line)
 	}
-	return norm.NFC.String(decoded.String())
+	return normalise(decoded.String())
+}
+
+// normalise turns a word processor's line breaks into plain ones, or a comment would swallow the lines after it.
+func normalise(text string) string {
+	return norm.NFC.String(strings.ReplaceAll(strings.ReplaceAll(text, "\u2028", "\n"), "\u2029", "\n"))
 }

@@ -3,6 +3,7 @@ package text
 import (
 	"fmt"
 	"strings"
+	"unicode/utf8"
 )
 
 // Suggest returns a hint that names the candidate most like a misspelt word, or "" if none is close.
@@ -14,6 +15,9 @@ func Suggest(word string, candidates []string) string {
 	}
 	hint, best := "", (len(typed)+1)/3+1
 	for _, candidate := range candidates {
+		if len(candidate) > utf8.UTFMax*2*longest {
+			continue // far from any word, and costly to measure
+		}
 		if d := distance(typed, []rune(strings.ToLower(candidate))); d < best {
 			hint, best = fmt.Sprintf("did you mean %q?", candidate), d
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"sdsynth/internal/num"
@@ -21,6 +22,7 @@ type Claim struct {
 	symbols map[string]*model.Expr
 	err     *text.Error
 
+	bits   int64 // of the numbers so far
 	script replay.Script
 	given  map[string]bool // the names that the start has a value for
 	said   [][]statement   // by step
@@ -33,9 +35,18 @@ type statement struct {
 	value interval.Float // of a number
 }
 
+// A numeral such as 1e99999 takes far more memory than its text. Those in the range of floats are not counted.
+const (
+	freeBits = 1 << 12
+	maxBits  = 1 << 27
+)
+
+// plain undoes what pasting from a document does to spaces and signs. No name has any of these.
+var plain = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "\u2009", " ", "\u200b", "", "\ufeff", "", "−", "-", "–", "-", "‑", "-", "’", "'")
+
 // Read parses a witness for p, in JSON or CSV. The name appears in errors.
 func Read(p *model.Problem, name string, data []byte) (*Claim, error) {
-	c := &Claim{problem: p, source: &text.Source{Name: name, Text: text.Decode(data)}, symbols: map[string]*model.Expr{}, given: map[string]bool{}}
+	c := &Claim{problem: p, source: &text.Source{Name: name, Text: plain.Replace(text.Decode(data))}, symbols: map[string]*model.Expr{}, given: map[string]bool{}}
 	for op, count := range map[model.Op]int{
 		model.OpState: len(p.States), model.OpInput: len(p.Inputs), model.OpVar: len(p.Vars),
 		model.OpSensor: len(p.Sensors), model.OpReading: len(p.Readings),
@@ -85,15 +96,24 @@ func match(word string, list []string) int {
 }
 
 func (c *Claim) number(f field) num.Num {
-	x, err := num.Parse(strings.ReplaceAll(f.text, "−", "-"))
+	if c.err != nil {
+		return num.Num{}
+	}
+	x, err := num.Parse(f.text)
 	if err != nil {
 		c.fail(f.offset, "", "%v", err)
+	}
+	if c.bits += int64(max(0, x.Bits()-8*len(f.text)-freeBits)); c.bits > maxBits {
+		c.fail(f.offset, "", "written out, the numbers take more than %d MiB beyond their text", maxBits>>23)
 	}
 	return x
 }
 
 func (c *Claim) truth(f field) bool {
-	i := match(f.text, []string{"false", "true", "0", "1", "no", "yes"})
+	// A spreadsheet writes these in its own language.
+	i := match(f.text, []string{
+		"false", "true", "0", "1", "no", "yes", "falsch", "wahr", "faux", "vrai", "falso", "verdadero", "onwaar", "waar", "ложь", "истина",
+	})
 	if i < 0 {
 		c.fail(f.offset, "", "expected true or false, found %.40q", f.text)
 	}
@@ -188,16 +208,16 @@ func lastPlace(numeral string) float64 {
 	if !found {
 		return 0
 	}
-	scale, _ := num.Parse("1e" + exponent)
-	if exponent == "" {
-		scale = num.Int(1)
-	}
-	return 0.5 * math.Pow(10, -float64(len(fraction))) * scale.Near()
+	power, _ := strconv.Atoi(exponent) // 0 if there is none
+	return 0.5 * math.Pow10(power-len(fraction))
 }
 
 func (s *stepReader) finish(offset int) {
 	if i := slices.Index(s.has, false); i >= 0 {
 		s.fail(offset, "", "step %d has no value for the input %q", len(s.script.Steps)+1, s.problem.Inputs[i].Name)
+	}
+	if period := s.problem.Period; s.choice.Period == nil && period.Lo != period.Hi {
+		s.fail(offset, "the problem lets each step choose one in "+period.String(), "step %d has no period", len(s.script.Steps)+1)
 	}
 	s.script.Steps, s.said = append(s.script.Steps, s.choice), append(s.said, s.says)
 }

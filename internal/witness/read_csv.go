@@ -18,21 +18,20 @@ type csvReader struct {
 	*Claim
 	columns   []string // the declared name of each column; "" for one that is not ours
 	separator rune
+	marks     decimalMarks
 }
 
 func (c *Claim) readCSV() {
-	body := c.source.Text
-	if !strings.Contains(body, "\n") {
-		body = strings.ReplaceAll(body, "\r", "\n")
-	}
+	// A lone CR ends a line too. The length stays, and with it the offsets.
+	body := strings.NewReplacer("\r\n", "\r\n", "\r", "\n").Replace(c.source.Text)
 	known := append(names(c.problem), stepColumn(c.problem), "period")
 	r, start := csvReader{Claim: c}, 0
-	// The header is the early line that names the most columns.
+	// The header is the early line that names the most columns. It may be a comment, as NumPy writes it.
 	best, offset, lineCount := 0, 0, 0
 	for line := range strings.Lines(body) {
 		for _, separator := range ",;\t|" {
 			columns, count := identify(line, separator, known)
-			if count > best {
+			if count > best || count == best && isComment(body[start:]) && !isComment(line) && count > 0 {
 				best, start, r.columns, r.separator = count, offset, columns, separator
 			}
 		}
@@ -45,6 +44,14 @@ func (c *Claim) readCSV() {
 		return
 	}
 	r.rows(body, start)
+	r.checkMarks()
+}
+
+// errorValue matches what a spreadsheet writes for a failed formula or a narrow column, such as #N/A.
+var errorValue = regexp.MustCompile(`^#(##+|¡?\p{Lu}[\p{Lu}/0]+[!?]?)$`)
+
+func isComment(text string) bool {
+	return strings.HasPrefix(text, "#") && !errorValue.MatchString(text)
 }
 
 func newCSV(body string, separator rune) *csv.Reader {
@@ -54,14 +61,14 @@ func newCSV(body string, separator rune) *csv.Reader {
 }
 
 func clean(cell string) string {
-	return strings.TrimPrefix(strings.TrimSpace(strings.ReplaceAll(cell, "\u200b", "")), "'")
+	return strings.TrimPrefix(strings.TrimSpace(cell), "'")
 }
 
 func identify(line string, separator rune, known []string) (columns []string, count int) {
 	cells, _ := newCSV(line, separator).Read()
 	for _, cell := range cells {
 		name := ""
-		if i := match(clean(cell), known); i >= 0 {
+		if i := match(strings.TrimLeft(clean(cell), "# "), known); i >= 0 {
 			name, count = known[i], count+1
 		}
 		columns = append(columns, name)
@@ -92,10 +99,10 @@ func (r *csvReader) rows(body string, start int) {
 			fields[i] = field{clean(cell), lineStarts[line-1] + column - 1}
 		}
 		switch {
-		case !slices.ContainsFunc(fields, func(f field) bool { return f.text != "" }) || strings.HasPrefix(fields[0].text, "#"):
-			continue
 		case row < 0:
 			r.header(fields)
+		case r.isFiller(fields):
+			continue
 		default:
 			r.row(row, fields)
 		}
@@ -103,20 +110,44 @@ func (r *csvReader) rows(body string, start int) {
 	}
 }
 
+// isFiller reports whether a row is empty, a comment, or a note in a column that is not ours.
+func (r *csvReader) isFiller(fields []field) bool {
+	var note *field
+	for i, f := range fields {
+		switch {
+		case f.text == "":
+		case i >= len(r.columns) || r.columns[i] != "":
+			return isComment(fields[0].text)
+		default:
+			note = &f
+		}
+	}
+	if step := stepColumn(r.problem); note != nil && !isComment(fields[0].text) && !slices.Contains(r.columns, step) {
+		r.fail(note.offset, "number the rows in a column named "+step, "cannot tell whether this row is a step or a note")
+	}
+	return true
+}
+
+// header refuses an unknown column that looks like a missing one, as skipping it would leave its values unchecked.
 func (r *csvReader) header(fields []field) {
+	missing := slices.DeleteFunc(append(names(r.problem), "period"), func(name string) bool { return slices.Contains(r.columns, name) })
 	for i, f := range fields[:min(len(fields), len(r.columns))] {
 		name := r.columns[i]
 		if name != "" && slices.Contains(r.columns[:i], name) {
 			r.fail(f.offset, "", "the column %q is given twice", name)
 		}
-		missing := slices.DeleteFunc(names(r.problem), func(name string) bool { return slices.Contains(r.columns, name) })
-		if hint := text.Suggest(f.text, missing); name == "" && hint != "" {
-			r.fail(f.offset, hint, "the problem has no name %q", f.text)
+		if name != "" || r.err != nil {
+			continue
+		}
+		word := f.text
+		if unit := strings.IndexAny(word, "(["); unit >= 0 {
+			word = strings.TrimSpace(word[:unit])
+		}
+		if hint := text.Suggest(word, missing); hint != "" {
+			r.fail(f.offset, hint, "the problem has no name %.40q", f.text)
 		}
 	}
 }
-
-var decimalComma = regexp.MustCompile(`^[-−+]?\d*,\d+([eE][-+]?\d+)?$`)
 
 func (r *csvReader) row(row int, fields []field) {
 	step := r.newStep()
@@ -127,9 +158,7 @@ func (r *csvReader) row(row int, fields []field) {
 		if f.text == "" || i >= len(r.columns) || r.columns[i] == "" {
 			continue
 		}
-		if decimalComma.MatchString(f.text) {
-			f.text = strings.Replace(f.text, ",", ".", 1)
-		}
+		f.text = r.marks.read(f)
 		switch name := r.columns[i]; {
 		case name == stepColumn(r.problem):
 			if n, whole := r.number(f).Whole(); !whole || n != int64(row) {
@@ -139,6 +168,9 @@ func (r *csvReader) row(row int, fields []field) {
 			period := r.number(f)
 			step.choice.Period = &period
 		case name == "period":
+			if r.number(f).Sign() != 0 {
+				r.fail(f.offset, "each period belongs in the row of the step that lasts it", "the start row has a period")
+			}
 		case row == 0 && slices.ContainsFunc(r.problem.Inputs, func(in model.Input) bool { return in.Name == name }):
 			r.fail(f.offset, "each input belongs in the row of the step that reads it", "the start row has a value for the input %q", name)
 		case row == 0:

@@ -1,11 +1,14 @@
 package witness
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"sdsynth/internal/text"
 	"sdsynth/model"
@@ -19,6 +22,10 @@ type jsonReader struct {
 }
 
 func (c *Claim) readJSON() {
+	// Curly quotes are delimiters only where there are no straight ones.
+	if !strings.Contains(c.source.Text, `"`) {
+		c.source.Text = strings.NewReplacer("“", `"`, "”", `"`, "„", `"`).Replace(c.source.Text)
+	}
 	r := jsonReader{c, json.NewDecoder(strings.NewReader(c.source.Text))}
 	r.decoder.UseNumber()
 	r.witness(true)
@@ -72,13 +79,13 @@ func (r jsonReader) list(opening json.Delim, item func()) {
 }
 
 func (r jsonReader) object(member func(key field)) {
-	var seen []string
+	seen := map[string]bool{}
 	r.list('{', func() {
 		key := r.scalar()
-		if slices.Contains(seen, key.text) {
+		if seen[key.text] {
 			r.fail(key.offset, "", "%.40q is given twice", key.text)
 		}
-		seen = append(seen, key.text)
+		seen[key.text] = true
 		member(key)
 	})
 }
@@ -88,14 +95,18 @@ func (r jsonReader) scalar() field {
 	if _, nested := token.(json.Delim); nested || token == nil {
 		r.fail(at, "", "expected a number, a string, true or false")
 	}
-	return field{text.Decode(fmt.Append(nil, token)), at}
+	return field{strings.TrimSpace(plain.Replace(norm.NFC.String(fmt.Sprint(token)))), at}
 }
 
 // witness reads a witness or, at the top, an answer that holds one.
 func (r jsonReader) witness(top bool) {
 	start, found, verdict := r.offset(), false, ""
+	var wrapped, bare bool
 	r.object(func(key field) {
+		wrapped, bare = wrapped || key.text == "witness", bare || key.text == "init" || key.text == "steps"
 		switch {
+		case wrapped && bare:
+			r.fail(key.offset, "", `"init" and "steps" belong inside "witness", if there is one`)
 		case key.text == "witness" && top:
 			r.witness(false)
 			found = true
@@ -122,7 +133,8 @@ func (r jsonReader) witness(top bool) {
 
 // other skips a field that other tools may have added, unless it looks like a slip.
 func (r jsonReader) other(key field, known ...string) {
-	if hint := text.Suggest(key.text, known); hint != "" && key.text != "step" && key.text != "stats" {
+	ours := key.text == "stats" || key.text == "step" && !r.sees("[")
+	if hint := text.Suggest(key.text, known); hint != "" && !ours {
 		r.fail(key.offset, hint, "unknown field %q", key.text)
 	}
 	r.skip()
@@ -165,6 +177,10 @@ func (r jsonReader) step() {
 		case "state":
 			values("state", model.OpState)
 		default:
+			if x := r.symbols[key.text]; x != nil {
+				group := map[model.Op]string{model.OpInput: "input", model.OpVar: "vars", model.OpState: "state"}[x.Op]
+				r.fail(key.offset, "", "%q belongs inside %q", key.text, cmp.Or(group, "sensor"))
+			}
 			r.other(key, "input", "period", "sensor", "mode", "vars", "state")
 		}
 	})

@@ -1,19 +1,21 @@
 package syntax
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
-
-	"sdsynth/internal/text"
 )
 
-// MaxNesting bounds the depth of parentheses, operators and blocks.
-const MaxNesting = 2000
+const (
+	maxNesting = 2000      // of parentheses, operators and blocks; it bounds the stack
+	maxTokens  = 1_000_000 // it bounds the memory for the tree
+)
 
 // parser keeps its first error and sees only EOF after it, so rules need no error checks.
 type parser struct {
 	scanner
 	token Token
+	count int // of tokens so far
 	depth int
 	err   *Error
 }
@@ -53,6 +55,9 @@ func (p *parser) advance() Token {
 	if p.err == nil {
 		p.token, p.err = p.next()
 	}
+	if p.count++; p.count > maxTokens && p.token.Kind != EOF {
+		p.fail(p.token, fmt.Sprintf("the text has more than %d words and symbols", maxTokens), "")
+	}
 	return current
 }
 
@@ -64,11 +69,7 @@ func (p *parser) fail(at Token, message, hint string) {
 }
 
 func (p *parser) expected(what string) {
-	hint := ""
-	if p.sees("=") {
-		hint = `"==" compares, and ":=" assigns`
-	}
-	p.fail(p.token, fmt.Sprintf("expected %s, found %s", what, p.token), hint)
+	p.fail(p.token, fmt.Sprintf("expected %s, found %s", what, p.token), hintFor(p.token, "anytime", "default", "case"))
 }
 
 func (p *parser) sees(symbols ...string) bool {
@@ -98,8 +99,8 @@ func (p *parser) more(closers ...string) bool {
 }
 
 func (p *parser) nest() (leave func()) {
-	if p.depth++; p.depth > MaxNesting {
-		p.fail(p.token, fmt.Sprintf("nested more than %d deep", MaxNesting), "")
+	if p.depth++; p.depth > maxNesting {
+		p.fail(p.token, fmt.Sprintf("nested more than %d deep", maxNesting), "")
 	}
 	return func() { p.depth-- }
 }
@@ -132,7 +133,7 @@ var declarations = []string{
 // | ("init" | "always" | "goal" ["anytime"]) "{" expr "}" | "steps" steps .
 func (p *parser) decl() Decl {
 	if p.token.Kind == Name {
-		p.fail(p.token, fmt.Sprintf("expected a declaration, found %s", p.token), text.Suggest(p.token.Text, declarations))
+		p.fail(p.token, fmt.Sprintf("expected a declaration, found %s", p.token), hintFor(p.token, declarations...))
 	} else if !p.sees(declarations...) {
 		p.expected("a declaration")
 	}
@@ -141,7 +142,9 @@ func (p *parser) decl() Decl {
 	case "const":
 		d.Equations = []Equation{p.equation(p.name(), false)}
 	case "state", "var":
-		d.Names = p.names()
+		if d.Names = p.names(); p.sees("=", ":=", "in") {
+			p.fail(p.token, fmt.Sprintf("expected a declaration, found %s", p.token), "give start values as in: init { x == 0 }")
+		}
 	case "input":
 		if d.Names = p.names(); p.accept("in") {
 			d.Range = p.interval()
@@ -167,7 +170,7 @@ func (p *parser) decl() Decl {
 		p.need("{")
 		d.Formula = p.expr()
 		if p.more("}") && p.token.Kind != Symbol {
-			p.fail(p.token, fmt.Sprintf(`expected "}", found %s`, p.token), `join conditions with "and"`)
+			p.fail(p.token, fmt.Sprintf(`expected "}", found %s`, p.token), cmp.Or(hintFor(p.token), `join conditions with "and"`))
 		}
 		p.need("}")
 	}
@@ -213,7 +216,12 @@ func (p *parser) equations(d *Decl) {
 // equation = NAME ["'"] "=" expr .
 func (p *parser) equation(name Token, primed bool) Equation {
 	if primed && !p.accept("'") {
-		p.fail(p.token, fmt.Sprintf(`expected "'", found %s`, p.token), fmt.Sprintf("write a derivative as %s' = ...", name.Text))
+		example := "x" // in dx/dt, the name is not the state's
+		if p.sees("=") {
+			example = name.Text
+		}
+		p.fail(p.token, fmt.Sprintf(`expected "'", found %s`, p.token),
+			cmp.Or(hintFor(name, "invariant"), "write a derivative as "+example+"' = ..."))
 	}
 	p.need("=")
 	return Equation{name, p.expr()}
@@ -237,6 +245,9 @@ func (p *parser) statements() []Stmt {
 		case p.sees("if"):
 			body = append(body, p.conditional())
 		case p.accept("switch"):
+			if !p.sees("{") {
+				p.fail(p.token, fmt.Sprintf(`expected "{", found %s`, p.token), "each case has its own condition: switch { case x == 1: ... }")
+			}
 			p.need("{")
 			body = append(body, p.cases()...)
 			p.need("}")
@@ -245,6 +256,9 @@ func (p *parser) statements() []Stmt {
 			reset := target.Text == "reset" && p.token.Kind == Name
 			if reset {
 				target = p.advance()
+			}
+			if hint := hintFor(target, "reset", "switch", "skip", "else", "case", "default"); hint != "" && !p.sees(":=", "=") {
+				p.fail(target, fmt.Sprintf("expected a statement, found %s", target), hint)
 			}
 			p.need(":=")
 			body = append(body, Stmt{Reset: reset, Target: target, Value: p.expr()})
@@ -286,6 +300,9 @@ func (p *parser) cases() []Stmt {
 	}
 	p.need("case")
 	test := p.expr()
-	p.need(":")
+	if p.need(":"); p.sees("case", "default") {
+		// In C, an empty case shares the next one's statements.
+		p.fail(p.token, "the case before this one is empty", `cases do not fall through: join their conditions with "or", or write "skip"`)
+	}
 	return []Stmt{{Test: test, Then: p.statements(), Else: p.cases()}}
 }

@@ -90,6 +90,9 @@ func (p *parser) product() *Expr { return p.leftward(p.unary, "*", "/") }
 func (p *parser) unary() *Expr {
 	defer p.nest()()
 	switch {
+	case p.sees("-") && p.has("-"):
+		// In C, --x is one less than x.
+		p.fail(p.token, `"--" is not part of the language`, countHint+"; or -(-x)")
 	case p.sees("-"):
 		return node(p.advance(), p.unary())
 	case p.accept("+"):

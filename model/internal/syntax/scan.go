@@ -60,6 +60,8 @@ func IsKeyword(word string) bool { return keywords[word] }
 var spellings = [][2]string{
 	{":=", ":="}, {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"..", ".."},
 	{"&&", "and"}, {"||", "or"}, {"**", "^"}, {"~=", "!="}, {"!", "not"}, {"~", "not"},
+	{".*", "*"}, {"./", "/"}, {".^", "^"}, {"∧", "and"}, {"∨", "or"}, {"¬", "not"}, {"∈", "in"},
+	{"⩽", "<="}, {"⩾", ">="}, {"‐", "-"}, {"‑", "-"}, {"⋅", "*"}, {"∗", "*"}, {"´", "'"},
 	{"≤", "<="}, {"≥", ">="}, {"≠", "!="}, {"−", "-"}, {"–", "-"}, {"×", "*"}, {"·", "*"}, {"÷", "/"},
 	{"’", "'"}, {"‘", "'"}, {"′", "'"}, {"…", ".."},
 }
@@ -84,7 +86,7 @@ func (s *scanner) digitAt(offset int) bool {
 func isDigit(r rune) bool { return '0' <= r && r <= '9' }
 func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' }
 func inName(r rune) bool {
-	return r == '_' || unicode.IsLetter(r) || unicode.IsNumber(r) || unicode.IsMark(r)
+	return r == '_' || unicode.IsLetter(r) || unicode.IsMark(r) || unicode.IsNumber(r) && r != '²' && r != '³'
 }
 
 func (s *scanner) next() (Token, *Error) {
@@ -104,8 +106,11 @@ func (s *scanner) next() (Token, *Error) {
 			return Token{Symbol, word, start}, nil
 		}
 		return Token{Name, s.text[start:s.at], start}, nil
-	case s.has("/*") || r == '%':
-		return Token{}, &Error{start, "this is not a comment", `a comment starts with "#" and ends with its line`}
+	}
+	for _, wrong := range misspellings {
+		if s.has(wrong[0]) {
+			return Token{}, &Error{start, fmt.Sprintf("%q is not part of the language", wrong[0]), wrong[1]}
+		}
 	}
 	for _, spelling := range spellings {
 		if s.has(spelling[0]) {
@@ -114,8 +119,7 @@ func (s *scanner) next() (Token, *Error) {
 		}
 	}
 	if !strings.ContainsRune(singleSymbols, r) {
-		hint := map[rune]string{'&': `write "and"`, '|': `write "or", or abs(x) for |x|`}[r]
-		return Token{}, &Error{start, fmt.Sprintf("unexpected character %q", r), hint}
+		return Token{}, &Error{start, fmt.Sprintf("unexpected character %q", r), habits[string(r)]}
 	}
 	s.at += size
 	return Token{Symbol, string(r), start}, nil

@@ -1,0 +1,48 @@
+package smt
+
+/*
+#include <z3.h>
+*/
+import "C"
+
+import "fmt"
+
+// maxDegree keeps from Z3 what repeated squaring makes. Z3 writes such a power
+// out as a product, and fills the memory before any of its limits is tested.
+const maxDegree = 1 << 12
+
+var errDegree = fmt.Errorf("%w (a polynomial has a degree above %d)", ErrUnknown, maxDegree)
+
+// tooSteep reports whether some term in the formulas may have more than the greatest degree.
+func (z *Context) tooSteep(formulas ...Term) bool {
+	degrees := map[ID]int{}
+	for _, f := range formulas {
+		if !f.Linear() && z.degree(f, degrees) > maxDegree {
+			return true
+		}
+	}
+	return false
+}
+
+func (z *Context) degree(t Term, known map[ID]int) int {
+	if d, ok := known[t.ID()]; ok {
+		return d
+	}
+	op, args := z.Inspect(t)
+	if C.Z3_get_ast_kind(z.c, t.ast) == C.Z3_QUANTIFIER_AST {
+		args = []Term{{C.Z3_get_quantifier_body(z.c, t.ast), t.traits}}
+	}
+	d := 0
+	if len(args) == 0 {
+		d = 1 // a numeral too, as squaring doubles its length
+	}
+	for _, arg := range args {
+		if op == Mul || op == Div {
+			d = min(d+z.degree(arg, known), maxDegree+1)
+		} else {
+			d = max(d, z.degree(arg, known))
+		}
+	}
+	known[t.ID()] = d
+	return d
+}
