@@ -134,7 +134,13 @@ func TestLimits(t *testing.T) {
 	nested := func(open string, n int) string {
 		return "#define f(a) a * a\n[0, 1] x; [0, " + strings.Repeat(open, n) + "x" + strings.Repeat(")", n) + "] y;"
 	}
+	var ranges, rates, equations string
+	for i := range 60 {
+		ranges, rates, equations = ranges+fmt.Sprintf("[0, 1] x%d;", i), rates+fmt.Sprintf("d/dt[x%d] = 1;", i), equations+fmt.Sprintf("(x%d' = x%d' * x%[2]d')", i, max(i-1, 0))
+	}
+	chained := ranges + "[0, 1] c; [0, 1] time; { mode 1; flow: d/dt[c] = 1;" + rates + "jump: (c = 1) ==> @1 (and (c' = 0) (x0' = x0)" + equations + "); } init: @1 (c = 0); goal:"
 	for name, c := range map[string][2]string{
+		"resets":       {chained, "a new value"},
 		"parentheses":  {nested("(", 100_000), "nested more than"},
 		"signs":        {"[" + strings.Repeat("-", 100_000), "nested more than"},
 		"chain":        {"[0, 1] x; [1" + strings.Repeat(" / x", 100_000), "operators in a row"},

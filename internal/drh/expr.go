@@ -16,6 +16,7 @@ import (
 const (
 	maxNesting = 2000
 	maxWork    = 1_000_000 // nodes in the whole file, with macros expanded
+	maxValue   = 100_000   // nodes in the new value of a variable
 )
 
 // node is an expression or a formula as written.
@@ -153,9 +154,16 @@ func (p *parser) typed(n *node, args map[string]*model.Expr, formula bool) *mode
 
 // resolve expands macros and looks up names. The arguments are those of the macro that n is in.
 func (p *parser) resolve(n *node, args map[string]*model.Expr) *model.Expr {
-	if p.work++; p.work > maxWork {
+	p.work++
+	e := p.build(n, args)
+	if p.work > maxWork {
 		p.fail(n.offset, "", "with its macros expanded, the file has more than %d parts", maxWork)
+		return whole(1)
 	}
+	return e
+}
+
+func (p *parser) build(n *node, args map[string]*model.Expr) *model.Expr {
 	switch {
 	case p.err != nil:
 		return whole(1)

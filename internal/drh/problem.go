@@ -9,7 +9,7 @@ import (
 	"sdsynth/model"
 )
 
-var derivative = regexp.MustCompile(`(?m)^[^#]*\bd/dt\s*\[`)
+var derivative = regexp.MustCompile(`(^|[\r\n])[^#\r\n]*\bd/dt\s*\[`)
 
 // Recognise reports whether a file is in dReach's format: by its name or, failing that, its text.
 func Recognise(name string, data []byte) bool {

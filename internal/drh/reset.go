@@ -87,6 +87,12 @@ func (t *translator) solve(j Jump) effect {
 			at = 0
 			value = t.choose(t.Vars[open[0]].Name+"_new", model.Range{Lo: t.Vars[open[0]].Lo, Hi: t.Vars[open[0]].Hi})
 		}
+		// Equations that each use the next one's result twice would double the text at every link.
+		size := 0
+		if value.Walk(func(*model.Expr) { size++ }); size > maxValue {
+			t.fail(j.offset, "written out, a new value in this jump has more than %d parts", maxValue)
+			break
+		}
 		i := open[at]
 		for k := range parts {
 			parts[k] = substitute(parts[k], t.Next(i), value)

@@ -62,7 +62,9 @@ func (a *Automaton) translate(least, most int) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	t.assignRoles()
+	if t.assignRoles(); t.err != nil {
+		return "", t.err
+	}
 	result := t.write(least, most)
 	return result, t.err
 }
