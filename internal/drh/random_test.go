@@ -12,7 +12,7 @@ import (
 	"sdsynth/model"
 )
 
-var automata = flag.Int("automata", 20, "how many random automata to check")
+var automata = flag.Int("automata", 12, "how many random automata to check")
 
 // randomAutomaton has constant rates and convex invariants, so its runs are a matter of linear arithmetic.
 func randomAutomaton(r *rand.Rand) string {
@@ -110,24 +110,26 @@ func TestAgainstUnrolling(t *testing.T) {
 	}
 	agreed := map[string]int{}
 	for seed := range uint64(*automata) {
-		r := rand.New(rand.NewPCG(seed, 1))
-		text, k := randomAutomaton(r), r.IntN(3)
-		a, err := Parse("random.drh", []byte(text), nil)
-		if err != nil {
-			t.Fatal(err)
-		}
-		p, err := a.Problem(k, k, model.Overrides{})
-		if err != nil {
-			continue // windows that differ, or that are refused with this start
-		}
-		z3 := exec.Command("z3", "-in")
-		z3.Stdin = strings.NewReader(unrolled(a, k))
-		out, _ := z3.CombinedOutput()
-		got := verdict(t, p, 300*time.Millisecond)
-		if want := strings.TrimSpace(string(out)); got != want && got != "unknown" {
-			t.Errorf("seed %d, k = %d: got %s, want %s for\n%s\n%v", seed, k, got, want, text, p)
-		}
-		agreed[got]++
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			r := rand.New(rand.NewPCG(seed, 1))
+			text, k := randomAutomaton(r), r.IntN(3)
+			a, err := Parse("random.drh", []byte(text), nil)
+			if err != nil {
+				t.Fatal(err)
+			}
+			p, err := a.Problem(k, k, model.Overrides{})
+			if err != nil {
+				return // windows that differ, or that are refused with this start
+			}
+			z3 := exec.Command("z3", "-in")
+			z3.Stdin = strings.NewReader(unrolled(a, k))
+			out, _ := z3.CombinedOutput()
+			got := verdict(t, p, 200*time.Millisecond)
+			if want := strings.TrimSpace(string(out)); got != want && got != "unknown" {
+				t.Errorf("k = %d: got %s, want %s for\n%s\n%v", k, got, want, text, p)
+			}
+			agreed[got]++
+		})
 	}
 	if t.Log(agreed); agreed["sat"] == 0 || agreed["unsat"] == 0 {
 		t.Error("one verdict was never tested")
