@@ -47,18 +47,28 @@ var (
 	errShadowed     = errors.New("a comparison of a state with a variable was weakened")
 )
 
-func solve(ctx context.Context, p *model.Problem, options Options) (*Result, error) {
+func solve(ctx context.Context, p *model.Problem, options Options) (result *Result, err error) {
 	var stats Stats
-	// A variable that is compared with a state is cheaper and more exact with Z3, until that proves too weak.
-	result, err := solveLowered(ctx, p, options, lower.Options{}, &stats)
-	if errors.Is(err, errShadowed) {
-		result, err = solveLowered(ctx, p, options, lower.Options{JoinMixed: true}, &stats)
+	if slice := lower.NewSlice(p); slice != nil {
+		result, err = solveSlice(ctx, p, slice, options, &stats)
+	}
+	if result == nil && err == nil {
+		result, err = solveWhole(ctx, p, options, &stats)
 	}
 	if err != nil {
 		return nil, err
 	}
 	result.Stats = stats
 	return result, nil
+}
+
+func solveWhole(ctx context.Context, p *model.Problem, options Options, stats *Stats) (*Result, error) {
+	// A variable that is compared with a state is cheaper and more exact with Z3, until that proves too weak.
+	result, err := solveLowered(ctx, p, options, lower.Options{}, stats)
+	if errors.Is(err, errShadowed) {
+		return solveLowered(ctx, p, options, lower.Options{JoinMixed: true}, stats)
+	}
+	return result, err
 }
 
 func solveLowered(outer context.Context, p *model.Problem, options Options, lowering lower.Options, stats *Stats) (*Result, error) {

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"sdsynth/model"
 	"sdsynth/synth"
@@ -18,7 +19,10 @@ import (
 
 func solve(t *testing.T, p *model.Problem, options synth.Options) *synth.Result {
 	t.Helper()
-	result, err := synth.Solve(t.Context(), p, options)
+	// A regression then shows as unknown, and not as a test that never ends.
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	defer cancel()
+	result, err := synth.Solve(ctx, p, options)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -16,9 +16,11 @@ const (
 	scratch                 // within one run of the controller
 )
 
-func variables(e *model.Expr) (list []int) {
+func variables(e *model.Expr) []int { return indices(e, model.OpVar) }
+
+func indices(e *model.Expr, op model.Op) (list []int) {
 	e.Walk(func(x *model.Expr) {
-		if x.Op == model.OpVar {
+		if x.Op == op {
 			list = append(list, x.Index)
 		}
 	})

@@ -1,0 +1,38 @@
+package synth
+
+import (
+	"context"
+
+	"sdsynth/encode"
+	"sdsynth/internal/lower"
+	"sdsynth/internal/replay"
+	"sdsynth/model"
+	"sdsynth/smt"
+)
+
+// solveSlice solves a problem without the states that nothing looks at, which
+// would only blur its sets. It returns no result if the whole problem must be tried.
+func solveSlice(ctx context.Context, p *model.Problem, slice *lower.Slice, options Options, stats *Stats) (*Result, error) {
+	result, err := solveWhole(ctx, slice.Problem, options, stats)
+	if err != nil || result.Verdict == Unsat || result.Verdict == Unknown && ctx.Err() != nil {
+		return result, err
+	} else if result.Verdict == Unknown {
+		return nil, nil
+	}
+	z := smt.New(ctx)
+	defer z.Close()
+	z.Log = options.Queries
+	start, _ := encode.New(z, p).Pick(slice.Rest, nil)
+	if stats.Z3Calls += z.Calls(); start == nil {
+		return nil, nil
+	}
+	script := result.Witness.run().Script
+	for k, i := range slice.Kept {
+		start.States[i] = script.States[k]
+	}
+	script.States = start.States
+	if run, fault := replay.Certify(ctx, p, script, replay.Options{}); fault == nil {
+		return witnessed(run), nil
+	}
+	return nil, nil
+}
