@@ -162,7 +162,7 @@ func (s *Search) push(n Node, step int) {
 	s.Nodes++
 	s.Earliest = min(s.Earliest, step)
 	if len(s.stack) == liveFrames {
-		s.stack = slices.Grow(s.stack, step+1) // a path this deep tends to go all the way
+		s.stack = slices.Grow(s.stack, min(step+1, 1<<21)) // a path this deep tends to go all the way
 	}
 	s.stack = append(s.stack, frame{Node: n, salt: num.Mix(s.Seed, uint64(s.Nodes))})
 	if old := len(s.stack) - liveFrames; old >= 0 {

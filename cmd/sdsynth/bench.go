@@ -139,7 +139,7 @@ func measureAll(c *cli.Context, paths []string, records bench.Records) (bench.Re
 			return nil, err
 		}
 	}
-	runner := bench.Runner{Executable: executable, Repeat: c.Int("repeat"), Limits: bench.Limits{Time: c.Duration("timeout"), Memory: int64(min(c.Uint64("memory"), 1<<40)) << 20}}
+	runner := bench.Runner{Executable: executable, Repeat: c.Int("repeat"), Limits: bench.Limits{Time: c.Duration("timeout"), Memory: mebibytes(c)}}
 	progress := startProgress()
 	defer progress.stop()
 	for k, p := range problems {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"runtime/debug"
 	"strings"
 	"time"
@@ -28,6 +29,7 @@ func flags(names ...string) []cli.Flag {
 		&cli.StringFlag{Name: "to", Category: output, Usage: "the `FORMAT`: z3, dreal, drh or sds"},
 		&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Category: output, TakesFile: true, Usage: "write to `FILE`"},
 		&cli.DurationFlag{Name: "timeout", Category: search, Value: time.Minute, Usage: "answer unknown after `DURATION`; 0 for no limit"},
+		&cli.Uint64Flag{Name: "memory", Category: search, Value: 4096, Usage: "answer unknown past `MIB` mebibytes; 0 for no limit"},
 		&cli.StringFlag{Name: "strategy", Category: search, Value: "robustness", Usage: "try branches by `NAME`: robustness, volume or random"},
 		&cli.Uint64Flag{Name: "seed", Category: search, Usage: "seed random choices with `N`"},
 		&cli.BoolFlag{Name: "truncate", Category: search, Value: true, Usage: "widen the controller's conditions when they grow; --truncate=false keeps them exact"},
@@ -45,7 +47,7 @@ func flags(names ...string) []cli.Flag {
 		&cli.BoolFlag{Name: "pairs", Category: search, DisableDefaultText: true, Usage: "keep controller and plant correlated, as solve does, and not in the paper's single product"},
 		&cli.StringFlag{Name: "dump-smt", Category: output, TakesFile: true, Usage: "write each Z3 query to `DIR` as a script with its answer"},
 	}
-	wanted := " steps init goal set k l timeout json " + strings.Join(names, " ") + " "
+	wanted := " steps init goal set k l timeout memory json " + strings.Join(names, " ") + " "
 	var chosen []cli.Flag
 	for _, flag := range all {
 		if strings.Contains(wanted, " "+flag.Names()[0]+" ") {
@@ -66,7 +68,8 @@ func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answ
 			}
 			return fmt.Errorf("usage: %s %s, but got %d arguments%s", c.Command.HelpName, c.Command.ArgsUsage, c.NArg(), hint)
 		}
-		ctx := c.Context
+		ctx, release := withMemoryLimit(c.Context, mebibytes(c))
+		defer release()
 		if limit := c.Duration("timeout"); limit < 0 {
 			return fmt.Errorf("--timeout %v is negative", limit)
 		} else if limit > 0 {
@@ -87,6 +90,16 @@ func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answ
 			}
 			return action(ctx, c, p)
 		})
+		if err == nil && a.Verdict == "unknown" && errors.Is(context.Cause(ctx), errMemory) {
+			a.Reason = fmt.Sprintf("The memory ran out at %d MiB. Try a higher --memory or fewer steps.", c.Uint64("memory"))
+		}
+		// An answer is written whatever the time-out, but not whatever the user says.
+		defer context.AfterFunc(c.Context, func() {
+			time.Sleep(grace)
+			files.Abandon()
+			fmt.Fprintln(os.Stderr, "\nsdsynth: interrupted while writing the answer")
+			os.Exit(int(exitUnknown))
+		})()
 		if err == nil {
 			progress.set("drawing")
 			err = a.illustrate(c)
@@ -98,9 +111,11 @@ func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answ
 	}
 }
 
+// grace is how long work may go on after it was told to stop.
+const grace = 700 * time.Millisecond
+
 // promptly gives up on work that goes on after ctx has ended, such as waiting for standard input.
 func promptly(ctx context.Context, work func() (*answer, error)) (*answer, error) {
-	const grace = 700 * time.Millisecond
 	type outcome struct {
 		answer *answer
 		err    error

@@ -183,6 +183,23 @@ func TestStoppingWhileReading(t *testing.T) {
 	}
 }
 
+func TestStoppingWhileWriting(t *testing.T) {
+	d := newDesk(t)
+	d.save("drift.sds", drift)
+	command := d.command("solve", "drift.sds", "--goal", "true", "--steps", "50000")
+	output, err := command.StdoutPipe()
+	if err != nil || command.Start() != nil {
+		t.Fatal("cannot start", err)
+	}
+	// The run is more than a pipe holds, so sdsynth is still writing.
+	if _, err := output.Read(make([]byte, 1)); err != nil || command.Process.Signal(os.Interrupt) != nil {
+		t.Fatal("cannot interrupt", err)
+	}
+	if err := command.Wait(); command.ProcessState.ExitCode() != 3 {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestOutputIsReplacedWhole(t *testing.T) {
 	d := newDesk(t)
 	d.save("run.csv", "earlier")

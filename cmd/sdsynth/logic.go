@@ -1,11 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
 	"io"
 	"strconv"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -57,19 +59,34 @@ func transform(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, 
 	if p.Resets && f.Uses(model.OpState) {
 		return nil, f.Errorf("the controller resets states, so the formula cannot use them")
 	}
+	backward, simplifying := c.Command.Name == "wp", ctx
+	if c.Bool("smt2") {
+		// A script can do without simplification, so it does not wait long for one.
+		var cancel context.CancelFunc
+		simplifying, cancel = context.WithTimeout(ctx, 2*time.Second)
+		defer cancel()
+	}
+	simplifier := smt.New(simplifying)
+	defer simplifier.Close()
+	result, err := encode.New(simplifier, p).Transform(f, backward)
+	if err != nil && (!c.Bool("smt2") || ctx.Err() != nil) {
+		return undecided(cmp.Or(ctx.Err(), err)), nil
+	}
+	a := &answer{}
+	if err == nil {
+		a.Formula = result.String()
+	}
+	if !c.Bool("smt2") {
+		a.text = func(w io.Writer) error { return lines(w, a.Formula) }
+		return a, blame(simplifier.Err())
+	}
 	z := smt.New(ctx)
 	defer z.Close()
 	encoder := encode.New(z, p)
-	backward := c.Command.Name == "wp"
-	result, err := encoder.Transform(f, backward)
-	if err != nil && (!c.Bool("smt2") || ctx.Err() != nil) {
-		return undecided(err), nil
-	}
-	a := &answer{}
 	var t smt.Term
 	switch {
 	case err == nil:
-		a.Formula, t = result.String(), encoder.Term(result)
+		t = encoder.Term(result)
 	case !encode.Transformable(f):
 		return undecided(err), nil
 	case backward:
@@ -77,15 +94,12 @@ func transform(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, 
 	default:
 		t = encoder.SP(encoder.Term(f))
 	}
-	a.text = func(w io.Writer) error { return lines(w, a.Formula) }
-	if c.Bool("smt2") {
-		a.Script = "; The constant mode is the index of a mode:"
-		for i, m := range p.Modes {
-			a.Script += fmt.Sprintf(" %d = %s;", i, m.Name)
-		}
-		a.Script += "\n" + z.Script(encoder.Background(t), t) + "(check-sat)"
-		a.text = func(w io.Writer) error { return lines(w, a.Script) }
+	a.Script = "; The constant mode is the index of a mode:"
+	for i, m := range p.Modes {
+		a.Script += fmt.Sprintf(" %d = %s;", i, m.Name)
 	}
+	a.Script += "\n" + z.Script(encoder.Background(t), t) + "(check-sat)"
+	a.text = func(w io.Writer) error { return lines(w, a.Script) }
 	return a, blame(z.Err())
 }
 

@@ -59,7 +59,7 @@ func measure(ctx context.Context, limits Limits, args ...string) (measurement, e
 		select {
 		case m.elapsed = <-done:
 		case <-tick.C:
-			switch m.peak = max(m.peak, resident(command.Process.Pid)); {
+			switch m.peak = max(m.peak, Resident(command.Process.Pid)); {
 			case limits.Memory > 0 && m.peak > limits.Memory:
 				m.exceeded = "memout"
 			case limits.Time > 0 && time.Since(start) > limits.Time:
@@ -81,8 +81,8 @@ func measure(ctx context.Context, limits Limits, args ...string) (measurement, e
 	return m, ctx.Err()
 }
 
-// resident returns the memory of a process and its descendants, or 0 without /proc.
-func resident(pid int) (total int64) {
+// Resident returns the memory of a process and its descendants, or 0 without /proc.
+func Resident(pid int) (total int64) {
 	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/statm", pid))
 	if fields := strings.Fields(string(status)); len(fields) > 1 {
 		pages, _ := strconv.ParseInt(fields[1], 10, 64)
@@ -93,7 +93,7 @@ func resident(pid int) (total int64) {
 		children, _ := os.ReadFile(list)
 		for child := range strings.FieldsSeq(string(children)) {
 			if id, err := strconv.Atoi(child); err == nil {
-				total += resident(id)
+				total += Resident(id)
 			}
 		}
 	}

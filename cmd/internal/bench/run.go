@@ -25,7 +25,7 @@ type Runner struct {
 // Run measures one solver on one problem. A run that reaches a limit or fails is not repeated.
 func (r *Runner) Run(ctx context.Context, solver string, p Problem) (Record, error) {
 	record := Record{Problem: filepath.ToSlash(p.Path), Flags: p.Flags, Solver: solver, Expected: p.Expected}
-	command := slices.Concat([]string{r.Executable, "solve", "--quiet", "--timeout=0"}, arguments(p.Flags), []string{"--", p.Path})
+	command := slices.Concat([]string{r.Executable, "solve", "--quiet", "--timeout=0", "--memory=0"}, arguments(p.Flags), []string{"--", p.Path})
 	if solver != Own {
 		folder, err := os.MkdirTemp("", "sdsynth-bench")
 		if err != nil {

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"sync"
 )
 
 // Limits on the size of a file.
@@ -99,6 +100,18 @@ func Write(path string, write func(io.Writer) error) error {
 	return nil
 }
 
+// drafts knows the temporary file that is being written.
+var drafts struct {
+	sync.Mutex
+	latest string
+}
+
+// Abandon removes the draft of an unfinished Write, and lets no other begin. The process must end after it.
+func Abandon() {
+	drafts.Lock()
+	_ = os.Remove(drafts.latest) // it is gone if it was finished
+}
+
 func replace(path string, write func(io.Writer) error) error {
 	mode := fs.FileMode(0o644)
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
@@ -112,10 +125,14 @@ func replace(path string, write func(io.Writer) error) error {
 		mode = info.Mode().Perm()
 	}
 	path = resolve(path)
+	drafts.Lock()
 	file, err := os.CreateTemp(filepath.Dir(path), ".sdsynth-*")
 	if err != nil {
+		drafts.Unlock()
 		return err
 	}
+	drafts.latest = file.Name()
+	drafts.Unlock()
 	if err = errors.Join(buffered(file, write), file.Chmod(mode), file.Close()); err == nil {
 		err = os.Rename(file.Name(), path)
 	}
