@@ -203,8 +203,15 @@ func (v *vectorPlant) transitions(p *piece, a *Action, linearise bool) []*transi
 			return nil
 		}
 		t := v.step(p, a, linearise || p.hull != nil)
-		if invariant := v.problem.Modes[a.Mode].Invariant; t.to.empty() || invariant != nil && len(v.restrict(t.to, v.test(invariant))) == 0 {
+		if t.to.empty() {
 			return nil
+		}
+		if invariant := v.problem.Modes[a.Mode].Invariant; invariant != nil {
+			parts := v.restrict(t.to, v.test(invariant))
+			if len(parts) == 0 {
+				return nil
+			}
+			t.to.box = hullBox(parts)
 		}
 		return t
 	}

@@ -16,6 +16,7 @@ import "C"
 import (
 	"context"
 	"fmt"
+	"sync"
 	"time"
 	"unsafe"
 )
@@ -36,6 +37,7 @@ type Context struct {
 	err     error
 
 	closing, watched chan struct{}
+	fragile          sync.Mutex // held through a call that must not be interrupted
 }
 
 // New returns a context that must be closed.
@@ -63,7 +65,9 @@ func (z *Context) watch() {
 		case <-z.closing:
 			return
 		case <-wake:
+			z.fragile.Lock()
 			C.Z3_interrupt(z.c)
+			z.fragile.Unlock()
 			time.Sleep(5 * time.Millisecond)
 		}
 	}

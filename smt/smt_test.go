@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"math/rand/v2"
 	"strings"
 	"testing"
+	"time"
 )
 
 func open(t *testing.T, ctx context.Context) (*Context, func(int64) Term) {
@@ -109,5 +111,30 @@ func TestNamesStayNames(t *testing.T) {
 		if !strings.Contains(got, want) {
 			t.Errorf("%s lacks %s", got, want)
 		}
+	}
+}
+
+// Z3's qe crashes now and then if it is interrupted.
+func TestCancellingEliminationIsSafe(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	for range 150 {
+		ctx, cancel := context.WithCancel(t.Context())
+		z := New(ctx)
+		var unknowns, bounds []Term
+		for i := range 6 {
+			unknowns = append(unknowns, z.Real(fmt.Sprint("x", i)))
+		}
+		for range 7 {
+			sum := z.Number(big.NewRat(r.Int64N(9), 1))
+			for _, x := range unknowns {
+				sum = z.Apply(Add, sum, z.Apply(Mul, z.Number(big.NewRat(r.Int64N(5)-2, 1)), x))
+			}
+			bounds = append(bounds, z.Apply([]Op{Le, Lt}[r.IntN(2)], sum, unknowns[0]))
+		}
+		time.AfterFunc(time.Duration(r.IntN(6000))*time.Microsecond, cancel)
+		if _, err := z.Eliminate(z.Exists(unknowns[:3], z.Apply(And, bounds...))); err != nil && !errors.Is(err, context.Canceled) {
+			t.Error(err)
+		}
+		z.Close()
 	}
 }

@@ -178,6 +178,13 @@ func (z *Context) Eliminate(f Term) (Term, error) {
 }
 
 func (z *Context) apply(name string, f Term) (Term, bool) {
+	if name == "qe" { // Z3 4.8.12 can crash if this one is interrupted
+		z.fragile.Lock()
+		defer z.fragile.Unlock()
+	}
+	if z.ctx.Err() != nil {
+		return f, false
+	}
 	goal := C.Z3_mk_goal(z.c, false, false, false)
 	C.Z3_goal_inc_ref(z.c, goal)
 	defer C.Z3_goal_dec_ref(z.c, goal)
