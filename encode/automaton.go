@@ -31,6 +31,7 @@ type Automaton struct {
 
 	outcomes     *Outcome
 	outcomeCount int
+	preimages    map[string]*model.Expr
 
 	gaveUp   error
 	shadowed bool
@@ -60,7 +61,7 @@ func NewAutomaton(z *smt.Context, p *lower.Problem, observed ...*model.Expr) *Au
 	e := New(z, p.Problem)
 	a := &Automaton{
 		Encoder: e, lowered: p, units: units(e.problem), tracked: make([]bool, len(e.problem.Sensors)), conds: map[string]*Cond{},
-		pre: map[preKey][]*Cond{}, parts: map[partKey][]Part{}, regions: map[string]*model.Expr{},
+		pre: map[preKey][]*Cond{}, parts: map[partKey][]Part{}, regions: map[string]*model.Expr{}, preimages: map[string]*model.Expr{},
 	}
 	for _, f := range append(observed, p.Always, p.Goal) {
 		f.Walk(func(x *model.Expr) {

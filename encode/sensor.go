@@ -101,16 +101,49 @@ func (e *Encoder) domains() *model.Expr {
 	return model.And(parts...)
 }
 
-// preimage eliminates the inputs from a positive formula, if it is linear in them.
+func usesInput(x *model.Expr) bool { return x.Uses(model.OpInput) }
+
+// preimage eliminates the inputs from a positive formula, if it is linear in them. Parts
+// that share no input are done apart, because the same ones come up in many outcomes.
 func (a *Automaton) preimage(f *model.Expr) *model.Expr {
-	hidden := func(x *model.Expr) bool { return x.Uses(model.OpInput) }
 	conjuncts := f.Operands(model.OpAnd)
-	with := model.And(slices.DeleteFunc(slices.Clone(conjuncts), func(x *model.Expr) bool { return !hidden(x) })...)
-	if with.Op == model.OpTrue {
+	if !slices.ContainsFunc(conjuncts, usesInput) {
 		return f
 	}
-	body := a.linear(model.And(a.domains(), with))
-	cubes, err := a.project(body, hidden)
+	region := model.And(slices.DeleteFunc(slices.Clone(conjuncts), usesInput)...)
+	for _, group := range byInputs(conjuncts) {
+		key := group.String()
+		if a.preimages[key] == nil {
+			a.preimages[key] = a.withoutInputs(group)
+		}
+		region = model.And(region, a.preimages[key])
+	}
+	return region
+}
+
+// byInputs conjoins the formulas that use inputs into groups that share none.
+func byInputs(formulas []*model.Expr) (groups []*model.Expr) {
+	for _, f := range formulas {
+		if !usesInput(f) {
+			continue
+		}
+		var joined, apart []*model.Expr
+		for _, group := range groups {
+			shares := false
+			f.Walk(func(x *model.Expr) { shares = shares || x.Op == model.OpInput && group.Mentions(x) })
+			if shares {
+				joined = append(joined, group)
+			} else {
+				apart = append(apart, group)
+			}
+		}
+		groups = slices.Concat(apart, []*model.Expr{model.And(append(joined, f)...)})
+	}
+	return groups
+}
+
+func (a *Automaton) withoutInputs(f *model.Expr) *model.Expr {
+	cubes, err := a.project(a.linear(model.And(a.domains(), f)), usesInput)
 	if err != nil {
 		return f
 	}
@@ -118,11 +151,10 @@ func (a *Automaton) preimage(f *model.Expr) *model.Expr {
 	for _, q := range cubes {
 		cases = append(cases, q.formula(a.problem))
 	}
-	region := model.And(model.And(slices.DeleteFunc(conjuncts, hidden)...), model.Or(cases...))
-	if !a.separable(with) {
-		return model.And(region, with)
+	if !a.separable(f) {
+		return model.And(model.Or(cases...), f)
 	}
-	return region
+	return model.Or(cases...)
 }
 
 // separable reports that making f linear loses nothing: each input occurs on its own, or in one term without states.

@@ -47,7 +47,7 @@ func (f *field) enclose(box []interval.Float, effort int) []interval.Float {
 		case w.move(time, h):
 			time, h = time+h, min(2*h, longest)
 		default:
-			h /= 2
+			h = taylor.Trim(h / 2)
 		}
 	}
 	ends := make([]interval.Float, f.moving)

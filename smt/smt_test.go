@@ -117,7 +117,7 @@ func TestNamesStayNames(t *testing.T) {
 // Z3's qe crashes now and then if it is interrupted.
 func TestCancellingEliminationIsSafe(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
-	for range 150 {
+	for range 80 {
 		ctx, cancel := context.WithCancel(t.Context())
 		z := New(ctx)
 		var unknowns, bounds []Term

@@ -13,17 +13,17 @@ import (
 // solveSlice solves a problem without the states that nothing looks at, which
 // would only blur its sets. It returns no result if the whole problem must be tried.
 func solveSlice(ctx context.Context, p *model.Problem, slice *lower.Slice, options Options, stats *Stats) (*Result, error) {
+	z := smt.New(ctx)
+	z.Log = options.Queries
+	start, _ := encode.New(z, p).Pick(slice.Rest, nil)
+	stats.Z3Calls += z.Calls()
+	if z.Close(); start == nil {
+		return nil, nil
+	}
 	result, err := solveWhole(ctx, slice.Problem, options, stats)
 	if err != nil || result.Verdict == Unsat || result.Verdict == Unknown && ctx.Err() != nil {
 		return result, err
 	} else if result.Verdict == Unknown {
-		return nil, nil
-	}
-	z := smt.New(ctx)
-	defer z.Close()
-	z.Log = options.Queries
-	start, _ := encode.New(z, p).Pick(slice.Rest, nil)
-	if stats.Z3Calls += z.Calls(); start == nil {
 		return nil, nil
 	}
 	script := result.Witness.run().Script

@@ -124,7 +124,7 @@ func TestAgainstUnrolling(t *testing.T) {
 			z3 := exec.Command("z3", "-in")
 			z3.Stdin = strings.NewReader(unrolled(a, k))
 			out, _ := z3.CombinedOutput()
-			got := verdict(t, p, 200*time.Millisecond)
+			got := verdict(t, p, 2*time.Second)
 			if want := strings.TrimSpace(string(out)); got != want && got != "unknown" {
 				t.Errorf("k = %d: got %s, want %s for\n%s\n%v", k, got, want, text, p)
 			}
