@@ -8,7 +8,14 @@ import (
 
 // String returns r as it is written after "in". Both ends must be bounded.
 func (r Range) String() string {
-	return fmt.Sprintf("%s%v, %v%s", map[bool]string{true: "(", false: "["}[r.LoOpen], r.Lo, r.Hi, map[bool]string{true: ")", false: "]"}[r.HiOpen])
+	left, right := "[", "]"
+	if r.LoOpen {
+		left = "("
+	}
+	if r.HiOpen {
+		right = ")"
+	}
+	return fmt.Sprintf("%s%v, %v%s", left, r.Lo, r.Hi, right)
 }
 
 // String returns the text of a file for p, with its constants written out.
@@ -54,7 +61,11 @@ func (p *Problem) String() string {
 	if line("\ninit { %v }", p.Init); p.Always.Op != OpTrue {
 		line("always { %v }", p.Always)
 	}
-	line("goal %s{ %v }", map[bool]string{true: "anytime "}[p.Anytime], p.Goal)
+	if p.Anytime {
+		line("goal anytime { %v }", p.Goal)
+	} else {
+		line("goal { %v }", p.Goal)
+	}
 	line("steps %s", strings.TrimPrefix(fmt.Sprintf("%d..%d", p.MinSteps, p.MaxSteps), fmt.Sprintf("%d..", p.MaxSteps)))
 	return b.String()
 }

@@ -284,9 +284,11 @@ func generate(t *rapid.T, s shape) randomProblem {
 	write("state %s\nvar %s", strings.Join(g.states, ", "), strings.Join(g.vars, ", "))
 	width, open := fraction(oneOf(g, 1, 2, 4), 4), g.pick(3) == 2
 	domains := infix(between(name("i"), fraction(-1, 4), fraction(1, 4)), "and", between(name("j"), fraction(0, 1), width))
-	if write("input i in [-1/4, 1/4]\ninput j in [0, %s%s", width.text, map[bool]string{true: ")", false: "]"}[open]); open {
-		domains = infix(domains, "and", infix(name("j"), "<", width))
+	end := "]"
+	if open {
+		domains, end = infix(domains, "and", infix(name("j"), "<", width)), ")"
 	}
+	write("input i in [-1/4, 1/4]\ninput j in [0, %s%s", width.text, end)
 	var sense []stmt
 	for _, sensor := range g.sensors {
 		sense = append(sense, assign(sensor, g.sensor()))

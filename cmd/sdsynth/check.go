@@ -60,7 +60,11 @@ func readClaim(ctx context.Context, c *cli.Context, p *model.Problem) (*witness.
 }
 
 func faulty(fault *replay.Fault) *answer {
-	return &answer{Verdict: map[bool]string{true: "invalid", false: "unknown"}[fault.Certain], Step: &fault.Step, Reason: sentence(fault)}
+	a := &answer{Verdict: "unknown", Step: &fault.Step, Reason: sentence(fault)}
+	if fault.Certain {
+		a.Verdict = "invalid"
+	}
+	return a
 }
 
 func check(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, error) {
@@ -84,7 +88,9 @@ func simulate(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, e
 	if fault != nil {
 		a = faulty(fault)
 	} else if _, fault := replay.Certify(ctx, p, run.Script, replay.Options{}); fault != nil {
-		a.Reason = fmt.Sprintf("The run is %s witness: %v.", map[bool]string{true: "not a", false: "no certain"}[fault.Certain], fault)
+		if a.Reason = fmt.Sprintf("The run is no certain witness: %v.", fault); fault.Certain {
+			a.Reason = fmt.Sprintf("The run is not a witness: %v.", fault)
+		}
 		a.IsWitness = new(bool)
 	} else {
 		met := true

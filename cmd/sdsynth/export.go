@@ -43,9 +43,9 @@ func exportProblem(ctx context.Context, c *cli.Context, p *model.Problem) (*answ
 		}
 	}
 	result, err := export.Write(ctx, p, format, cutoff)
-	switch refusal := new(export.Refusal); {
-	case ctx.Err() != nil:
-		return undecided(ctx.Err()), nil
+	switch refusal, stopped := new(export.Refusal), ctx.Err(); {
+	case stopped != nil:
+		return undecided(stopped), nil
 	case errors.As(err, &refusal):
 		return nil, err
 	case err != nil:

@@ -118,7 +118,10 @@ func isolate(f, next *model.Expr) (relation model.Op, value *model.Expr, ok bool
 		return f.Op, f.Args[1], true
 	}
 	coefs, rest, linear := poly.Difference(f).Linear(1, func(x *model.Expr) int {
-		return map[bool]int{true: 0, false: -1}[x.Op == next.Op && x.Index == next.Index]
+		if x.Op == next.Op && x.Index == next.Index {
+			return 0
+		}
+		return -1
 	})
 	if !linear || f.IsPartial() {
 		return 0, nil, false
@@ -166,7 +169,11 @@ func (t *translator) byBand(i int, parts []*model.Expr, open []int) (*model.Expr
 			centre, low := poly.Of(lo).Split()
 			high, constant := poly.Of(hi).Sub(centre).Number()
 			if band := (num.Span{Lo: low, Hi: high, LoOpen: above == model.OpGt, HiOpen: below == model.OpLt}); constant && !band.Empty() {
-				offset := t.choose(t.Vars[i].Name+map[bool]string{true: "_new", false: "_offset"}[len(centre) == 0], rangeOf(band))
+				suffix := "_offset"
+				if len(centre) == 0 {
+					suffix = "_new"
+				}
+				offset := t.choose(t.Vars[i].Name+suffix, rangeOf(band))
 				flat[k], flat[l] = model.Bool(true), model.Bool(true)
 				return centre.Add(poly.Atom(offset)).Expr(), flat
 			}

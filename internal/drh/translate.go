@@ -103,7 +103,10 @@ func (t *translator) nameAll() {
 	for _, keyword := range []bool{false, true} {
 		for i, v := range t.Vars {
 			if model.IsKeyword(v.Name) == keyword {
-				t.names[i] = t.fresh(v.Name + map[bool]string{true: "_"}[keyword])
+				if keyword {
+					v.Name += "_"
+				}
+				t.names[i] = t.fresh(v.Name)
 			}
 		}
 	}
@@ -261,7 +264,11 @@ func (t *translator) write(least, most int) string {
 	}
 	line("\ncontroller {\n%s}\n\n%s", controller, modes)
 	line("init { %v }\nalways { %v }", t.init(), t.always())
-	line("goal %s{ %v }\nsteps %d..%d", map[bool]string{false: "anytime "}[t.plain], goal, least, most)
+	kind := "goal anytime"
+	if t.plain {
+		kind = "goal"
+	}
+	line("%s { %v }\nsteps %d..%d", kind, goal, least, most)
 	return b.String()
 }
 

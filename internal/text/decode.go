@@ -17,7 +17,10 @@ func Decode(data []byte) string {
 	if len(data) >= 2 {
 		little, big := data[0] == 0xff && data[1] == 0xfe || data[1] == 0, data[0] == 0xfe && data[1] == 0xff || data[0] == 0
 		if little != big {
-			order := map[bool]unicode.Endianness{true: unicode.LittleEndian, false: unicode.BigEndian}[little]
+			order := unicode.BigEndian
+			if little {
+				order = unicode.LittleEndian
+			}
 			data, _ = unicode.UTF16(order, unicode.IgnoreBOM).NewDecoder().Bytes(data) // it replaces what is invalid
 		}
 	}

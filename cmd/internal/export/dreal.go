@@ -21,7 +21,10 @@ func (h *hybrid) dReal(ctx context.Context) (string, error) {
 	// at writes a formula with plain variables at one place of the run, and primed ones at another.
 	at := func(e *model.Expr, now, next string) string {
 		w := prefixWriter{native: true, leaf: func(x *model.Expr) string {
-			return h.Vars[x.Index].Name + map[bool]string{true: next, false: now}[x.Op == model.OpInput]
+			if x.Op == model.OpInput {
+				return h.Vars[x.Index].Name + next
+			}
+			return h.Vars[x.Index].Name + now
 		}}
 		return w.write(e)
 	}

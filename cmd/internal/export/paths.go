@@ -33,7 +33,9 @@ func (h *hybrid) eachPath(mode int, visit func(path)) {
 			return
 		}
 		h.fork(at, p.Sensors[sensor].Value, func(side path, taken bool) {
-			side.values[name] = whole(map[bool]int{true: 1}[taken])
+			if side.values[name] = whole(0); taken {
+				side.values[name] = whole(1)
+			}
 			keep(side, sensor+1)
 		})
 	}
@@ -45,8 +47,8 @@ func (h *hybrid) fork(at path, test *model.Expr, next func(side path, taken bool
 	for i, input := range h.p.Inputs {
 		domains = model.And(domains, input.Domain.Holds(h.p.Symbol(model.OpInput, i)))
 	}
-	for _, taken := range []bool{true, false} {
-		side := path{model.And(at.guard, map[bool]*model.Expr{true: test, false: model.Not(test)}[taken]), maps.Clone(at.values), at.mode}
+	for i, condition := range []*model.Expr{test, model.Not(test)} {
+		side, taken := path{model.And(at.guard, condition), maps.Clone(at.values), at.mode}, i == 0
 		if h.paths <= maxPaths && side.guard.Op != model.OpFalse && !h.encoder.Refutes(model.And(domains, side.guard)) {
 			next(side, taken)
 		}
@@ -67,7 +69,11 @@ func (h *hybrid) follow(at path, body []model.Stmt, visit func(path)) {
 			at.values[h.p.States[s.Index]] = value
 		case model.If:
 			h.fork(at, value, func(side path, taken bool) {
-				h.follow(side, slices.Concat(map[bool][]model.Stmt{true: s.Then, false: s.Else}[taken], body[k+1:]), visit)
+				branch := s.Else
+				if taken {
+					branch = s.Then
+				}
+				h.follow(side, slices.Concat(branch, body[k+1:]), visit)
 			})
 			return
 		}

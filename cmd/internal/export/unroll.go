@@ -57,7 +57,11 @@ func unroll(ctx context.Context, p *model.Problem, r *Result) error {
 	if u.unsupported != nil {
 		return refuse(fmt.Sprintf("%v, which is not real arithmetic", u.unsupported))
 	}
-	r.Text = fmt.Sprintf("(set-logic %s)\n%s(check-sat)\n", map[bool]string{true: "QF_NRA", false: "QF_LRA"}[u.nonlinear], u.text.String())
+	logic := "QF_LRA"
+	if u.nonlinear {
+		logic = "QF_NRA"
+	}
+	r.Text = fmt.Sprintf("(set-logic %s)\n%s(check-sat)\n", logic, u.text.String())
 	return nil
 }
 
@@ -195,7 +199,11 @@ func (u *unroller) advance(flows [][]*model.Expr) (needs []string) {
 		possible = model.And(possible, input.Domain.Holds(p.Symbol(model.OpInput, i)))
 	}
 	for i, sensor := range slices.Concat(p.Sensors, p.Readings) {
-		u.current[sensor.Name] = u.declare(sensor.Name, map[bool]string{true: "Bool", false: "Real"}[i < len(p.Sensors)], u.write(sensor.Value))
+		sort := "Real"
+		if i < len(p.Sensors) {
+			sort = "Bool"
+		}
+		u.current[sensor.Name] = u.declare(sensor.Name, sort, u.write(sensor.Value))
 		possible = model.And(possible, sensor.Value.Defined())
 	}
 	needs = append([]string{u.write(possible)}, u.think(p.Controller)...)
