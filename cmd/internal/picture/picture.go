@@ -115,7 +115,7 @@ func Cactus(w io.Writer, path string, curves []Curve) error {
 	p.X.Label.Text, p.Y.Label.Text = "problems solved", "seconds for each, at most"
 	p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
 	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = 0, 5, 0.01, 1
-	p.Legend.Top, p.Legend.Left = true, true
+	p.Legend.Padding = 4
 	colours := []color.Color{runColour, goalColour, modeColour, pieceColour, greyColour}
 	glyphs := []draw.GlyphDrawer{draw.CircleGlyph{}, draw.TriangleGlyph{}, draw.SquareGlyph{}, draw.CrossGlyph{}, draw.RingGlyph{}}
 	for i, curve := range curves {
