@@ -72,6 +72,28 @@ type frame struct {
 	children []Node // nil if not computed, or dropped
 	next     int
 	salt     uint64
+	tried    uint64 // the fingerprint of children[:next] when they were dropped
+}
+
+func fingerprint(nodes []Node) (h uint64) {
+	for _, n := range nodes {
+		h = num.Mix(num.Mix(num.Mix(h, uint64(n.Cond.ID())), uint64(n.Move.Action.Mode)), n.Set.Hash())
+	}
+	return h
+}
+
+func (f *frame) drop() {
+	if f.children != nil {
+		f.tried, f.children = fingerprint(f.children[:f.next]), nil
+	}
+}
+
+// resume starts over if the children have come out differently the second time,
+// as caches may make them. Going on by position would then skip one, and refute too much.
+func (f *frame) resume() {
+	if f.next > len(f.children) || fingerprint(f.children[:f.next]) != f.tried {
+		f.next = 0
+	}
 }
 
 // Path is a candidate: the nodes from step 0 to the goal. It is valid until the search goes on.
@@ -137,6 +159,7 @@ func (s *Search) expand(f *frame, step int) {
 		f.children = OneBS(system, f.Pair, before, s.Room)
 	}
 	s.Strategy.prioritise(f.children, before, f.salt)
+	f.resume()
 	s.Budget -= 1 + f.Set.Weight()/weightPerNode + nodesPerCall*(system.Controller.Calls()-calls)
 }
 
@@ -166,7 +189,7 @@ func (s *Search) push(n Node, step int) {
 	}
 	s.stack = append(s.stack, frame{Node: n, salt: num.Mix(s.Seed, uint64(s.Nodes))})
 	if old := len(s.stack) - liveFrames; old >= 0 {
-		s.stack[old].children = nil
+		s.stack[old].drop()
 	}
 }
 
