@@ -90,9 +90,7 @@ func (e *Encoder) Transform(f *model.Expr, backward bool) (*model.Expr, error) {
 // bindEarlier quantifies the earlier values that occur in f.
 func (e *Encoder) bindEarlier(f *model.Expr) *model.Expr {
 	for _, earlier := range slices.Backward(e.before) {
-		occurs := false
-		f.Walk(func(x *model.Expr) { occurs = occurs || x.Op == model.OpVar && x.Index == earlier.Index })
-		if occurs {
+		if f.Mentions(earlier) {
 			f = model.Apply(model.OpExists, earlier, f)
 		}
 	}

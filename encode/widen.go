@@ -105,9 +105,8 @@ func (w *Widening) Loosen(conds []*Cond, limit int) bool {
 	return true
 }
 
-func mentions(b bound, variable int) (found bool) {
-	b.form.Expr().Walk(func(x *model.Expr) { found = found || x.Op == model.OpVar && x.Index == variable })
-	return found
+func mentions(b bound, variable int) bool {
+	return b.form.Expr().Mentions(model.Leaf(model.OpVar, variable, ""))
 }
 
 func (b *blur) loosen(values []num.Num, limit int, counter bool) {

@@ -1,9 +1,9 @@
 // Package smt is a small binding of Z3's C API: real arithmetic, satisfiability,
 // models and quantifier elimination.
 //
-// Every call into a decision procedure has a limit, and ends when the
-// context.Context is cancelled. Building terms cannot fail visibly: the first
-// error sticks, and every later Check or Eliminate returns it.
+// Every call into a decision procedure has a limit. All but Z3's qe tactic also
+// end when the context.Context is cancelled. Building terms cannot fail visibly:
+// the first error sticks, and every later Check or Eliminate returns it.
 package smt
 
 /*

@@ -23,9 +23,7 @@ func exportCommand() *cli.Command {
    sdsynth export car.sds --to z3 | z3 -in
    sdsynth export car.sds --to drh -o car.drh
    sdsynth export model.drh -k 5 --to sds`,
-		Flags: append(flags("to", "output"), &cli.StringFlag{
-			Name: "cutoff", Category: "Output:", Usage: "for dreal and drh: confine values that have no known range to magnitude `N`",
-		}),
+		Flags:  flags("to", "output", "cutoff"),
 		Action: onProblem(exportProblem),
 	}
 }

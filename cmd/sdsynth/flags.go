@@ -28,6 +28,7 @@ func flags(names ...string) []cli.Flag {
 		&cli.IntFlag{Name: "l", Category: problem, Usage: "for .drh: at least `N` jumps"},
 		&cli.StringFlag{Name: "to", Category: output, Usage: "the `FORMAT`: z3, dreal, drh or sds"},
 		&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Category: output, TakesFile: true, Usage: "write to `FILE`"},
+		&cli.StringFlag{Name: "cutoff", Category: output, Usage: "for dreal and drh: confine values that have no known range to magnitude `N`"},
 		&cli.DurationFlag{Name: "timeout", Category: search, Value: time.Minute, Usage: "answer unknown after `DURATION`; 0 for no limit"},
 		&cli.Uint64Flag{Name: "memory", Category: search, Value: 4096, Usage: "answer unknown past `MIB` mebibytes; 0 for no limit"},
 		&cli.StringFlag{Name: "strategy", Category: search, Value: "robustness", Usage: "try branches by `NAME`: robustness, volume or random"},

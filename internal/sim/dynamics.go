@@ -51,7 +51,8 @@ func (m *Model) act(f *frame, duration, tolerance float64) bool {
 	// A few durations come again and again. For the others, a few steps are cheaper than an exponential.
 	const remembered = 8
 	start := d.scratch[8][:len(x)]
-	switch copy(start, x); {
+	copy(start, x)
+	switch {
 	case d.generator != nil && (d.maps[duration] != nil || len(d.maps) < remembered):
 		d.jump(f, len(m.States), duration)
 	case !d.integrate(f, duration, tolerance):

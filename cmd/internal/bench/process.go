@@ -59,7 +59,7 @@ func measure(ctx context.Context, limits Limits, args ...string) (measurement, e
 		select {
 		case m.elapsed = <-done:
 		case <-tick.C:
-			switch m.peak = max(m.peak, Resident(command.Process.Pid)); {
+			switch m.peak = max(m.peak, residentTree(command.Process.Pid)); {
 			case limits.Memory > 0 && m.peak > limits.Memory:
 				m.exceeded = "memout"
 			case limits.Time > 0 && time.Since(start) > limits.Time:
@@ -81,19 +81,25 @@ func measure(ctx context.Context, limits Limits, args ...string) (measurement, e
 	return m, ctx.Err()
 }
 
-// Resident returns the memory of a process and its descendants, or 0 without /proc.
-func Resident(pid int) (total int64) {
+// Resident returns the memory of a process, or 0 without /proc.
+func Resident(pid int) int64 {
 	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/statm", pid))
 	if fields := strings.Fields(string(status)); len(fields) > 1 {
 		pages, _ := strconv.ParseInt(fields[1], 10, 64)
-		total = pages * int64(os.Getpagesize())
+		return pages * int64(os.Getpagesize())
 	}
+	return 0
+}
+
+// residentTree adds the process's descendants.
+func residentTree(pid int) int64 {
+	total := Resident(pid)
 	lists, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/children", pid))
 	for _, list := range lists {
 		children, _ := os.ReadFile(list)
 		for child := range strings.FieldsSeq(string(children)) {
 			if id, err := strconv.Atoi(child); err == nil {
-				total += Resident(id)
+				total += residentTree(id)
 			}
 		}
 	}

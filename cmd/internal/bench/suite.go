@@ -29,14 +29,15 @@ func Find(paths []string) ([]Problem, error) {
 	var problems []Problem
 	lists := map[string][]Problem{}
 	for _, root := range paths {
-		if _, err := os.Stat(root); err != nil {
+		info, err := os.Stat(root)
+		if err != nil {
 			return nil, fmt.Errorf("cannot read %s: %w", root, errors.Unwrap(err))
 		}
 		// The separator makes a link to a folder count as that folder.
-		if info, _ := os.Stat(root); info.IsDir() {
+		if info.IsDir() {
 			root += string(filepath.Separator)
 		}
-		err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		err = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
 			if extension := strings.ToLower(filepath.Ext(path)); err != nil || entry.IsDir() || extension != ".sds" && extension != ".drh" && path != root {
 				return err
 			}
