@@ -22,7 +22,8 @@ const (
 )
 
 // Overrides replace parts of a file. Each is written as in a file, and ""
-// leaves the part as it is. Init and Goal may use quantifiers.
+// leaves the part as it is. Init and Goal may use quantifiers. Goal is tested
+// between samples if the file's goal is, or if it starts with "anytime".
 type Overrides struct {
 	Steps, Init, Goal string
 	Consts            map[string]string
@@ -207,7 +208,8 @@ func (r *resolver) define(d syntax.Decl) {
 	case "always":
 		p.Always = r.formula(d.Formula, inCondition)
 	case "goal":
-		p.Goal, p.Anytime = r.formula(d.Formula, inCondition), d.Anytime
+		p.Goal = r.formula(d.Formula, inCondition)
+		p.Anytime = p.Anytime || d.Anytime // an override replaces the formula, and not when it is tested
 	case "steps":
 		p.MinSteps, p.MaxSteps = r.count(d.Range.Lo), r.count(d.Range.Hi)
 		if p.MinSteps > p.MaxSteps {

@@ -23,6 +23,7 @@ func flags(names ...string) []cli.Flag {
 		&cli.StringFlag{Name: "steps", Category: problem, Usage: "the run's length, `N` or N..M"},
 		&cli.StringFlag{Name: "init", Category: problem, Usage: "replace the start condition by `FORMULA`"},
 		&cli.StringFlag{Name: "goal", Category: problem, Usage: "replace the goal by `FORMULA`"},
+		&cli.BoolFlag{Name: "anytime", Category: problem, DefaultText: "as in the file", Usage: "test the goal between samples too; --anytime=false tests it only at them"},
 		&cli.StringSliceFlag{Name: "set", Category: problem, Usage: "give a constant another value, as `NAME=VALUE`"},
 		&cli.IntFlag{Name: "k", Category: problem, Value: 3, Usage: "for .drh: at most `N` jumps"},
 		&cli.IntFlag{Name: "l", Category: problem, Usage: "for .drh: at least `N` jumps"},
@@ -48,7 +49,7 @@ func flags(names ...string) []cli.Flag {
 		&cli.BoolFlag{Name: "pairs", Category: search, DisableDefaultText: true, Usage: "keep controller and plant correlated, as solve does, and not in the paper's single product"},
 		&cli.StringFlag{Name: "dump-smt", Category: output, TakesFile: true, Usage: "write each Z3 query to `DIR` as a script with its answer"},
 	}
-	wanted := " steps init goal set k l timeout memory json " + strings.Join(names, " ") + " "
+	wanted := " steps init goal anytime set k l timeout memory json " + strings.Join(names, " ") + " "
 	var chosen []cli.Flag
 	for _, flag := range all {
 		if strings.Contains(wanted, " "+flag.Names()[0]+" ") {

@@ -46,7 +46,7 @@ func (a *answer) illustrate(c *cli.Context) error {
 // givenFlags writes out the flags that bear on the answer.
 func givenFlags(c *cli.Context) string {
 	var given []string
-	for _, name := range []string{"steps", "init", "goal", "k", "l", "strategy", "seed", "truncate", "no-simulation"} {
+	for _, name := range []string{"steps", "init", "goal", "anytime", "k", "l", "strategy", "seed", "truncate", "no-simulation"} {
 		if c.IsSet(name) {
 			given = append(given, fmt.Sprintf("%s%s='%s'", "--"[:min(len(name), 2)], name, c.String(name)))
 		}

@@ -36,12 +36,18 @@ func load(c *cli.Context) (*model.Problem, error) {
 	if c.IsSet("k") || c.IsSet("l") {
 		return nil, fmt.Errorf("-k and -l count the jumps of a .drh file; for %s, use --steps", name)
 	}
-	return model.Parse(name, data, overrides)
+	p, err := model.Parse(name, data, overrides)
+	if err == nil && c.IsSet("anytime") {
+		p.Anytime = c.Bool("anytime")
+	}
+	return p, err
 }
 
 func loadAutomaton(c *cli.Context, name string, data []byte, overrides model.Overrides) (*model.Problem, error) {
 	least, most := c.Int("l"), c.Int("k")
 	switch {
+	case c.IsSet("anytime"):
+		return nil, fmt.Errorf("--anytime is for .sds files; to test the goal of %s only at the samples, fix its clock in --goal", name)
 	case c.IsSet("steps") && (c.IsSet("k") || c.IsSet("l")):
 		return nil, fmt.Errorf("give either --steps or -k and -l")
 	case least < 0 || least > most || most >= model.MaxSteps:

@@ -7,9 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"regexp"
 	"runtime/debug"
-	"slices"
 	"strings"
 	"syscall"
 
@@ -130,40 +128,4 @@ func usageError(c *cli.Context, err error, _ bool) error {
 		}
 	}
 	return fmt.Errorf(`%w; see "%s --help"`, err, c.Command.HelpName)
-}
-
-// looksLikeFlag leaves out "-" and formulas such as "-v > 1".
-var looksLikeFlag = regexp.MustCompile(`^(--[a-zA-Z][\w-]*(=|$)|-[a-zA-Z][\w-]*(=[^=]|$))`)
-
-// flagsFirst moves a command's flags before its arguments, because the cli package stops at the first argument.
-func flagsFirst(app *cli.App, args []string) []string {
-	if len(args) < 3 || app.Command(args[1]) == nil {
-		return args
-	}
-	takesValue := map[string]bool{}
-	for _, flag := range app.Command(args[1]).Flags {
-		_, isSwitch := flag.(*cli.BoolFlag)
-		for _, name := range flag.Names() {
-			takesValue[name] = !isSwitch
-		}
-	}
-	flags, operands := slices.Clone(args[:2]), []string{"--"}
-	for rest := args[2:]; len(rest) > 0; rest = rest[1:] {
-		switch arg := rest[0]; {
-		case arg == "--":
-			return slices.Concat(flags, operands, rest[1:])
-		case !looksLikeFlag.MatchString(arg):
-			operands = append(operands, arg)
-		case !takesValue[strings.TrimLeft(arg, "-")]:
-			flags = append(flags, arg)
-		case len(rest) == 1:
-			return append(flags, arg) // so that the error is about the missing value
-		default:
-			flags, rest = append(flags, arg, rest[1]), rest[1:]
-		}
-	}
-	if len(operands) == 1 {
-		return flags
-	}
-	return append(flags, operands...)
 }
