@@ -2,12 +2,14 @@
 
 GO ?= go
 LINT_VERSION := v2.12.2
+APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
+APIDIFF := bin/apidiff-$(APIDIFF_VERSION)
 
 # Without write access to /usr/local, the binary goes under the home folder.
 PREFIX ?= $(shell [ -w /usr/local/bin ] && echo /usr/local || echo "$$HOME/.local")
 VERSION ?= $(shell git log -1 --format=0.%cd.%h --date=format:%Y%m%d 2>/dev/null || echo 0)
 
-.PHONY: build deps demo test lint bench install install-files uninstall dist clean
+.PHONY: build deps demo test lint api bench install install-files uninstall dist clean
 
 build: deps
 	$(GO) build -ldflags "-s -w -X main.version=$(VERSION)" -o bin/sdsynth ./cmd/sdsynth
@@ -32,6 +34,15 @@ lint: deps bin/golangci-lint-$(LINT_VERSION)
 bin/golangci-lint-$(LINT_VERSION):
 	GOBIN=$(CURDIR)/bin $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 	mv bin/golangci-lint $@
+
+# The test shows that the check can fail.
+api: deps $(APIDIFF)
+	APIDIFF="$(CURDIR)/$(APIDIFF)" $(GO) test ./scripts/api
+	$(GO) run ./scripts/api "$(CURDIR)/$(APIDIFF)" api/*.txt
+
+$(APIDIFF):
+	GOBIN=$(CURDIR)/bin $(GO) install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
+	mv bin/apidiff $@
 
 # FIGURES may name the tables to redo.
 bench: build
