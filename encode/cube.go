@@ -82,7 +82,7 @@ func (c *cube) settle() bool {
 				continue
 			}
 			if kept = append(kept, b); b.span.IsPoint() {
-				values[x.Name] = model.Number(b.span.Lo)
+				values[b.key] = model.Number(b.span.Lo)
 			}
 		}
 		if len(values) == 0 {
@@ -91,9 +91,9 @@ func (c *cube) settle() bool {
 		c.bounds = kept
 		for _, b := range compound {
 			written := b.form.Expr()
-			filled := written.Rewrite(func(x *model.Expr) *model.Expr {
+			filled := poly.Substitute(written, func(x *model.Expr) *model.Expr {
 				if isName(x) {
-					return values[x.Name]
+					return values[poly.Atom(x).Key()]
 				}
 				return nil
 			})

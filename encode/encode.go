@@ -27,7 +27,8 @@ type Encoder struct {
 	problem *model.Problem
 
 	mode    smt.Term // the mode's index
-	symbols map[string]smt.Term
+	symbols map[symbolKey]smt.Term
+	spelt   map[string]bool // the names that Z3 has been given
 	meaning map[smt.ID]*model.Expr
 
 	effect effect
@@ -35,9 +36,19 @@ type Encoder struct {
 	before []*model.Expr
 }
 
+// symbolKey identifies a name by what it is, so that two of the same spelling stay two.
+type symbolKey struct {
+	op    model.Op
+	index int
+	text  string
+}
+
 // New encodes a problem's controller. Call it outside any scope.
 func New(z *smt.Context, p *model.Problem) *Encoder {
-	e := &Encoder{z: z, problem: p, mode: z.Real("mode"), symbols: map[string]smt.Term{}, meaning: map[smt.ID]*model.Expr{}}
+	e := &Encoder{
+		z: z, problem: p, mode: z.Real("mode"),
+		symbols: map[symbolKey]smt.Term{}, spelt: map[string]bool{"mode": true}, meaning: map[smt.ID]*model.Expr{},
+	}
 	for i, name := range append(p.Vars[:len(p.Vars):len(p.Vars)], "mode") {
 		e.before = append(e.before, model.Leaf(model.OpVar, len(p.Vars)+i, p.FreshName(name)))
 	}
@@ -47,17 +58,26 @@ func New(z *smt.Context, p *model.Problem) *Encoder {
 
 // symbol returns the Z3 constant that stands for a name, or for a part that Z3 is not to look into.
 func (e *Encoder) symbol(x *model.Expr) smt.Term {
+	key := symbolKey{x.Op, x.Index, x.Name}
+	if len(x.Args) > 0 {
+		key.text = poly.Identity(x)
+	}
+	if t, known := e.symbols[key]; known {
+		return t
+	}
 	name := x.String()
 	if x.Op == model.OpBound {
-		name += "?" // apart from the names that the encoder makes up
+		name += "?"
 	}
-	t, known := e.symbols[name]
-	if !known {
-		if t = e.z.Real(name); x.Op == model.OpSensor {
-			t = e.z.Bool(name)
-		}
-		e.symbols[name], e.meaning[t.ID()] = t, x
+	for e.spelt[name] {
+		name += "'"
 	}
+	constant := e.z.Real
+	if x.Op == model.OpSensor {
+		constant = e.z.Bool
+	}
+	t := constant(name)
+	e.spelt[name], e.symbols[key], e.meaning[t.ID()] = true, t, x
 	return t
 }
 
@@ -71,7 +91,7 @@ var operators = map[model.Op]smt.Op{
 }
 
 // Term returns the term that holds where f is defined and true.
-func (e *Encoder) Term(f *model.Expr) smt.Term { return e.term(model.And(f.Defined(), f)) }
+func (e *Encoder) Term(f *model.Expr) smt.Term { return e.term(poly.Region(f)) }
 
 // term translates x, without regard to where it is defined.
 func (e *Encoder) term(x *model.Expr) smt.Term {

@@ -12,13 +12,29 @@ import (
 // Unquantified returns a formula without quantifiers that is equivalent to f.
 // It fails if Z3 cannot eliminate one, as it cannot from most nonlinear formulas.
 func (e *Encoder) Unquantified(f *model.Expr) (*model.Expr, error) {
+	return e.unquantified(f, e.z.Persist)
+}
+
+// once runs a task whose failure the caller can live with.
+func once(task func() error) error { return task() }
+
+func (e *Encoder) unquantified(f *model.Expr, try func(task func() error) error) (*model.Expr, error) {
 	defer e.z.Scope()()
 	var failure error
+	defined := e.term(f.Defined())
 	result := f.Rewrite(func(x *model.Expr) *model.Expr {
 		if x.Op != model.OpExists && x.Op != model.OpForall {
 			return nil
 		}
-		free, err := e.eliminate(x)
+		var free *model.Expr
+		err := try(func() (err error) {
+			free, err = e.eliminate(x)
+			return err
+		})
+		// A quantifier is false where its body is undefined. Without it, all of f would be undefined there.
+		if err == nil && free.IsPartial() && !e.refuted(defined, e.term(f), e.term(model.Not(free.Defined()))) {
+			err = errExposed
+		}
 		if err != nil {
 			failure = x.Errorf("cannot eliminate this quantifier: %v", err)
 			return x
@@ -27,6 +43,8 @@ func (e *Encoder) Unquantified(f *model.Expr) (*model.Expr, error) {
 	})
 	return result, failure
 }
+
+var errExposed = errors.New("a function in it may be undefined where the rest of the formula holds")
 
 // UnquantifiedProblem returns the encoder's problem with the quantifiers of its overrides eliminated.
 func (e *Encoder) UnquantifiedProblem() (*model.Problem, error) {
@@ -77,14 +95,20 @@ func (e *Encoder) Transform(f *model.Expr, backward bool) (*model.Expr, error) {
 		return nil, fmt.Errorf("%w (a variable stands inside a function that it has no theory of)", smt.ErrUnknown)
 	}
 	defer e.z.Scope()()
-	free, _ := e.Unquantified(f)
-	switch {
-	case free.Uses(model.OpExists, model.OpForall):
+	free, _ := e.unquantified(f, once)
+	if free.Uses(model.OpExists, model.OpForall) {
 		return byRules(e.problem, free, backward)
-	case backward:
-		return e.simplified(e.WP(e.Term(free)))
 	}
-	return e.postcondition(e.Term(free))
+	var result *model.Expr
+	err := e.z.Persist(func() (err error) {
+		if backward {
+			result, err = e.simplified(e.WP(e.Term(free)))
+		} else {
+			result, err = e.postcondition(e.Term(free))
+		}
+		return err
+	})
+	return result, err
 }
 
 // bindEarlier quantifies the earlier values that occur in f.

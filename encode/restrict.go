@@ -3,6 +3,7 @@ package encode
 import (
 	"slices"
 
+	"sdsynth/internal/poly"
 	"sdsynth/model"
 	"sdsynth/ode"
 )
@@ -25,7 +26,7 @@ var everywhere = model.Bool(true)
 // state and a variable that c does not fix leaves only its two shadows.
 func (a *Automaton) Restrict(c *Cond, f *model.Expr) []Part {
 	if !f.Uses(model.OpVar, model.OpSensor, model.OpMode) {
-		return []Part{{c, f}}
+		return []Part{{c, a.plantRegion(f)}}
 	}
 	if !f.Uses(model.OpState, model.OpSensor) && c.IsPoint() {
 		v := c.valuation(nil)
@@ -42,6 +43,18 @@ func (a *Automaton) Restrict(c *Cond, f *model.Expr) []Part {
 		a.parts[key] = parts
 	}
 	return parts
+}
+
+// plantRegion returns the region of a formula about the plant alone, at the same address each time.
+func (a *Automaton) plantRegion(f *model.Expr) *model.Expr {
+	if !f.IsPartial() {
+		return f
+	}
+	key := partKey{nil, f}
+	if a.parts[key] == nil {
+		a.parts[key] = []Part{{Region: poly.Region(f)}}
+	}
+	return a.parts[key][0].Region
 }
 
 // fill puts into f what c fixes.
@@ -72,7 +85,7 @@ func (a *Automaton) restrict(c *Cond, f *model.Expr) []Part {
 			plant = append(plant, conjunct)
 		}
 	}
-	common := model.And(plant...)
+	common := poly.Region(model.And(plant...))
 	if len(rest) == 0 {
 		return []Part{{c, a.region(common)}}
 	}
@@ -115,7 +128,7 @@ func (a *Automaton) shadow(q cube, kind model.Op) []cube {
 
 // region returns one address for each formula, so that the plant solves it once.
 func (a *Automaton) region(f *model.Expr) *model.Expr {
-	text := f.String()
+	text := poly.Identity(f)
 	if a.regions[text] == nil {
 		a.regions[text] = f
 	}

@@ -59,6 +59,8 @@ func (r *rules) wp(body []model.Stmt, f *model.Expr) *model.Expr {
 		switch s := body[i]; s.Kind {
 		case model.Assign:
 			f = model.And(s.Expr.Defined(), r.replace(f, s, s.Expr))
+		case model.Reset:
+			f = model.And(s.Expr.Defined(), f)
 		case model.SetMode:
 			f = r.replace(f, s, r.problem.Symbol(model.OpMode, s.Index))
 		case model.If:
@@ -77,6 +79,8 @@ func (r *rules) sp(body []model.Stmt, f *model.Expr) *model.Expr {
 			old := r.freshName(v.Name)
 			f = model.And(r.replace(f, s, old), model.Apply(model.OpEq, v, r.replace(s.Expr, s, old)))
 			f = model.Apply(model.OpExists, old, f)
+		case model.Reset:
+			f = model.And(f, s.Expr.Defined())
 		case model.SetMode:
 			cases := []*model.Expr{f}
 			if f.Uses(model.OpMode) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"sdsynth/internal/lower"
+	"sdsynth/internal/poly"
 	"sdsynth/model"
 )
 
@@ -112,7 +113,7 @@ func (a *Automaton) preimage(f *model.Expr) *model.Expr {
 	}
 	region := model.And(slices.DeleteFunc(slices.Clone(conjuncts), usesInput)...)
 	for _, group := range byInputs(conjuncts) {
-		key := group.String()
+		key := poly.Identity(group)
 		if a.preimages[key] == nil {
 			a.preimages[key] = a.withoutInputs(group)
 		}

@@ -9,6 +9,7 @@ import (
 
 	"sdsynth/encode"
 	"sdsynth/internal/num"
+	"sdsynth/model"
 	"sdsynth/ode"
 )
 
@@ -65,6 +66,9 @@ type Sequence struct {
 	stored   int
 
 	coarsened bool
+	work      int
+	broken    *model.Expr // where the source's always fails; nil once that has been met
+	discards  int
 }
 
 // New returns the sequence that starts from the problem's init.
@@ -73,16 +77,36 @@ func New(s *System, limits Limits) *Sequence {
 		System: s, limits: limits, widening: s.Controller.NewWidening(),
 		loop: -1, hashes: map[uint64]int{}, seen: map[*encode.Cond]bool{},
 	}
-	q.layers = []Layer{Unify(s.RestrictAll(s.Start(), s.Problem.Always))}
+	q.broken = s.Problem.Rename(model.Not(s.Problem.Source.Always))
+	var start []Pair
+	for _, p := range s.Start() {
+		start = q.admit(start, p)
+	}
+	q.layers = []Layer{Unify(start)}
 	return q
 }
+
+// admit appends to the next layer's pairs the parts of p that satisfy always.
+func (q *Sequence) admit(next []Pair, p Pair) []Pair {
+	q.work++
+	if q.broken != nil && q.broken.Op != model.OpFalse && len(q.Restrict(nil, p, q.broken)) > 0 {
+		q.broken, q.discards = nil, len(q.layers)
+	}
+	return q.Restrict(next, p, q.Problem.Always)
+}
+
+// Discards returns the first step so far at which always may have discarded a run, if there is one.
+func (q *Sequence) Discards() (step int, found bool) { return q.discards, q.broken == nil }
+
+// Work counts the pairs that have been computed, before any were joined.
+func (q *Sequence) Work() int { return q.work }
 
 // Extend computes the layers up to step k.
 func (q *Sequence) Extend(ctx context.Context, k int) error {
 	for q.loop < 0 && len(q.layers) <= k {
 		var next []Pair
 		for _, p := range q.layers[len(q.layers)-1] {
-			if err := q.OneFA(ctx, p, func(p Pair) { next = q.Restrict(next, p, q.Problem.Always) }); err != nil {
+			if err := q.OneFA(ctx, p, func(p Pair) { next = q.admit(next, p) }); err != nil {
 				return err
 			}
 		}

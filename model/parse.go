@@ -102,7 +102,8 @@ func IsKeyword(word string) bool { return syntax.IsKeyword(word) }
 func (p *Problem) FreshName(base string) string {
 	for n := 0; ; n++ {
 		name := fmt.Sprintf("%s_%d", base, n)
-		if _, taken := p.names.entries[name]; !taken {
+		// The solver's own copies of a problem have variables that no file has declared.
+		if _, taken := p.names.entries[name]; !taken && !slices.Contains(p.Vars, name) {
 			return name
 		}
 	}

@@ -166,6 +166,17 @@ func (env *Env) Holds(f *model.Expr) Truth {
 	return min(holds, defined)
 }
 
+// inRegion is Holds for a positive region, in which an undefined comparison is false and no more.
+func (env *Env) inRegion(f *model.Expr) Truth {
+	switch f.Op {
+	case model.OpAnd:
+		return min(env.inRegion(f.Args[0]), env.inRegion(f.Args[1]))
+	case model.OpOr:
+		return max(env.inRegion(f.Args[0]), env.inRegion(f.Args[1]))
+	}
+	return env.Holds(f)
+}
+
 // signsAccepted tests a relation on differences whose signs run from lowest to highest.
 func signsAccepted(relation model.Op, lowest, highest int) Truth {
 	result := relation.Accepts(lowest)

@@ -12,6 +12,14 @@ import (
 // returns True with inputs at which f holds on the whole of env, or False if
 // there are none anywhere on env. It overwrites env.Inputs.
 func (env *Env) SearchInputs(p *model.Problem, f *model.Expr, budget int) (Truth, []num.Num) {
+	return env.searchInputs(p, f, env.Holds, budget)
+}
+
+func (env *Env) searchInputs(p *model.Problem, f *model.Expr, holds func(*model.Expr) Truth, budget int) (Truth, []num.Num) {
+	holdsAt := func(inputs []num.Num) bool {
+		env.Inputs = Points(inputs, env.Prec)
+		return holds(f) == True
+	}
 	var used []int
 	f.Walk(func(e *model.Expr) {
 		if e.Op == model.OpInput && !slices.Contains(used, e.Index) {
@@ -26,10 +34,11 @@ func (env *Env) SearchInputs(p *model.Problem, f *model.Expr, budget int) (Truth
 	verdict, queue := False, []part{{whole, 0}}
 	for ; len(queue) > 0 && budget > 0; queue, budget = queue[1:], budget-1 {
 		box := queue[0].box
-		if env.Inputs = box; env.Holds(f) == False {
+		env.Inputs = box
+		if holds(f) == False {
 			continue
 		}
-		if point := innerPoint(box); env.holdsAt(f, point) {
+		if point := innerPoint(box); holdsAt(point) {
 			return True, point
 		}
 		if len(used) == 0 {
@@ -63,7 +72,7 @@ func (env *Env) SearchInputs(p *model.Problem, f *model.Expr, budget int) (Truth
 				point[i] = end
 			}
 		}
-		if env.holdsAt(f, point) {
+		if holdsAt(point) {
 			return True, point
 		}
 	}
@@ -76,11 +85,6 @@ func innerPoint(box []interval.Real) []num.Num {
 		point[i] = num.Closed(x.Lo, x.Hi).Inner()
 	}
 	return point
-}
-
-func (env *Env) holdsAt(f *model.Expr, inputs []num.Num) bool {
-	env.Inputs = Points(inputs, env.Prec)
-	return env.Holds(f) == True
 }
 
 // SetInputs gives the inputs exact values.

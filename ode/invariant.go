@@ -17,7 +17,7 @@ func (v *vectorPlant) survive(p *piece, a *Action, until num.Num) *piece {
 	if invariant == nil {
 		return p
 	}
-	test := v.test(invariant)
+	test := v.sourceTest(invariant)
 	if v.plainlyKeeps(p, a, until) {
 		return p
 	}
@@ -45,7 +45,7 @@ func (v *vectorPlant) survive(p *piece, a *Action, until num.Num) *piece {
 func (v *vectorPlant) plainlyKeeps(p *piece, a *Action, until num.Num) bool {
 	invariant, f := v.problem.Modes[a.Mode].Invariant, v.flow(a.Mode, num.Closed(until, until))
 	if f.field != nil {
-		return v.judge(v.test(invariant), v.step(v.timed(p, num.Closed(num.Num{}, until)), a, false).to) == True
+		return v.judge(v.sourceTest(invariant), v.step(v.timed(p, num.Closed(num.Num{}, until)), a, false).to) == True
 	}
 	return f.sweeps(invariant, v.on(v.step(v.timed(p, num.Span{}), a, false).to.box))
 }

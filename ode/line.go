@@ -55,19 +55,19 @@ type linePlant struct {
 	ctx     context.Context
 	problem *model.Problem
 	env     *Env
-	effort  int
+	config  Config
 	regions map[*model.Expr]*region
 	flows   [][2]*lineFlow // by mode: forward and reversed
 }
 
 func newLinePlant(ctx context.Context, p *model.Problem, config Config) *linePlant {
 	return &linePlant{
-		ctx: ctx, problem: p, env: &Env{Prec: config.Prec}, effort: config.Effort,
+		ctx: ctx, problem: p, env: &Env{Prec: config.Prec}, config: config,
 		regions: map[*model.Expr]*region{}, flows: make([][2]*lineFlow, len(p.Modes)),
 	}
 }
 
-func (p *linePlant) Pieces() int { return 8 << (2 * p.effort) }
+func (p *linePlant) Pieces() int { return 8 << (2 * p.config.Effort) }
 
 func (p *linePlant) Space() Set { return line{num.Line()} }
 

@@ -28,7 +28,7 @@ func (p *linePlant) region(f *model.Expr) *region {
 		if len(p.regions) > maxRegions {
 			clear(p.regions)
 		}
-		find, linear := p.finder(poly.Positive(f))
+		find, linear := p.finder(p.config.positive(f))
 		if r = (&region{find: find}); linear {
 			r.known = num.Spans{num.Line()}
 			r.set, _ = find(num.Line())
@@ -240,7 +240,7 @@ func (p *linePlant) someInput(f *model.Expr) func(num.Span) Truth {
 	env := &Env{Prec: p.env.Prec, States: make([]interval.Real, 1)}
 	return func(s num.Span) Truth {
 		env.States[0] = interval.Real{Lo: s.Lo, Hi: s.Hi, Prec: env.Prec}
-		verdict, _ := env.SearchInputs(p.problem, f, 24)
+		verdict, _ := env.searchInputs(p.problem, f, env.inRegion, 24)
 		return verdict
 	}
 }

@@ -166,3 +166,22 @@ func TestRegions(t *testing.T) {
 		}
 	}
 }
+
+// Splitting a formula into cases leaves parts that are undefined in the other cases.
+func TestRegionsAddNoDomain(t *testing.T) {
+	for _, states := range []string{"state x  mode M { x' = 0 }", "state x, y  mode M { x' = 0  y' = 0 }"} {
+		for _, region := range []string{"x >= 0 and sqrt(x) < 1 or x < 0", "x > u and log(x - u) < 1 or x < u", "not (1 / (x + 1) > 0 and x > 0)"} {
+			text := states + "  input u in [0, 1]  sensor { s = " + region + " }  goal { x == -1 }  steps 0"
+			p, err := model.Parse("region", []byte(text), model.Overrides{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			for _, regions := range []bool{true, false} {
+				plant := New(t.Context(), p, Config{Prec: 53, Kept: len(p.States), Regions: regions})
+				if kept := !plant.Where(plant.Where(plant.Space(), p.Goal), p.Sensors[0].Value).Empty(); kept != regions {
+					t.Errorf("%s: with Regions %v, keeping x = -1 is %v", text, regions, kept)
+				}
+			}
+		}
+	}
+}

@@ -73,6 +73,17 @@ type Config struct {
 	Kept int
 	// Target holds wherever a step that is cut short is of any use. It is nil if no step is.
 	Target *model.Expr
+	// Regions says that guards, and the formulas given to Where, already state where they are
+	// defined. An undefined comparison in them is then false, and leaves the others alone.
+	Regions bool
+}
+
+// positive prepares a guard or a formula for the plant's tests.
+func (c Config) positive(f *model.Expr) *model.Expr {
+	if !c.Regions {
+		f = poly.Region(f)
+	}
+	return poly.Positive(f)
 }
 
 // New returns the plant of a problem whose ODEs use no variables.

@@ -21,12 +21,21 @@ type test struct {
 	curved bool // some comparison in it is not linear
 }
 
+// sourceTest compiles a formula as the problem has it, such as an invariant.
+func (v *vectorPlant) sourceTest(f *model.Expr) *test {
+	if v.regions[f] == nil {
+		v.regions[f] = poly.Region(f)
+	}
+	return v.test(v.regions[f])
+}
+
+// test compiles a region.
 func (v *vectorPlant) test(f *model.Expr) *test {
 	if v.tests[f] == nil {
 		if len(v.tests) > maxRegions {
 			clear(v.tests)
 		}
-		v.tests[f] = v.compile(poly.Positive(f))
+		v.tests[f] = v.compile(v.config.positive(f))
 	}
 	return v.tests[f]
 }

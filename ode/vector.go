@@ -19,6 +19,7 @@ type vectorPlant struct {
 	basis  *tm.Basis
 	free   []num.Span // each coordinate's whole range
 
+	regions map[*model.Expr]*model.Expr // of the problem's own formulas
 	tests   map[*model.Expr]*test
 	flows   map[flowKey]*flow
 	spheres map[int][][]float64
@@ -34,7 +35,7 @@ func newVectorPlant(ctx context.Context, p *model.Problem, config Config) *vecto
 	plant := *p
 	plant.Vars = nil // they are with Z3
 	v := &vectorPlant{
-		space: newSpace(&plant, num.Double), ctx: ctx, config: config,
+		space: newSpace(&plant, num.Double), ctx: ctx, config: config, regions: map[*model.Expr]*model.Expr{},
 		tests: map[*model.Expr]*test{}, flows: map[flowKey]*flow{}, spheres: map[int][][]float64{}, steps: map[stepKey][]*transition{},
 	}
 	v.free = slices.Repeat([]num.Span{num.Line()}, len(p.States))

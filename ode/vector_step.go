@@ -121,7 +121,7 @@ func (v *vectorPlant) transitions(p *piece, a *Action, linearise bool) []*transi
 			return nil
 		}
 		if invariant := v.problem.Modes[a.Mode].Invariant; invariant != nil {
-			parts := v.restrict(t.to, v.test(invariant))
+			parts := v.restrict(t.to, v.sourceTest(invariant))
 			if len(parts) == 0 {
 				return nil
 			}
@@ -136,7 +136,7 @@ func (v *vectorPlant) transitions(p *piece, a *Action, linearise bool) []*transi
 		return nil
 	}
 	var found []*transition
-	target := v.test(v.config.Target)
+	target := v.sourceTest(v.config.Target)
 	slice := num.Closed(num.Num{}, v.free[v.duration()].Hi)
 	queue := []num.Span{slice}
 	for budget := 6 << v.config.Effort; len(queue) > 0; queue = queue[1:] {

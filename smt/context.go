@@ -1,8 +1,8 @@
 // Package smt is a small binding of Z3's C API: real arithmetic, satisfiability,
 // models and quantifier elimination.
 //
-// Every call into a decision procedure has a limit. All but Z3's qe tactic also
-// end when the context.Context is cancelled. Building terms cannot fail visibly:
+// Every call into a decision procedure has a limit on its work, which Raise lifts, and
+// ends soon after the context.Context is cancelled. Building terms cannot fail visibly:
 // the first error sticks, and every later Check or Eliminate returns it.
 package smt
 
@@ -33,8 +33,12 @@ type Context struct {
 	models  []C.Z3_model
 	linear  C.Z3_solver
 	tactics map[string]C.Z3_tactic
+	kinds   kinds
 	calls   int
 	err     error
+
+	raises    int
+	exhausted bool // some call has run out of work since the last raise
 
 	closing, watched chan struct{}
 	fragile          sync.Mutex // held through a call that must not be interrupted
@@ -52,6 +56,7 @@ func New(ctx context.Context) *Context {
 	C.Z3_set_ast_print_mode(z.c, C.Z3_PRINT_SMTLIB2_COMPLIANT)
 	z.real = C.Z3_mk_real_sort(z.c)
 	z.own(C.Z3_sort_to_ast(z.c, z.real), 0)
+	z.learnKinds()
 	go z.watch()
 	return z
 }
@@ -78,9 +83,7 @@ func (z *Context) Close() {
 	close(z.closing)
 	<-z.watched
 	z.release(0, 0)
-	if z.linear != nil {
-		C.Z3_solver_dec_ref(z.c, z.linear)
-	}
+	z.dropLinearSolver()
 	for _, tactic := range z.tactics {
 		C.Z3_tactic_dec_ref(z.c, tactic)
 	}

@@ -1,10 +1,5 @@
 package smt
 
-/*
-#include <z3.h>
-*/
-import "C"
-
 import "fmt"
 
 // maxDegree keeps from Z3 what repeated squaring makes. Z3 writes such a power
@@ -28,10 +23,7 @@ func (z *Context) degree(t Term, known map[ID]int) int {
 	if d, ok := known[t.ID()]; ok {
 		return d
 	}
-	op, args := z.Inspect(t)
-	if C.Z3_get_ast_kind(z.c, t.ast) == C.Z3_QUANTIFIER_AST {
-		args = []Term{{C.Z3_get_quantifier_body(z.c, t.ast), t.traits}}
-	}
+	op, args := z.parts(t)
 	d := 0
 	if len(args) == 0 {
 		d = 1 // a numeral too, as squaring doubles its length

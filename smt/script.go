@@ -34,10 +34,7 @@ func (z *Context) Script(formulas ...Term) string {
 			return
 		}
 		seen[t.ID()] = true
-		op, args := z.Inspect(t)
-		if C.Z3_get_ast_kind(z.c, t.ast) == C.Z3_QUANTIFIER_AST {
-			args = []Term{z.own(C.Z3_get_quantifier_body(z.c, t.ast), 0)}
-		}
+		op, args := z.parts(t)
 		if op == Constant {
 			sort := "Real"
 			if z.IsFormula(t) {
@@ -61,7 +58,7 @@ func (z *Context) text(t Term) string { return C.GoString(C.Z3_ast_to_string(z.c
 func (z *Context) query(status, command string, formulas []Term) string {
 	limit := ""
 	if status == "unknown" {
-		limit = fmt.Sprintf("(set-option :rlimit %d)\n(set-option :timeout %d)\n", nonlinearWork, milliseconds)
+		limit = fmt.Sprintf("(set-option :rlimit %d)\n", z.raised(nonlinearWork))
 		command = "(check-sat-using qfnra-nlsat)"
 	}
 	return fmt.Sprintf("%s(set-info :status %s)\n%s%s\n", limit, status, z.Script(formulas...), command)

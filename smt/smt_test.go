@@ -58,9 +58,8 @@ func TestErrorsAreValues(t *testing.T) {
 	}
 }
 
-// pigeons returns a formula that takes Z3 far longer than any limit.
-func pigeons(z *Context) []Term {
-	const holes = 14
+// pigeons returns a contradiction that takes Z3 several times longer with each hole.
+func pigeons(z *Context, holes int) []Term {
 	var formulas []Term
 	in := func(pigeon, hole int) Term { return z.Bool(fmt.Sprint("p", pigeon, "h", hole)) }
 	for p := range holes + 1 {
@@ -79,7 +78,8 @@ func pigeons(z *Context) []Term {
 func TestHardQueriesEnd(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	z, _ := open(t, ctx)
-	hard := pigeons(z)
+	z.raises = -2
+	hard := pigeons(z, 14)
 	if _, err := z.Check(hard...); !errors.Is(err, ErrUnknown) {
 		t.Errorf("at the limit: %v", err)
 	}
@@ -114,7 +114,7 @@ func TestNamesStayNames(t *testing.T) {
 	}
 }
 
-// Z3's qe crashes now and then if it is interrupted.
+// Some of Z3's procedures for quantifiers crash now and then if they are interrupted.
 func TestCancellingEliminationIsSafe(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	for range 80 {
@@ -136,5 +136,75 @@ func TestCancellingEliminationIsSafe(t *testing.T) {
 			t.Error(err)
 		}
 		z.Close()
+	}
+}
+
+func TestPersistRaisesTheLimit(t *testing.T) {
+	z, _ := open(t, t.Context())
+	if z.Raise() {
+		t.Error("the limit rose although no call had reached it")
+	}
+	z.raises = -4 // a low limit is reached sooner
+	// The first number of holes that the limit stops is within a few raises.
+	holes := 3
+	for {
+		if _, err := z.Check(pigeons(z, holes)...); err != nil {
+			break
+		}
+		holes++
+	}
+	z.dropLinearSolver()
+	tries := 0
+	err := z.Persist(func() error {
+		tries++
+		_, err := z.Check(pigeons(z, holes)...)
+		return err
+	})
+	if err != nil || tries < 2 {
+		t.Errorf("%d holes, %d tries: %v", holes, tries, err)
+	}
+}
+
+// The oracle is Z3's own procedure for quantified formulas, at points where the free constants have values.
+func TestEliminateKeepsTheMeaning(t *testing.T) {
+	r := rand.New(rand.NewPCG(3, 4))
+	z, n := open(t, t.Context())
+	a, b, x, y := z.Real("a"), z.Real("b"), z.Real("x"), z.Real("y")
+	terms := []Term{a, z.Apply(Mul, a, b), x, y, z.Apply(Ite, z.Apply(Lt, x, b), x, y)}
+	var formula func(depth int) Term
+	formula = func(depth int) Term {
+		if depth > 0 {
+			return z.Apply([]Op{And, Or}[r.IntN(2)], formula(depth-1), formula(r.IntN(depth)))
+		}
+		left := z.Apply(Add, z.Apply(Mul, n(r.Int64N(5)-2), terms[r.IntN(len(terms))]), n(r.Int64N(5)-2))
+		return z.Apply(Eq+Op(r.IntN(5)), left, terms[r.IntN(len(terms))])
+	}
+	counts := map[bool]int{}
+	for i := range 40 {
+		f := z.bind(r.IntN(2) == 0, []Term{x}, z.bind(r.IntN(2) == 0, []Term{y}, formula(3)))
+		if i%4 == 0 { // too many bounds to pair them all
+			var bounds []Term
+			for k := range int64(12) {
+				end := z.Apply(Add, z.Apply(Mul, n(k/2-3), a), z.Apply(Mul, n(r.Int64N(3)), b), n(k%2*r.Int64N(16)))
+				bounds = append(bounds, z.Apply(Gt-Op(k%2)*2+Op(r.IntN(2)), x, end))
+			}
+			f = z.Exists([]Term{x}, z.Apply(And, bounds...))
+		}
+		free, err := z.Eliminate(f)
+		if err != nil {
+			t.Fatalf("%s: %v", z.text(f), err)
+		}
+		for range 3 {
+			from, to := []Term{a, b}, []Term{n(r.Int64N(5) - 2), n(r.Int64N(5) - 2)}
+			want, wantErr := z.Check(z.Substitute(f, from, to))
+			got, err := z.Check(z.Substitute(free, from, to))
+			if err != nil || wantErr == nil && (got == nil) != (want == nil) {
+				t.Fatalf("%s became %s, which differs at %s, %s (%v)", z.text(f), z.text(free), z.text(to[0]), z.text(to[1]), err)
+			}
+			counts[got == nil]++
+		}
+	}
+	if min(counts[true], counts[false]) < 10 {
+		t.Errorf("too few of one answer: %v", counts)
 	}
 }

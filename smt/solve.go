@@ -10,22 +10,15 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"regexp"
 	"unsafe"
 )
 
 // ErrUnknown is the cause of an error from a call that Z3 did not decide.
 var ErrUnknown = errors.New("Z3 gave no answer")
 
-// The resource limits count Z3's own work, so they give the same answers on
-// every machine. The clock is a backstop for procedures that count badly.
-const (
-	linearWork    = 2_000_000
-	nonlinearWork = 3_000_000
-	milliseconds  = 3000
-
-	// The incremental solver keeps something from each query, so it is renewed now and then.
-	callsPerSolver = 4096
-)
+// The incremental solver keeps something from each query, so it is renewed now and then.
+const callsPerSolver = 4096
 
 // Model gives values to constants. It lives until its scope is released.
 type Model struct {
@@ -61,7 +54,7 @@ func (z *Context) Check(formulas ...Term) (model *Model, err error) {
 		z.models = append(z.models, m)
 		status, model = "sat", &Model{z, m}
 	case C.Z3_L_UNDEF:
-		status, err = "unknown", fmt.Errorf("%w (%s)", ErrUnknown, C.GoString(C.Z3_solver_get_reason_unknown(z.c, solver)))
+		status, err = "unknown", z.undecided(solver)
 	}
 	if z.ctx.Err() != nil {
 		return nil, z.failure() // an interrupted Z3 is not to be trusted
@@ -70,6 +63,18 @@ func (z *Context) Check(formulas ...Term) (model *Model, err error) {
 		z.Log(z.query(status, "(check-sat)", formulas))
 	}
 	return model, err
+}
+
+// outOfWork matches Z3's words for a spent resource limit.
+var outOfWork = regexp.MustCompile(`cancel|resource`)
+
+func (z *Context) undecided(solver C.Z3_solver) error {
+	reason := C.GoString(C.Z3_solver_get_reason_unknown(z.c, solver))
+	if outOfWork.MatchString(reason) {
+		z.exhausted = true
+		reason = "it reached its limit on work"
+	}
+	return fmt.Errorf("%w (%s)", ErrUnknown, reason)
 }
 
 func (z *Context) ready() error {
@@ -99,30 +104,34 @@ func (z *Context) solver(t traits) (C.Z3_solver, func()) {
 		} else {
 			solver = C.Z3_mk_solver_from_tactic(z.c, z.tactic("qfnra-nlsat"))
 		}
-		z.limit(solver, map[string]C.uint{"rlimit": nonlinearWork, "timeout": milliseconds})
+		z.limit(solver, nonlinearWork)
 		return solver, func() { C.Z3_solver_dec_ref(z.c, solver) }
 	}
-	if z.linear != nil && z.calls%callsPerSolver == 0 {
-		C.Z3_solver_dec_ref(z.c, z.linear)
-		z.linear = nil
+	if z.calls%callsPerSolver == 0 {
+		z.dropLinearSolver()
 	}
 	if z.linear == nil {
 		z.linear = C.Z3_mk_simple_solver(z.c)
-		z.limit(z.linear, map[string]C.uint{"rlimit": linearWork})
+		z.limit(z.linear, linearWork)
 	}
 	C.Z3_solver_push(z.c, z.linear)
 	return z.linear, func() { C.Z3_solver_pop(z.c, z.linear, 1) }
 }
 
-// limit takes a reference to a new solver and sets its limits.
-func (z *Context) limit(solver C.Z3_solver, limits map[string]C.uint) {
+func (z *Context) dropLinearSolver() {
+	if z.linear != nil {
+		C.Z3_solver_dec_ref(z.c, z.linear)
+		z.linear = nil
+	}
+}
+
+// limit takes a reference to a new solver and limits its work.
+func (z *Context) limit(solver C.Z3_solver, work int) {
 	C.Z3_solver_inc_ref(z.c, solver)
 	params := C.Z3_mk_params(z.c)
 	C.Z3_params_inc_ref(z.c, params)
 	defer C.Z3_params_dec_ref(z.c, params)
-	for name, value := range limits {
-		C.Z3_params_set_uint(z.c, params, z.symbol(name), value)
-	}
+	C.Z3_params_set_uint(z.c, params, z.symbol("rlimit"), C.uint(z.raised(work)))
 	// Z3 would otherwise take over the process's handler for Ctrl-C during a check.
 	C.Z3_params_set_bool(z.c, params, z.symbol("ctrl_c"), false)
 	C.Z3_solver_set_params(z.c, solver, params)
@@ -139,93 +148,6 @@ func (z *Context) tactic(name string) C.Z3_tactic {
 		C.Z3_tactic_inc_ref(z.c, z.tactics[name])
 	}
 	return z.tactics[name]
-}
-
-// Eliminate returns a formula equivalent to f without quantifiers. If Z3 finds
-// none, as with most nonlinear formulas, the error wraps ErrUnknown.
-func (z *Context) Eliminate(f Term) (Term, error) {
-	if f.traits&quantified == 0 {
-		return f, nil
-	}
-	if err := z.ready(); err != nil {
-		return f, err
-	}
-	if z.tooSteep(f) {
-		return f, errDegree
-	}
-	result := f
-	for _, name := range []string{"qe-light", "qe", "qe2"} {
-		if name == "qe2" && !f.Linear() {
-			break
-		}
-		if next, ok := z.apply(name, result); ok {
-			result = next
-		}
-		if z.ctx.Err() != nil || z.err != nil {
-			return f, z.failure()
-		}
-		if !z.hasQuantifier(result, map[ID]bool{}) {
-			result.traits &^= quantified
-			if z.Log != nil {
-				differ := z.Apply(Not, z.Apply(Eq, f, result))
-				z.Log("; Quantifier elimination: the two sides are the question and its answer.\n" +
-					z.query("unsat", "(check-sat-using (then qe-light qe smt))", []Term{differ}))
-			}
-			return result, nil
-		}
-	}
-	return f, fmt.Errorf("%w (a quantifier remains)", ErrUnknown)
-}
-
-func (z *Context) apply(name string, f Term) (Term, bool) {
-	if name == "qe" { // Z3 4.8.12 can crash if this one is interrupted
-		z.fragile.Lock()
-		defer z.fragile.Unlock()
-	}
-	if z.ctx.Err() != nil {
-		return f, false
-	}
-	goal := C.Z3_mk_goal(z.c, false, false, false)
-	C.Z3_goal_inc_ref(z.c, goal)
-	defer C.Z3_goal_dec_ref(z.c, goal)
-	if C.Z3_goal_assert(z.c, goal, f.ast); z.lastError() != nil {
-		return f, false
-	}
-	limited := C.Z3_tactic_try_for(z.c, z.tactic(name), milliseconds)
-	C.Z3_tactic_inc_ref(z.c, limited)
-	defer C.Z3_tactic_dec_ref(z.c, limited)
-	result := C.Z3_tactic_apply(z.c, limited, goal)
-	if result == nil {
-		return f, false
-	}
-	C.Z3_apply_result_inc_ref(z.c, result)
-	defer C.Z3_apply_result_dec_ref(z.c, result)
-	cases := make([]Term, C.Z3_apply_result_get_num_subgoals(z.c, result))
-	for i := range cases {
-		subgoal := C.Z3_apply_result_get_subgoal(z.c, result, C.uint(i))
-		C.Z3_goal_inc_ref(z.c, subgoal)
-		parts := make([]Term, C.Z3_goal_size(z.c, subgoal))
-		for j := range parts {
-			parts[j] = z.own(C.Z3_goal_formula(z.c, subgoal, C.uint(j)), f.traits)
-		}
-		C.Z3_goal_dec_ref(z.c, subgoal)
-		cases[i] = z.Apply(And, parts...)
-	}
-	return z.Apply(Or, cases...), true
-}
-
-func (z *Context) hasQuantifier(t Term, seen map[ID]bool) bool {
-	if seen[t.ID()] {
-		return false
-	}
-	seen[t.ID()] = true
-	_, args := z.Inspect(t)
-	for _, arg := range args {
-		if z.hasQuantifier(arg, seen) {
-			return true
-		}
-	}
-	return C.Z3_get_ast_kind(z.c, t.ast) == C.Z3_QUANTIFIER_AST
 }
 
 func (m *Model) eval(t Term) (Term, bool) {

@@ -62,13 +62,6 @@ const (
 	Neg
 )
 
-var operators = map[C.Z3_decl_kind]Op{
-	C.Z3_OP_ANUM: Numeral, C.Z3_OP_UNINTERPRETED: Constant, C.Z3_OP_TRUE: True, C.Z3_OP_FALSE: False,
-	C.Z3_OP_NOT: Not, C.Z3_OP_AND: And, C.Z3_OP_OR: Or, C.Z3_OP_ITE: Ite, C.Z3_OP_EQ: Eq, C.Z3_OP_IFF: Eq,
-	C.Z3_OP_LT: Lt, C.Z3_OP_LE: Le, C.Z3_OP_GT: Gt, C.Z3_OP_GE: Ge,
-	C.Z3_OP_ADD: Add, C.Z3_OP_SUB: Sub, C.Z3_OP_MUL: Mul, C.Z3_OP_DIV: Div, C.Z3_OP_UMINUS: Neg,
-}
-
 // Real returns the real constant of that name.
 func (z *Context) Real(name string) Term { return z.constant(name, z.real) }
 
@@ -195,12 +188,12 @@ func (z *Context) Inspect(t Term) (Op, []Term) {
 	for i := range args {
 		args[i] = Term{C.Z3_get_app_arg(z.c, app, C.uint(i)), t.traits}
 	}
-	return operators[C.Z3_get_decl_kind(z.c, C.Z3_get_app_decl(z.c, app))], args
+	return z.kinds.operators[z.kindOf(t)], args
 }
 
 // IsFormula reports whether t is Boolean.
 func (z *Context) IsFormula(t Term) bool {
-	return C.Z3_get_sort_kind(z.c, C.Z3_get_sort(z.c, t.ast)) == C.Z3_BOOL_SORT
+	return C.Z3_get_sort(z.c, t.ast) == C.Z3_mk_bool_sort(z.c)
 }
 
 // Value returns the value of a numeral, or nil for another term.

@@ -69,7 +69,7 @@ func (a *attempt) whyUnsat() string {
 		if p.Source.Always.Op == model.OpTrue {
 			cause = "leaves a function's domain or blows up"
 		}
-		if slices.ContainsFunc(p.Modes, func(m model.Mode) bool { return m.Invariant != nil }) {
+		if slices.ContainsFunc(p.Modes, hasInvariant) {
 			cause = "breaks an invariant or " + cause
 		}
 		return fmt.Sprintf("No run lasts %s: every execution %s by then. One step earlier, runs are within %s.",

@@ -20,8 +20,8 @@ func solveSlice(ctx context.Context, p *model.Problem, slice *lower.Slice, optio
 	if z.Close(); start == nil {
 		return nil, nil
 	}
-	result, err := solveWhole(ctx, slice.Problem, options, stats)
-	if err != nil || result.Verdict == Unsat || result.Verdict == Unknown && ctx.Err() != nil {
+	result, err := solveWhole(ctx, slice.Problem, p, options, stats)
+	if err != nil || result.Verdict == Unsat || result.Verdict == Unknown && (ctx.Err() != nil || result.faulty) {
 		return result, err
 	} else if result.Verdict == Unknown {
 		return nil, nil

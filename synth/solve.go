@@ -1,13 +1,16 @@
 package synth
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"time"
 
 	"sdsynth/bwd"
+	"sdsynth/encode"
 	"sdsynth/fwd"
+	"sdsynth/internal/audit"
 	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
@@ -28,6 +31,8 @@ const (
 
 type solver struct {
 	*fwd.System
+	z     *smt.Context
+	whole *model.Problem // that the system's problem is a slice of, or nil
 	// ctx ends with outer, or when simulation has won the race.
 	ctx, outer context.Context
 	options    Options
@@ -53,7 +58,7 @@ func solve(ctx context.Context, p *model.Problem, options Options) (result *Resu
 		result, err = solveSlice(ctx, p, slice, options, &stats)
 	}
 	if result == nil && err == nil {
-		result, err = solveWhole(ctx, p, options, &stats)
+		result, err = solveWhole(ctx, p, nil, options, &stats)
 	}
 	if err != nil {
 		return nil, err
@@ -62,23 +67,23 @@ func solve(ctx context.Context, p *model.Problem, options Options) (result *Resu
 	return result, nil
 }
 
-func solveWhole(ctx context.Context, p *model.Problem, options Options, stats *Stats) (*Result, error) {
+func solveWhole(ctx context.Context, p, whole *model.Problem, options Options, stats *Stats) (*Result, error) {
 	// A variable that is compared with a state is cheaper and more exact with Z3, until that proves too weak.
-	result, err := solveLowered(ctx, p, options, lower.Options{}, stats)
+	result, err := solveLowered(ctx, p, whole, options, lower.Options{}, stats)
 	if errors.Is(err, errShadowed) {
-		return solveLowered(ctx, p, options, lower.Options{JoinMixed: true}, stats)
+		return solveLowered(ctx, p, whole, options, lower.Options{JoinMixed: true}, stats)
 	}
 	return result, err
 }
 
-func solveLowered(outer context.Context, p *model.Problem, options Options, lowering lower.Options, stats *Stats) (*Result, error) {
+func solveLowered(outer context.Context, p, whole *model.Problem, options Options, lowering lower.Options, stats *Stats) (*Result, error) {
 	ctx, cancel := context.WithCancel(outer)
 	defer cancel()
 	z := smt.New(ctx)
 	defer z.Close()
 	defer func() { stats.Z3Calls += z.Calls() }()
 	z.Log = options.Queries
-	s := &solver{ctx: ctx, outer: outer, options: options, stats: stats, prec: num.Double, phase: "the preparation"}
+	s := &solver{z: z, whole: whole, ctx: ctx, outer: outer, options: options, stats: stats, prec: num.Double, phase: "the preparation"}
 	var err error
 	if s.System, err = fwd.NewSystem(ctx, z, p, lowering); err != nil && ctx.Err() == nil {
 		return nil, err
@@ -99,7 +104,7 @@ func solveLowered(outer context.Context, p *model.Problem, options Options, lowe
 		} else if errors.Is(obstacle, errShadowed) {
 			verdict = Sat // to go on is like winning this round
 		}
-		if run := s.race.finish(verdict); run != nil {
+		if run := s.race.finish(verdict); run != nil && (result == nil || !result.faulty) {
 			return witnessed(run), nil
 		} else if s.race.crash != nil {
 			return nil, s.race.crash
@@ -134,6 +139,9 @@ func (s *solver) refine(joined bool) (result *Result, obstacle error) {
 			return result, obstacle
 		case failed && s.Controller.Shadowed() && !joined:
 			return nil, errShadowed
+		case s.z.Raise():
+			// The automaton remembers the weaker conditions that stood in for Z3's answers.
+			s.Controller = encode.NewAutomaton(s.z, s.Problem)
 		case failed && s.scalar:
 			// Scalar sets are exact up to rounding, so only more bits can help.
 			if failedRounds++; 4*s.prec <= maxSearchPrec && ode.MaxPrecision(s.Problem.Problem) > maxSearchPrec {
@@ -225,7 +233,17 @@ func (s *solver) round(forward *fwd.Sequence, effort int) (*Result, error) {
 	if s.ctx.Err() != nil {
 		return nil, s.ctx.Err()
 	}
-	return &Result{Verdict: Unsat, Reason: a.whyUnsat()}, nil
+	return a.refuted(), nil
+}
+
+// refuted returns the verdict unsat, if some executions bear it out.
+func (a *attempt) refuted() *Result {
+	claim := audit.Claim{Source: cmp.Or(a.whole, a.Problem.Source), Forward: a.forward, MissesGoal: true, Work: a.forward.Work() + a.exact.Nodes}
+	report := audit.Check(a.ctx, a.z, claim)
+	if report.Contradiction != "" {
+		return &Result{Verdict: Unknown, Reason: report.Reason(), faulty: true}
+	}
+	return &Result{Verdict: Unsat, Reason: a.whyUnsat() + a.whyHollow(report.Discarded)}
 }
 
 // roots returns the parts of the goal that the forward approximation allows after some steps.

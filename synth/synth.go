@@ -13,6 +13,7 @@ import (
 	"context"
 	"fmt"
 	"runtime/debug"
+	"sync"
 	"time"
 
 	"sdsynth/bwd"
@@ -51,7 +52,8 @@ type Options struct {
 	NoSimulation bool
 	// Queries, if set, receives each Z3 query as a standalone SMT-LIB script that records its answer.
 	Queries func(script string)
-	// Progress, if set, is told now and then what the solver is doing, possibly from another goroutine.
+	// Progress, if set, is told now and then what the solver is doing.
+	// It and Queries are called one at a time, from other goroutines, and never after Solve has returned.
 	Progress func(activity string)
 }
 
@@ -61,6 +63,8 @@ type Result struct {
 	Witness *Witness // for Sat
 	Reason  string   // for Unsat and Unknown
 	Stats   Stats
+
+	faulty bool // a proof failed its audit
 }
 
 // Stats tells where the work went.
@@ -73,6 +77,11 @@ type Stats struct {
 // Solve decides a problem. When ctx ends, it promptly answers Unknown. The same
 // problem and options give the same answer, as long as ctx does not end first.
 //
+// If ctx ends in a calculation that cannot be stopped at once, such as one step of
+// Z3's or arithmetic on very long numbers, Solve waits half a second and returns. The
+// calculation then keeps its goroutine and its memory until it next tests ctx, and its
+// result is dropped. It still reads p, so leave p unchanged. Nothing else outlives Solve.
+//
 // An error of type *model.Error means that an override has a quantifier that Z3
 // cannot eliminate.
 func Solve(ctx context.Context, p *model.Problem, options Options) (*Result, error) {
@@ -83,6 +92,9 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Result, err
 		result *Result
 		err    error
 	}
+	var callbacks gate
+	defer callbacks.close()
+	options.Progress, options.Queries = callbacks.guard(options.Progress), callbacks.guard(options.Queries)
 	start, done := time.Now(), make(chan answer, 1)
 	go func() {
 		var a answer
@@ -106,6 +118,32 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Result, err
 		a.result.Stats.Total = time.Since(start)
 	}
 	return a.result, a.err
+}
+
+// gate keeps work that outlives Solve from calling back.
+type gate struct {
+	mutex  sync.Mutex
+	closed bool
+}
+
+func (g *gate) guard(callback func(string)) func(string) {
+	if callback == nil {
+		return nil
+	}
+	return func(text string) {
+		g.mutex.Lock()
+		defer g.mutex.Unlock()
+		if !g.closed {
+			callback(text)
+		}
+	}
+}
+
+// close waits for a call that is under way.
+func (g *gate) close() {
+	g.mutex.Lock()
+	defer g.mutex.Unlock()
+	g.closed = true
 }
 
 // catch, when deferred, turns a panic into an error, which a caller could not do on our goroutines.

@@ -14,6 +14,7 @@ import (
 	"sdsynth/cmd/internal/inspect"
 	"sdsynth/encode"
 	"sdsynth/fwd"
+	"sdsynth/internal/audit"
 	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
@@ -125,18 +126,27 @@ func satisfy(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, er
 		return nil, err
 	}
 	pairs := []fwd.Pair{{Cond: system.Controller.Any(), Set: system.Plant.Space()}}
+	var forward *fwd.Sequence
 	if c.IsSet("at") {
-		forward := fwd.New(system, system.Limits(0, c.Bool("truncate")))
+		forward = fwd.New(system, system.Limits(0, c.Bool("truncate")))
 		if err := forward.Extend(ctx, at); err != nil {
 			return undecided(err), nil
 		}
 		pairs = forward.At(at)
 	}
-	state, err := inspect.Satisfy(ctx, system, pairs, system.Problem.Rename(f))
+	var state *encode.State
+	err = z.Persist(func() (err error) {
+		state, err = inspect.Satisfy(ctx, system, pairs, system.Problem.Rename(f))
+		return err
+	})
 	switch {
 	case err != nil:
 		return undecided(err), nil
 	case state == nil && c.IsSet("at"):
+		claim := audit.Claim{Source: system.Problem.Source, Forward: forward, Work: forward.Work()}
+		if report := audit.Check(ctx, z, claim); report.Contradiction != "" {
+			return &answer{Verdict: "unknown", Reason: report.Reason()}, nil
+		}
 		return &answer{Verdict: "unsat", Reason: fmt.Sprintf("No run satisfies the formula at step %d.", at)}, blame(z.Err())
 	case state == nil:
 		return &answer{Verdict: "unsat"}, blame(z.Err())

@@ -7,11 +7,11 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"sync"
 
 	"github.com/urfave/cli/v2"
 
 	"sdsynth/cmd/internal/files"
+	"sdsynth/internal/lower"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
 	"sdsynth/synth"
@@ -64,12 +64,15 @@ func solve(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, erro
 	if dump.folder != "" {
 		options.Queries = dump.add
 	}
+	for _, name := range lower.FreeStarts(p) {
+		fmt.Fprintf(os.Stderr, "warning: %s has no start value in init, so a run may start it anywhere\n", name)
+	}
 	result, err := synth.Solve(ctx, p, options)
 	if err != nil {
 		return nil, blame(err)
 	}
-	if err := dump.close(); err != nil {
-		return nil, err
+	if dump.err != nil {
+		return nil, dump.err
 	}
 	s := result.Stats
 	a := &answer{problem: p, Verdict: string(result.Verdict), Reason: result.Reason, Stats: &stats{
@@ -83,10 +86,9 @@ func solve(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, erro
 
 // dump writes Z3's queries to numbered files.
 type dump struct {
-	sync.Mutex // a solver that outlasts its time-out may still be writing
-	folder     string
-	count      int
-	err        error
+	folder string
+	count  int
+	err    error
 }
 
 func newDump(folder string) (*dump, error) {
@@ -106,16 +108,8 @@ func newDump(folder string) (*dump, error) {
 func (d *dump) path(n int) string { return filepath.Join(d.folder, fmt.Sprintf("query-%06d.smt2", n)) }
 
 func (d *dump) add(script string) {
-	d.Lock()
-	defer d.Unlock()
-	if d.count++; d.err == nil && d.folder != "" {
+	d.count++
+	if d.err == nil {
 		d.err = files.Write(d.path(d.count), func(w io.Writer) error { return lines(w, script[:len(script)-1]) })
 	}
-}
-
-func (d *dump) close() error {
-	d.Lock()
-	defer d.Unlock()
-	d.folder = ""
-	return d.err
 }

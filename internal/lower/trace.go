@@ -10,7 +10,7 @@ import (
 // Trace is the plant's side of the controller under some sensor values. Its
 // expressions are over the inputs and the states from before the step.
 type Trace struct {
-	// Guard holds where the sensors have these values and all is defined, as far as the plant has a say.
+	// Guard is the region where the sensors have these values and all is defined, as far as the plant has a say.
 	Guard *model.Expr
 	// Held has the new value of each state that is a variable, or nil if it keeps its own. It is
 	// complete only if every sensor has a value.
@@ -54,7 +54,10 @@ func (p *Problem) Trace(sensors []bool) (Trace, error) {
 	return t.Trace, nil
 }
 
-func (t *tracer) require(f *model.Expr) { t.Guard = model.And(t.Guard, poly.Positive(f)) }
+// require adds a formula of the source to the guard.
+func (t *tracer) require(f *model.Expr) {
+	t.Guard = model.And(t.Guard, poly.Positive(poly.Region(f)))
+}
 
 // decide books a test. A decision that the path does not come to is false.
 func (t *tracer) decide(sensor int, test *model.Expr) {

@@ -7,12 +7,14 @@ import (
 
 // Kink finds an innermost abs, min or max in e that is not constant. It returns
 // the comparison on which that turns, and what e is when it holds and when it fails.
+// Both are defined wherever e is.
 func Kink(e *model.Expr) (test, then, otherwise *model.Expr) {
 	var kink *model.Expr
-	e.Walk(func(part *model.Expr) {
+	Substitute(e, func(part *model.Expr) *model.Expr {
 		if (part.Op == model.OpAbs || part.Op == model.OpMin || part.Op == model.OpMax) && !part.IsConstant() {
 			kink = part // parents come first, so the last one has none inside
 		}
+		return nil
 	})
 	if kink == nil {
 		return nil, nil, nil
@@ -27,7 +29,7 @@ func Kink(e *model.Expr) (test, then, otherwise *model.Expr) {
 		test = model.Apply(model.OpGe, a, b)
 	}
 	with := func(side *model.Expr) *model.Expr {
-		return e.Rewrite(func(part *model.Expr) *model.Expr {
+		return Substitute(e, func(part *model.Expr) *model.Expr {
 			if part == kink {
 				return side
 			}
@@ -37,12 +39,9 @@ func Kink(e *model.Expr) (test, then, otherwise *model.Expr) {
 	return test, with(a), with(b)
 }
 
-// Positive rewrites a formula over numbers with only "and", "or" and comparisons
-// other than "!=". Where it is cheap, abs, min and max become cases. The result
-// is false wherever f is undefined.
-func Positive(f *model.Expr) *model.Expr {
-	return model.And(positive(f.Defined(), true, 0), positive(f, true, 0))
-}
+// Positive rewrites a region over numbers with only "and", "or" and comparisons
+// other than "!=". Where it is cheap, abs, min and max become cases.
+func Positive(region *model.Expr) *model.Expr { return positive(region, true, 0) }
 
 func positive(f *model.Expr, holds bool, depth int) *model.Expr {
 	const maxKinks = 6

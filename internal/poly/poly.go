@@ -7,6 +7,7 @@ package poly
 
 import (
 	"cmp"
+	"encoding/binary"
 	"fmt"
 	"slices"
 	"strings"
@@ -47,9 +48,18 @@ func Const(c num.Num) Poly {
 }
 
 // Atom returns e as one atom.
-func Atom(e *model.Expr) Poly {
-	key := fmt.Sprintf("%02d %06d %s", e.Op, e.Index, e)
-	return Poly{{num.Int(1), []Factor{{e, 1, key}}}}
+func Atom(e *model.Expr) Poly { return Poly{{num.Int(1), []Factor{{e, 1, Identity(e)}}}} }
+
+// Identity returns a text that two expressions share only if they are the same.
+// It tells names apart by their kinds and indices, and not just by their spelling.
+func Identity(e *model.Expr) string {
+	key := fmt.Appendf(nil, "%02d %06d %s", e.Op, e.Index, e)
+	e.Walk(func(x *model.Expr) {
+		if x != e && x.Name != "" {
+			key = binary.AppendUvarint(append(key, 0, byte(x.Op)), uint64(x.Index))
+		}
+	})
+	return string(key)
 }
 
 // Of returns the normal form of an arithmetic expression.

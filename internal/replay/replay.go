@@ -64,8 +64,28 @@ type Fault struct {
 	Certain bool // false if the enclosures were too wide to tell
 	Message string
 	Overall bool // the fault is not at any one step, and Step is a guess
+	Cause   Cause
 
 	tie bool // the enclosures were so narrow that more precision will not help
+}
+
+// Cause tells what has discarded an execution that started as the problem allows.
+type Cause int
+
+// The causes.
+const (
+	OtherCause Cause = iota
+	BrokeAlways
+	BrokeInvariant
+	Undefined // a value, or the plant's solution
+)
+
+// because notes the cause of a fault that may be nil.
+func (f *Fault) because(cause Cause) *Fault {
+	if f != nil {
+		f.Cause = cause
+	}
+	return f
 }
 
 func (f *Fault) Error() string {
@@ -91,7 +111,7 @@ type Options struct {
 // Certify replays a script. The fault is nil only if it is proved to be a run that meets the goal.
 func Certify(ctx context.Context, p *model.Problem, script Script, options Options) (*Run, *Fault) {
 	for prec := max(options.Prec, num.Double); ; prec *= 2 {
-		r := &replayer{Tracker: ode.NewTracker(ctx, p, script.States, script.Vars, prec), run: &Run{Problem: p, Script: script}, options: options}
+		r := newReplayer(ctx, p, script, options, prec)
 		fault := r.replay(ctx)
 		if fault == nil || fault.Certain || fault.tie || 2*prec > ode.MaxPrecision(p) || ctx.Err() != nil {
 			return r.run, fault
@@ -104,32 +124,39 @@ type replayer struct {
 	run     *Run
 	options Options
 	names   []*model.Expr // of the variables
+	domains []*model.Expr // of the inputs
 	step    int
 	longest int // bits of the longest number so far in the script
 }
 
-func (r *replayer) replay(ctx context.Context) *Fault {
-	p, script := r.run.Problem, r.run.Script
+func newReplayer(ctx context.Context, p *model.Problem, script Script, options Options, prec int) *replayer {
+	r := &replayer{Tracker: ode.NewTracker(ctx, p, script.States, script.Vars, prec), run: &Run{Problem: p, Script: script}, options: options}
 	r.Mode = script.Mode
 	copy(r.Sensors, script.Sensors)
 	for v := range p.Vars {
 		r.names = append(r.names, p.Symbol(model.OpVar, v))
 	}
+	for i := range p.Inputs {
+		r.domains = append(r.domains, p.Inputs[i].Domain.Holds(p.Symbol(model.OpInput, i)))
+	}
 	r.measure(script.States)
 	r.measure(script.Vars)
-	if fault := first(r.require("init", p.Init), r.require("always", p.Always)); fault != nil {
+	return r
+}
+
+func (r *replayer) begin() *Fault {
+	p := r.run.Problem
+	return first(r.require("init", p.Init), r.require("always", p.Always).because(BrokeAlways))
+}
+
+func (r *replayer) replay(ctx context.Context) *Fault {
+	p, script := r.run.Problem, r.run.Script
+	if fault := r.begin(); fault != nil {
 		return fault
-	}
-	domains := make([]*model.Expr, len(p.Inputs))
-	for i, input := range p.Inputs {
-		domains[i] = input.Domain.Holds(p.Symbol(model.OpInput, i))
 	}
 	r.run.Rows = make([]Row, 0, len(script.Steps))
 	for _, choice := range script.Steps {
-		if r.step++; ctx.Err() != nil {
-			return &Fault{Step: r.step, Message: "the replay was stopped"}
-		}
-		if fault := r.advance(choice, domains); fault != nil {
+		if fault := r.advance(ctx, choice); fault != nil {
 			return fault
 		}
 	}
@@ -164,11 +191,15 @@ func (r *replayer) measure(values []num.Num) {
 }
 
 // advance senses, thinks and acts.
-func (r *replayer) advance(choice Choice, domains []*model.Expr) *Fault {
+func (r *replayer) advance(ctx context.Context, choice Choice) *Fault {
 	p := r.run.Problem
+	r.step++
+	if ctx.Err() != nil {
+		return &Fault{Step: r.step, Message: "the replay was stopped"}
+	}
 	r.measure(choice.Inputs)
 	r.SetInputs(choice.Inputs)
-	for _, domain := range domains {
+	for _, domain := range r.domains {
 		if fault := r.check("the input's domain", domain); fault != nil {
 			return fault
 		}
@@ -178,7 +209,7 @@ func (r *replayer) advance(choice Choice, domains []*model.Expr) *Fault {
 	}
 	for i, reading := range p.Readings {
 		if defined := r.Assign(p.Symbol(model.OpReading, i), reading.Value); defined != ode.True {
-			return r.fault(defined, "the reading "+reading.Name+" is undefined", "the reading "+reading.Name+" is defined")
+			return r.fault(defined, "the reading "+reading.Name+" is undefined", "the reading "+reading.Name+" is defined").because(Undefined)
 		}
 	}
 	for i, sensor := range p.Sensors {
@@ -195,7 +226,7 @@ func (r *replayer) advance(choice Choice, domains []*model.Expr) *Fault {
 			subject := fmt.Sprintf("the invariant of mode %s, %v,", mode.Name, mode.Invariant)
 			fault := r.fault(kept, subject+" fails within the period", subject+" holds throughout the period")
 			fault.tie = true // the slices of time are too coarse, not the numbers
-			return fault
+			return fault.because(BrokeInvariant)
 		}
 	}
 	if lasts := r.Act(choice.Period); lasts != ode.True {
@@ -203,16 +234,20 @@ func (r *replayer) advance(choice Choice, domains []*model.Expr) *Fault {
 		fault := r.fault(lasts, subject+" does not last the period", subject+" lasts the period")
 		// From a narrow start, more bits only take longer to fail.
 		fault.tie = fault.tie || !slices.ContainsFunc(floats(r.States), func(x interval.Float) bool { return !(x.Hi-x.Lo <= 1e-12*x.Mag()) })
-		return fault
+		return fault.because(Undefined)
 	}
-	row := Row{Sensors: slices.Clone(r.Sensors), Mode: r.Mode, Readings: floats(r.Readings), Vars: floats(r.Vars), States: floats(r.States)}
+	row := r.row()
 	r.run.Rows = append(r.run.Rows, row)
 	if r.options.Expect != nil {
 		if wrong := r.options.Expect(r.step, row); wrong != "" {
 			return r.fault(ode.False, wrong, "")
 		}
 	}
-	return r.require("always", p.Always)
+	return r.require("always", p.Always).because(BrokeAlways)
+}
+
+func (r *replayer) row() Row {
+	return Row{Sensors: slices.Clone(r.Sensors), Mode: r.Mode, Readings: floats(r.Readings), Vars: floats(r.Vars), States: floats(r.States)}
 }
 
 // checkPeriod lets the last step of a run for an anytime goal be as short as it likes.
@@ -248,7 +283,7 @@ func (r *replayer) think(body []model.Stmt) *Fault {
 			r.Mode = s.Index
 		case model.Assign, model.Reset:
 			if defined := r.Assign(r.target(s), s.Expr); defined != ode.True {
-				return r.fault(defined, fmt.Sprintf("the controller divides by zero in %v", s.Expr), fmt.Sprintf("%v is defined", s.Expr))
+				return r.fault(defined, fmt.Sprintf("the controller divides by zero in %v", s.Expr), fmt.Sprintf("%v is defined", s.Expr)).because(Undefined)
 			}
 		case model.If:
 			taken, fault := r.decide("the controller's test", s.Expr)
@@ -276,7 +311,7 @@ func (r *replayer) target(s model.Stmt) *model.Expr {
 func (r *replayer) decide(what string, f *model.Expr) (bool, *Fault) {
 	switch holds, defined := r.Test(f); {
 	case defined != ode.True:
-		return false, r.fault(defined, what+" is undefined: "+r.describe(f), what+" is defined: "+r.describe(f))
+		return false, r.fault(defined, what+" is undefined: "+r.describe(f), what+" is defined: "+r.describe(f)).because(Undefined)
 	case holds == ode.Unknown:
 		return false, r.fault(holds, "", what+" holds: "+r.describe(f))
 	default:

@@ -142,7 +142,7 @@ type row struct {
 // comparisons returns those that a formula needs at f, taking the best side of each "or".
 func (s *steering) comparisons(formula *model.Expr, f *frame, list []*model.Expr) []*model.Expr {
 	if s.positive[formula] == nil {
-		s.positive[formula] = poly.Positive(formula)
+		s.positive[formula] = poly.Positive(poly.Region(formula))
 	}
 	var visit func(*model.Expr)
 	visit = func(x *model.Expr) {

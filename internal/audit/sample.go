@@ -1,0 +1,155 @@
+package audit
+
+import (
+	"context"
+	"math/rand/v2"
+
+	"sdsynth/encode"
+	"sdsynth/internal/num"
+	"sdsynth/internal/poly"
+	"sdsynth/internal/replay"
+	"sdsynth/model"
+	"sdsynth/ode"
+	"sdsynth/smt"
+)
+
+// style tells where in their ranges an execution takes its values. Unsound sets lose their rims first.
+type style int
+
+const (
+	eitherEnd style = iota
+	highEnd
+	lowEnd
+	anywhere
+)
+
+var styles = [executions]style{eitherEnd, highEnd, lowEnd, anywhere}
+
+// sampler makes up starts and inputs from the source alone.
+type sampler struct {
+	z       *smt.Context
+	problem *model.Problem
+	encoder *encode.Encoder // nil until a start needs Z3
+	random  *rand.Rand
+	inputs  []num.Span
+	period  num.Span
+}
+
+func newSampler(z *smt.Context, p *model.Problem) *sampler {
+	s := &sampler{z: z, problem: p, random: rand.New(rand.NewPCG(1, 2)), period: replay.Inside(p.Period)}
+	for _, input := range p.Inputs {
+		s.inputs = append(s.inputs, replay.Inside(input.Domain))
+	}
+	return s
+}
+
+func (s *sampler) within(span num.Span, style style) num.Num {
+	switch {
+	case span.Empty():
+		return num.Num{} // the replay will refuse it
+	case span.IsPoint():
+		return span.Lo
+	}
+	if !span.Bounded() {
+		reach := num.Int(1 + s.random.Int64N(10))
+		span = span.Meet(num.Closed(span.Inner().Sub(reach), span.Inner().Add(reach)))
+	}
+	const grid = 1000
+	share := [...]int64{eitherEnd: grid * s.random.Int64N(2), highEnd: grid, lowEnd: 0, anywhere: s.random.Int64N(grid)}[style]
+	if span.LoOpen {
+		share = max(share, 1)
+	}
+	if span.HiOpen {
+		share = min(share, grid-1)
+	}
+	return span.Lo.Add(span.Hi.Sub(span.Lo).Mul(num.Frac(share, grid)))
+}
+
+func (s *sampler) choice(style style) replay.Choice {
+	var c replay.Choice
+	for _, domain := range s.inputs {
+		c.Inputs = append(c.Inputs, s.within(domain, style))
+	}
+	if s.problem.Period.Lo != s.problem.Period.Hi {
+		period := s.within(s.period, style)
+		c.Period = &period
+	}
+	return c
+}
+
+// begin starts an execution, or returns nil if it finds no start. It tries a guess, and then asks Z3 for a start near that.
+func (s *sampler) begin(ctx context.Context, style style, discarded func(*replay.Fault)) *replay.Execution {
+	p, guess := s.problem, s.guess(style)
+	run, fault := replay.Begin(ctx, p, guess)
+	if fault == nil {
+		return run
+	}
+	discarded(fault)
+	wishes := map[string]num.Num{}
+	for i, x := range guess.States {
+		wishes[p.States[i]] = x
+	}
+	for i, x := range guess.Vars {
+		wishes[p.Vars[i]] = x
+	}
+	if s.encoder == nil {
+		s.encoder = encode.New(s.z, p)
+	}
+	state, _ := s.encoder.Pick(model.And(p.Init, p.Always), wishes)
+	if state == nil {
+		return nil
+	}
+	run, fault = replay.Begin(ctx, p, replay.Script{Valuation: state.Valuation, States: state.States})
+	if fault != nil {
+		return nil
+	}
+	return run
+}
+
+// guess returns a start that meets the parts of init that confine one name each.
+func (s *sampler) guess(style style) replay.Script {
+	p := s.problem
+	start := replay.Script{Valuation: model.Valuation{Sensors: make([]bool, len(p.Sensors)), Mode: s.random.IntN(len(p.Modes))}}
+	ranges := map[string]num.Span{}
+	rangeOf := func(name string) num.Span {
+		if span, known := ranges[name]; known {
+			return span
+		}
+		return num.Line()
+	}
+	for _, part := range p.Init.Operands(model.OpAnd) {
+		switch {
+		case part.Op == model.OpMode:
+			start.Mode = part.Index
+		case part.Op == model.OpSensor:
+			start.Sensors[part.Index] = true
+		case part.Op.IsRelation() && part.Op != model.OpNe:
+			if name, span, ok := bound(part); ok {
+				ranges[name] = rangeOf(name).Meet(span)
+			}
+		}
+	}
+	for _, name := range p.States {
+		start.States = append(start.States, s.within(rangeOf(name), style))
+	}
+	for _, name := range p.Vars {
+		start.Vars = append(start.Vars, s.within(rangeOf(name), style))
+	}
+	return start
+}
+
+// bound reads a comparison of a name with a constant.
+func bound(comparison *model.Expr) (name string, span num.Span, ok bool) {
+	op, left, right := comparison.Op, comparison.Args[0], comparison.Args[1]
+	if left.IsConstant() {
+		op, left, right = op.Mirrored(), right, left
+	}
+	if left.Name == "" || !right.IsConstant() {
+		return "", span, false
+	}
+	value, defined := (&ode.Env{Prec: num.Double}).Value(right)
+	if defined != ode.True || !num.Closed(value.Lo, value.Hi).Bounded() {
+		return "", span, false
+	}
+	return left.Name, poly.Solutions(op, value.Lo).Meet(poly.Solutions(op, value.Hi)), true
+}

@@ -1,0 +1,34 @@
+package lower
+
+import (
+	"slices"
+
+	"sdsynth/model"
+)
+
+// FreeStarts returns the states and variables that init does not mention, although a run may read their start values.
+func FreeStarts(p *model.Problem) (names []string) {
+	for i, needed := range neededStates(p) {
+		if needed && !p.Init.Mentions(p.Symbol(model.OpState, i)) {
+			names = append(names, p.States[i])
+		}
+	}
+	read, assigned := make([]bool, len(p.Vars)), make([]bool, len(p.Vars))
+	markLive(p.Controller, assigned, read)
+	later := []*model.Expr{p.Goal}
+	for _, mode := range p.Modes {
+		later = append(later, mode.Flow...)
+		if mode.Invariant != nil {
+			later = append(later, mode.Invariant)
+		}
+	}
+	for v, name := range p.Vars {
+		x := p.Symbol(model.OpVar, v)
+		atStart := p.Always.Mentions(x) || p.MinSteps == 0 && p.Goal.Mentions(x)
+		afterwards := !assigned[v] && slices.ContainsFunc(later, func(e *model.Expr) bool { return e.Mentions(x) })
+		if (read[v] || atStart || afterwards) && !p.Init.Mentions(x) {
+			names = append(names, name)
+		}
+	}
+	return names
+}

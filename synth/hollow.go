@@ -1,0 +1,133 @@
+package synth
+
+import (
+	"fmt"
+	"slices"
+
+	"sdsynth/internal/num"
+	"sdsynth/internal/replay"
+	"sdsynth/model"
+	"sdsynth/ode"
+	"sdsynth/ode/interval"
+)
+
+// whyHollow says what has kept executions from counting as runs, as an unsat tells nothing about
+// those. Where no such execution was seen but the sets allow one, it says that there may be some.
+func (a *attempt) whyHollow(seen map[replay.Cause]*replay.Fault) string {
+	if len(a.forward.At(a.Problem.MinSteps)) == 0 {
+		return "" // whyUnsat has said that there are no runs at all
+	}
+	var text string
+	const advice = " To test a limit, make breaking it the goal."
+	if fault := seen[replay.BrokeAlways]; fault != nil {
+		text += fmt.Sprintf("\nNote that always discarded runs, and the verdict does not cover them. In one, %v.", fault) + advice
+	} else if step, found := a.forward.Discards(); found {
+		text += fmt.Sprintf("\nNote that always may have discarded runs, from step %d on, and the verdict does not cover them.", step) + advice
+	}
+	bounds := a.bounds()
+	if fault := seen[replay.BrokeInvariant]; fault != nil {
+		text += fmt.Sprintf("\nNote that an invariant discarded runs, and the verdict does not cover them. In one, %v.", fault)
+	} else if a.touchesInvariant(bounds) {
+		text += "\nNote that an invariant may have discarded runs, and the verdict does not cover them."
+	}
+	if fault := seen[replay.Undefined]; fault != nil {
+		text += fmt.Sprintf("\nNote that an undefined value discarded runs, and the verdict does not cover them. In one, %v.", fault)
+	} else if part := a.mayBeUndefined(bounds); part != nil {
+		text += fmt.Sprintf("\nNote that an undefined value may have discarded runs, and the verdict does not cover them: %v has a limited domain.", part)
+	}
+	return text
+}
+
+// bounds encloses the values that the source's names have at the samples.
+func (a *attempt) bounds() *ode.Env {
+	p := a.Problem
+	env := &ode.Env{Prec: num.Double, Sensors: make([]bool, len(p.Sensors))}
+	hull := func(name *model.Expr) interval.Real {
+		all := interval.Real{Lo: num.Inf(1), Hi: num.Inf(-1)}
+		for k := range a.forward.Last(0, p.MaxSteps) + 1 {
+			for _, pair := range a.forward.At(k) {
+				for _, s := range spansOf(pair, name) {
+					all = all.Hull(interval.Real{Lo: s.Lo, Hi: s.Hi})
+				}
+			}
+		}
+		return all
+	}
+	if !slices.ContainsFunc(expressions(p.Source), (*model.Expr).IsPartial) && !slices.ContainsFunc(p.Modes, hasInvariant) {
+		return env
+	}
+	for i := range p.Source.States {
+		env.States = append(env.States, hull(p.Symbol(model.OpState, i)))
+	}
+	for v := range p.Source.Vars {
+		values := interval.Entire(num.Double)
+		if home := p.Home(v); home.Op == model.OpVar || home.Index < p.Kept {
+			values = hull(home)
+		}
+		env.Vars = append(env.Vars, values)
+	}
+	for _, input := range p.Inputs {
+		env.Inputs = append(env.Inputs, env.Range(input.Domain))
+	}
+	for _, reading := range p.Source.Readings {
+		value, _ := env.Value(reading.Value)
+		env.Readings = append(env.Readings, value)
+	}
+	return env
+}
+
+func hasInvariant(m model.Mode) bool { return m.Invariant != nil }
+
+// touchesInvariant reports that the samples come up to the edge of some invariant.
+func (a *attempt) touchesInvariant(bounds *ode.Env) bool {
+	return slices.ContainsFunc(a.Problem.Source.Modes, func(m model.Mode) bool {
+		return hasInvariant(m) && bounds.Holds(m.Invariant.Rewrite(strictly)) != ode.True
+	})
+}
+
+func strictly(f *model.Expr) *model.Expr {
+	switch f.Op {
+	case model.OpLe:
+		return model.Apply(model.OpLt, f.Args...)
+	case model.OpGe:
+		return model.Apply(model.OpGt, f.Args...)
+	}
+	return nil
+}
+
+// mayBeUndefined returns an operation that is not sure to be defined within the bounds, or nil.
+func (a *attempt) mayBeUndefined(bounds *ode.Env) (found *model.Expr) {
+	for _, e := range expressions(a.Problem.Source) {
+		e.Walk(func(x *model.Expr) {
+			if !x.IsFormula() && x.IsPartial() && !x.Uses(model.OpTime) {
+				if _, defined := bounds.Value(x); defined != ode.True {
+					found = x // parents come first, so the last one has no other inside
+				}
+			}
+		})
+		if found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
+// expressions lists all that a step evaluates.
+func expressions(p *model.Problem) []*model.Expr {
+	list := []*model.Expr{p.Always}
+	for _, sensor := range slices.Concat(p.Sensors, p.Readings) {
+		list = append(list, sensor.Value)
+	}
+	model.WalkStmts(p.Controller, func(s model.Stmt) {
+		if s.Expr != nil {
+			list = append(list, s.Expr)
+		}
+	})
+	for _, mode := range p.Modes {
+		list = append(list, mode.Flow...)
+		if hasInvariant(mode) {
+			list = append(list, mode.Invariant)
+		}
+	}
+	return list
+}
