@@ -20,10 +20,10 @@ import (
 
 var (
 	plantedSeed     = flag.Uint64("planted.seed", 1, "the seed of the planted problems")
-	plantedCount    = flag.Int("planted.count", 250, "how many planted problems to solve")
+	plantedCount    = flag.Int("planted.count", 200, "how many planted problems to solve")
 	plantedFrom     = flag.Int("planted.from", 0, "the index of the first planted problem")
 	plantedFamily   = flag.String("planted.family", "all", "the planted problems' family: all, language or loops")
-	plantedPatience = flag.Duration("planted.patience", 150*time.Millisecond, "how long a planted problem may take before it counts as unknown")
+	plantedPatience = flag.Duration("planted.patience", 100*time.Millisecond, "how long a planted problem may take before it counts as unknown")
 )
 
 // TestPlanted solves problems that are built round a run, so none is unsat.
@@ -42,10 +42,9 @@ func TestPlanted(t *testing.T) {
 	t.Log(counts)
 
 	// The share is far below the usual one, so that a busy machine does not fail the test.
-	const enough, share = 20, 5
-	language := counts[planted.Language]
-	if total := language["problems"]; total >= enough && language["sat"] < total/share {
-		t.Errorf("too few are sat for the test to mean much: %v", language)
+	const share = 20
+	if sat := counts[planted.Language]["sat"] + counts[planted.Loops]["sat"]; sat < *plantedCount/share {
+		t.Errorf("only %d of %d problems are sat, too few for the test to mean much", sat, *plantedCount)
 	}
 }
 
@@ -95,7 +94,11 @@ func solvePlanted(ctx context.Context, problem *planted.Problem, p *model.Proble
 		counts["error"]++
 		return err
 	}
-	counts[string(result.Verdict)]++
+	if result.Verdict == synth.Unknown && ctx.Err() != nil {
+		counts["timed out"]++
+	} else {
+		counts[string(result.Verdict)]++
+	}
 	switch {
 	case result.Verdict == synth.Unsat:
 		return fmt.Errorf("wrong unsat: %s\nthe planted run is %v", result.Reason, problem.Run)

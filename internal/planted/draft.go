@@ -93,11 +93,7 @@ func (d *draft) addState(base string, lo, hi float64, rate string) string {
 
 func (d *draft) addVar(base string, start float64) string { return d.add(&d.vars, base, start, start) }
 
-func (d *draft) addMode(base string) string {
-	name := d.name(base, 0)
-	d.modes = append(d.modes, mode{name: name})
-	return name
-}
+func (d *draft) addMode(base string) { d.modes = append(d.modes, mode{name: d.name(base, 0)}) }
 
 func (d *draft) addSensor(base, value string, typical float64) string {
 	name := d.name(base, typical)

@@ -216,7 +216,7 @@ func (d *draft) invariants() {
 			condition = d.either(d.bound(d.stateTerm, path, pick(d.random, 1e-1, 1e-2, 1e-3, 1e-4)))
 		}
 		if i == 0 || d.chance(0.6) {
-			d.modes[i].invariant = append(m.invariant, condition)
+			d.modes[i].invariant = []string{condition}
 		}
 	}
 }
