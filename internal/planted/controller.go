@@ -57,10 +57,10 @@ func (d *draft) computed() string {
 
 func (d *draft) counter() {
 	// A solver keeps counters of its own, and their names must not clash with these.
-	if d.has("awkward names") && d.chance(0.5) {
+	if d.has("awkward names") && (d.has("goal anytime") || d.chance(0.2)) {
 		d.spareNames = slices.Insert(d.spareNames, 0, "cut_short")
 	}
-	n := d.addVar("n", float64(d.whole(0, 1)))
+	n := d.addVar("n", pick(d.random, 0.0, 0, 1, 2))
 	d.control("if %v { %v := %[2]v + 1 } else { %v }", d.test(), n, pick(d.random, "skip", n+" := 0", write("%v := max(%[1]v - 1, 0)", n)))
 	d.tests = append(d.tests, write("%v %v %v", n, pick(d.random, "<", "<=", "==", "!=", ">=", ">"), d.whole(1, 3)))
 }
