@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"os"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -56,6 +57,9 @@ func loadAutomaton(c *cli.Context, name string, data []byte, overrides model.Ove
 	automaton, err := drh.Parse(name, data, overrides.Consts)
 	if err != nil {
 		return nil, err
+	}
+	for _, w := range automaton.Warnings {
+		fmt.Fprintf(os.Stderr, "warning: %s:%d:%d: %s\n", w.File, w.Line, w.Column, w.Message)
 	}
 	return automaton.Problem(least, most, overrides)
 }

@@ -19,6 +19,9 @@ type Automaton struct {
 	Init  Place
 	Goals []Place
 
+	// Warnings are the places where dReach's two readings of the file differ.
+	Warnings []*text.Error
+
 	source *text.Source
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -149,10 +150,42 @@ func TestLimits(t *testing.T) {
 		"long numbers": {doubling("7 ^ 9000", "A%[2]d / A%[2]d * 7 ^ 9000"), "parts"},
 		"arguments":    {nested("f(", 60), "parts"},
 		"functions":    {nested("sinh(", 60), "parts"},
+		"text":         {"#undef A\n" + doubling("x", "A%[2]d + A%[2]d"), "parts"},
+		"empty text":   {doubling("", "A%[2]d A%[2]d"), "parts"},
+		"pasting":      {"#define p(a) a##a\n#define f(a) p(a)\n[" + strings.Repeat("f(", 60) + "x" + strings.Repeat(")", 60), "parts"},
+		"text calls":   {"#undef A\n" + nested("f(", 100_000), "parts"},
+		"conditions":   {"#if " + strings.Repeat("(!", 100_000), "nested more than"},
 		"digits":       {"[" + strings.Repeat("1", 1_000_000), "digits"},
 		"exponent":     {"[1e999999999]", "exponent"},
 	} {
 		t.Run(name, func(t *testing.T) { _ = failure(t, c[0], "k=1", c[1]) })
+	}
+}
+
+// TestWarnings compares the warnings with the comments that mark their lines.
+func TestWarnings(t *testing.T) {
+	const rest = "[0, 1] time; { mode 1; flow: d/dt[x] = RATE; jump: } init: @1 true; goal:"
+	for _, file := range archive(t, "warnings") {
+		t.Run(file.Name, func(t *testing.T) {
+			a, err := Parse("test.drh", []byte("[0, 9] x;"+"\n"+string(file.Data)+rest), nil)
+			if err != nil {
+				t.Fatal(err)
+			}
+			got := map[int]string{}
+			for _, w := range a.Warnings {
+				got[w.Line-1] += w.Message
+			}
+			for i, line := range strings.Split(string(file.Data), "\n") {
+				_, want, marked := strings.Cut(line, "// warning: ")
+				if message := got[i+1]; marked != (message != "") || !strings.Contains(message, want) {
+					t.Errorf("line %d: got %q, want %q", i+1, message, want)
+				}
+				delete(got, i+1)
+			}
+			if len(got) > 0 {
+				t.Errorf("unexpected: %v", got)
+			}
+		})
 	}
 }
 
@@ -180,7 +213,7 @@ func TestEncodings(t *testing.T) {
 
 // FuzzTranslate checks that any text gives a problem, or else an error that points into that text.
 func FuzzTranslate(f *testing.F) {
-	for _, file := range append(archive(f, "verdicts"), archive(f, "errors")...) {
+	for _, file := range slices.Concat(archive(f, "verdicts"), archive(f, "errors"), archive(f, "warnings")) {
 		f.Add(regexp.MustCompile(`//.*\n`).ReplaceAllString(string(file.Data), "\n"))
 	}
 	f.Fuzz(func(t *testing.T, data string) {

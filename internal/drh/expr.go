@@ -19,6 +19,8 @@ const (
 	maxValue   = 100_000   // nodes in the new value of a variable
 )
 
+const tooManyParts = "with its macros expanded, the file has more than %d parts"
+
 // node is an expression or a formula as written.
 type node struct {
 	token
@@ -30,11 +32,13 @@ type macro struct {
 	body    *node
 	setting *model.Expr // replaces the body, unless it is nil
 	active  bool
+
+	inOthers bool // the body of another macro uses it
 }
 
 func (p *parser) nest() (leave func()) {
 	if p.depth++; p.depth > maxNesting {
-		p.fail(p.token.offset, "", "nested more than %d deep", maxNesting)
+		p.refuse(p.token.offset, "nested more than %d deep", maxNesting)
 	}
 	return func() { p.depth-- }
 }
@@ -62,7 +66,7 @@ func (p *parser) leftward(operand func() *node, operators ...string) *node {
 	left := operand()
 	for n := 1; p.sees(operators...); n++ {
 		if n > maxNesting {
-			p.fail(p.token.offset, "", "more than %d operators in a row", maxNesting)
+			p.refuse(p.token.offset, "more than %d operators in a row", maxNesting)
 		}
 		left = &node{p.advance(), []*node{left, operand()}}
 	}
@@ -104,7 +108,11 @@ func (p *parser) atom() *node {
 	}
 	// Formulas stand side by side, so a parenthesis after a plain name starts the next one.
 	m := p.macros[n.text]
-	isCall := m != nil && m.params != nil || m == nil && (functions[n.text] > 0 || p.token.offset == n.offset+len(n.text))
+	if m != nil && p.defining {
+		m.inOthers = true
+	}
+	isTruth := n.text == "true" || n.text == "false"
+	isCall := m != nil && m.params != nil || m == nil && (functions[n.text] > 0 || p.token.glued && !isTruth)
 	if n.kind == word && isCall && p.accept("(") {
 		for n.args = []*node{p.expr()}; p.accept(","); {
 			n.args = append(n.args, p.expr())
@@ -131,8 +139,9 @@ func whole(n int64) *model.Expr { return model.Number(num.Int(n)) }
 
 // resolved parses and resolves a formula or a number.
 func (p *parser) resolved(formula bool) *model.Expr {
-	offset, tree := p.token.offset, p.expr()
-	e := p.typed(tree, nil, formula)
+	offset := p.token.offset
+	e := p.typed(p.expr(), nil, formula)
+	p.parts = append(p.parts, part{e, offset, p.token.offset})
 	if !p.inReset && e.Uses(model.OpInput) {
 		p.fail(offset, "", "a primed variable can stand only in a reset")
 	}
@@ -157,7 +166,7 @@ func (p *parser) resolve(n *node, args map[string]*model.Expr) *model.Expr {
 	p.work++
 	e := p.build(n, args)
 	if p.work > maxWork {
-		p.fail(n.offset, "", "with its macros expanded, the file has more than %d parts", maxWork)
+		p.refuse(n.offset, tooManyParts, maxWork)
 		return whole(1)
 	}
 	return e
@@ -187,7 +196,11 @@ func (p *parser) build(n *node, args map[string]*model.Expr) *model.Expr {
 	case n.kind == word && p.macros[n.text] != nil:
 		return p.expand(n, args)
 	case n.kind == word && n.args == nil:
-		return p.named(n.token)
+		e := p.named(n.token)
+		if passed := p.enclosing[n.text]; passed != nil && !sameExpr(passed, e) {
+			p.warn(n.offset, "%s is not the parameter of the macro that uses this one, as with dReach -d; plain dReach may take it for that", n.text)
+		}
+		return e
 	}
 	operands := make([]*model.Expr, len(n.args))
 	for i, arg := range n.args {
@@ -217,19 +230,38 @@ func (p *parser) connective(n *node, args map[string]*model.Expr) *model.Expr {
 	}
 	switch {
 	case n.text == "and":
-		return p.mentioning(model.And(parts...), parts)
+		return p.joined(model.And, parts, writtenTrue, writtenFalse)
 	case n.text == "or":
-		return p.mentioning(model.Or(parts...), parts)
+		return p.joined(model.Or, parts, writtenFalse, writtenTrue)
 	case len(parts) == 0:
 		p.fail(n.offset, "", `"not" needs a formula`)
 	}
 	return model.Not(model.And(parts...))
 }
 
-// mentioning puts back into a reset the variables that a true or false part has
+// The words true and false, as opposed to comparisons that come out so.
+var writtenTrue, writtenFalse = model.Leaf(model.OpTrue, 0, ""), model.Leaf(model.OpFalse, 0, "")
+
+// joined returns a conjunction or a disjunction. dReach folds the words true and
+// false away before it collects the variables of a reset, but it evaluates nothing.
+func (p *parser) joined(join func(...*model.Expr) *model.Expr, parts []*model.Expr, neutral, decisive *model.Expr) *model.Expr {
+	if !p.inReset {
+		return join(parts...)
+	}
+	parts = slices.DeleteFunc(parts, func(part *model.Expr) bool { return part == neutral })
+	switch {
+	case slices.Contains(parts, decisive):
+		return decisive
+	case len(parts) == 0:
+		return neutral
+	}
+	return p.mentioning(join(parts...), parts)
+}
+
+// mentioning puts back into a reset the variables that a constant part has
 // made drop out, because a reset frees those that it mentions and keeps the others.
 func (p *parser) mentioning(f *model.Expr, parts []*model.Expr) *model.Expr {
-	if !p.inReset || !slices.ContainsFunc(parts, func(part *model.Expr) bool { return len(part.Args) == 0 }) {
+	if !slices.ContainsFunc(parts, func(part *model.Expr) bool { return len(part.Args) == 0 }) {
 		return f
 	}
 	join, relation := model.And, model.OpLe
@@ -263,6 +295,11 @@ func (p *parser) expand(n *node, outer map[string]*model.Expr) *model.Expr {
 	}
 	m.active = true
 	defer func() { m.active = false }()
+	if m.params != nil {
+		before := p.enclosing
+		p.enclosing = args
+		defer func() { p.enclosing = before }()
+	}
 	return p.resolve(m.body, args)
 }
 
@@ -280,8 +317,10 @@ func (p *parser) named(name token) *model.Expr {
 		return p.Now(i)
 	case p.constants[name.text] != nil:
 		return p.counted(p.constants[name.text])
-	case name.text == "true" || name.text == "false":
-		return model.Bool(name.text == "true")
+	case name.text == "true":
+		return writtenTrue
+	case name.text == "false":
+		return writtenFalse
 	case name.text == "time":
 		p.fail(name.offset, "use a variable whose d/dt is 1", `"time" only bounds the flows, and cannot be used in an expression`)
 	default:
@@ -312,18 +351,18 @@ func (p *parser) operation(n *node, args []*model.Expr) *model.Expr {
 		return apply(model.OpMul, whole(2), half)
 	case "atan2":
 		if !p.positive(b) {
-			p.fail(n.offset, "", "atan2 is supported only where its second argument is sure to be positive")
+			p.refuse(n.offset, "atan2 is supported only where its second argument is sure to be positive")
 		}
 		return apply(model.OpAtan, apply(model.OpDiv, a, b))
 	case "^", "pow":
 		if !b.IsConstant() {
 			if !p.positive(a) {
-				p.fail(n.offset, "", "an exponent that varies is supported only where the base is sure to be positive")
+				p.refuse(n.offset, "an exponent that varies is supported only where the base is sure to be positive")
 			}
 			return apply(model.OpExp, apply(model.OpMul, b, apply(model.OpLog, a)))
 		}
 		if !(math.Abs(b.Estimate(nil)) <= 1e6) {
-			p.fail(n.offset, "", "an exponent must be between -1000000 and 1000000")
+			p.refuse(n.offset, "an exponent must be between -1000000 and 1000000")
 		}
 	}
 	e := apply(operators[n.text], args...)
@@ -332,9 +371,9 @@ func (p *parser) operation(n *node, args []*model.Expr) *model.Expr {
 		p.counted(e)
 	case e.IsFormula():
 	case isUndefined(e):
-		p.fail(n.offset, "", "this is undefined")
+		p.refuse(n.offset, "this is undefined")
 	case a.Op == model.OpNumber && b.Op == model.OpNumber && !e.IsTranscendental():
-		p.fail(n.offset, "", "this number is too long")
+		p.refuse(n.offset, "this number is too long")
 	}
 	return e
 }

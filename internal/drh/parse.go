@@ -23,6 +23,11 @@ type parser struct {
 	inReset   bool
 	depth     int
 	work      int
+
+	parts     []part // what has been read, to compare with the other reading
+	warned    map[string]bool
+	defining  bool                   // a macro's body is being parsed
+	enclosing map[string]*model.Expr // the arguments of the innermost call that is being expanded
 }
 
 // target is a mode's number, which is looked up once all modes are known.
@@ -30,25 +35,18 @@ type target struct {
 	number, offset int
 }
 
-// Parse reads a .drh file. The name appears in errors, which have type *model.Error.
-// Settings replace the values of constants and of macros without parameters.
-func Parse(name string, data []byte, settings map[string]string) (*Automaton, error) {
-	source := &text.Source{Name: name, Text: text.Decode(data)}
-	p := &parser{scanner: scanner{Source: source}, Automaton: &Automaton{source: source}, macros: map[string]*macro{}, constants: map[string]*model.Expr{}}
-	p.settings, p.unused = settings, maps.Clone(settings)
-	p.advance()
-	if p.file(); p.err != nil {
-		return nil, p.err
+// newParser returns a parser that has yet to scan its first token.
+func newParser(s scanner, settings map[string]string) *parser {
+	return &parser{
+		scanner: s, Automaton: &Automaton{source: s.Source},
+		macros: map[string]*macro{}, constants: map[string]*model.Expr{},
+		settings: settings, unused: maps.Clone(settings), warned: map[string]bool{},
 	}
-	if len(p.unused) > 0 {
-		name := slices.Min(slices.Collect(maps.Keys(p.unused)))
-		return nil, (&text.Source{Name: "--set", Text: name}).Errorf(0, text.Suggest(name, p.names()), "the problem has no constant %q", name)
-	}
-	return p.Automaton, nil
 }
 
-// file = { macro | declaration } { mode } "init" ":" place "goal" ":" { place } .
+// file = { macro | declaration } { mode } "init" ":" place "goal" ":" { place } [induction] .
 func (p *parser) file() {
+	p.advance()
 	for p.sees("#", "[", ";") {
 		switch {
 		case p.accept("#"):
@@ -71,11 +69,23 @@ func (p *parser) file() {
 	for p.need("goal", ":"); p.sees("@"); {
 		p.Goals = append(p.Goals, p.place())
 	}
+	if p.sees("ind") {
+		p.induction()
+	}
 	if p.token.kind != end {
 		p.fail(p.token.offset, "", `expected "@" or the end of the text, found %s`, p.token)
 	}
 	if p.err == nil {
 		p.link()
+	}
+}
+
+// induction = "ind" ":" { expr ";" } . Bounded runs ignore it.
+func (p *parser) induction() {
+	p.need("ind", ":")
+	for p.token.kind != end {
+		p.expr()
+		p.need(";")
 	}
 }
 
@@ -99,27 +109,50 @@ func (p *parser) link() {
 	}
 }
 
-// macro = "#" "define" NAME ["(" NAME { "," NAME } ")"] expr .
+// macro = "#" "define" NAME [parameters] expr .
 func (p *parser) macro() {
 	if p.sees("include") {
 		p.fail(p.token.offset, "paste the file in", "#include is not supported")
 	}
 	p.need("define")
 	name, m := p.name(), &macro{}
-	// As in C, a space before the parenthesis makes it part of the body.
-	if p.token.offset == name.offset+len(name.text) && p.accept("(") {
-		for m.params = []string{p.name().text}; p.accept(","); {
-			m.params = append(m.params, p.name().text)
-		}
-		p.need(")")
+	if p.seesParameters() {
+		m.params = p.parameters()
 	}
-	if m.body = p.expr(); m.params == nil {
+	p.defining = true
+	m.body = p.expr()
+	p.defining = false
+	if m.params == nil {
 		m.setting = p.setting(name.text)
+	}
+	if old := p.macros[name.text]; old != nil && old.inOthers && m.setting == nil && !sameTree(old.body, m.body) {
+		p.warn(name.offset, "the macros above that use %s get this new value, as with dReach -d; plain dReach keeps the old one", name.text)
 	}
 	if p.variable(name.text) >= 0 || p.constants[name.text] != nil {
 		p.fail(name.offset, "", "%q is declared twice", name.text)
 	}
 	p.macros[name.text] = m
+}
+
+// seesParameters tells a list of parameters from a body. After a blank, it is one only if a body follows.
+func (p *parser) seesParameters() bool {
+	if !p.sees("(") || p.token.glued {
+		return p.sees("(")
+	}
+	ahead := p.scanner
+	ahead.parameters()
+	return ahead.token.kind == word || ahead.token.kind == numeral || ahead.sees("(")
+}
+
+// parameters = "(" NAME { "," NAME } ")" .
+func (s *scanner) parameters() []string {
+	s.need("(")
+	names := []string{s.name().text}
+	for s.accept(",") {
+		names = append(names, s.name().text)
+	}
+	s.need(")")
+	return names
 }
 
 // declaration = "[" expr ["," expr] "]" NAME [precision] ";" .
@@ -138,9 +171,9 @@ func (p *parser) declaration() {
 	case p.variable(name.text) >= 0 || p.constants[name.text] != nil || p.macros[name.text] != nil || name.text == "time" && p.hasTime:
 		p.fail(name.offset, "", "%q is declared twice", name.text)
 	case model.Apply(model.OpLe, lo, hi).Op == model.OpFalse:
-		p.fail(name.offset, "", "the range of %q is empty", name.text)
+		p.refuse(name.offset, "the range of %q is empty", name.text)
 	case name.text == "time" && (lo.Op != model.OpNumber || hi.Op != model.OpNumber || hi.Value.Sign() <= 0):
-		p.fail(name.offset, "", `the range of "time" needs rational ends, and a positive one`)
+		p.refuse(name.offset, `the range of "time" needs rational ends, and a positive one`)
 	case name.text == "time":
 		p.Time, p.hasTime = num.Closed(num.Max(lo.Value, num.Num{}), hi.Value), true
 	case !isRange:
@@ -158,16 +191,18 @@ func (p *parser) setting(name string) *model.Expr {
 	}
 	delete(p.unused, name)
 	other := *p
-	other.scanner = scanner{Source: &text.Source{Name: "--set " + name, Text: value}}
+	other.scanner = settingScanner(name, value)
 	other.advance()
 	e := other.constant()
-	if other.token.kind != end {
-		other.fail(other.token.offset, "", "expected the end of the text, found %s", other.token)
-	}
+	other.needEnd()
 	if other.err != nil && p.err == nil {
-		p.err, p.token = other.err, token{}
+		p.err, p.refused, p.token = other.err, true, token{}
 	}
 	return e
+}
+
+func settingScanner(name, value string) scanner {
+	return scanner{Source: &text.Source{Name: "--set " + name, Text: value}}
 }
 
 // precision = "[" expr "]" . It tunes dReach's tolerance, and means nothing to an exact solver.

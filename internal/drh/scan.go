@@ -17,12 +17,14 @@ const (
 	word
 	numeral
 	symbol
+	stray // a character that the grammar lacks
 )
 
 type token struct {
 	kind   kind
 	text   string
 	offset int
+	glued  bool // no blank stands before it
 }
 
 func (t token) String() string {
@@ -35,9 +37,13 @@ func (t token) String() string {
 // scanner keeps its first error and sees only the end after it.
 type scanner struct {
 	*text.Source
-	at    int
+	at    int // where the present token ends
 	token token
 	err   *text.Error
+	// refused says that the error is in what the text means, so that another reading is no cure.
+	refused bool
+	// queue, unless it is nil, stands in for the text. Its last piece is the end.
+	queue []piece
 }
 
 func (s *scanner) fail(offset int, hint, format string, args ...any) {
@@ -45,6 +51,12 @@ func (s *scanner) fail(offset int, hint, format string, args ...any) {
 		s.err = s.Errorf(offset, hint, format, args...)
 	}
 	s.token = token{offset: offset}
+}
+
+// refuse fails on text that is well formed.
+func (s *scanner) refuse(offset int, format string, args ...any) {
+	s.refused = s.refused || s.err == nil
+	s.fail(offset, "", format, args...)
 }
 
 var (
@@ -59,35 +71,81 @@ var (
 	habits = map[rune]string{'&': "write (and F G)", '|': "write (or F G)", '!': "write (not F)", '%': `a comment starts with "//"`}
 )
 
+// lexeme returns the token that a text starts with, and its length there. The text is not empty.
+func lexeme(rest string) (t token, size int) {
+	r, size := utf8.DecodeRuneInString(rest)
+	if r == '_' || unicode.IsLetter(r) {
+		name := wordPattern.FindString(rest)
+		return token{kind: word, text: name}, len(name)
+	}
+	if digits := numeralPattern.FindString(rest); digits != "" {
+		return token{kind: numeral, text: digits}, len(digits)
+	}
+	for _, spelling := range symbols {
+		if strings.HasPrefix(rest, spelling[0]) {
+			return token{kind: symbol, text: spelling[1]}, len(spelling[0])
+		}
+	}
+	if strings.ContainsRune("+-*/^<>=(){}[],;:@#'", r) {
+		return token{kind: symbol, text: rest[:size]}, size
+	}
+	return token{kind: stray, text: rest[:size]}, size
+}
+
+func endOf(source *text.Source) token {
+	return token{kind: end, offset: len(strings.TrimRightFunc(source.Text, unicode.IsSpace))}
+}
+
 // advance returns the present token and scans the next.
 func (s *scanner) advance() token {
 	current := s.token
-	if s.skipBlanks(); s.err != nil {
-		return current
-	}
-	rest := s.Text[s.at:]
-	r, size := utf8.DecodeRuneInString(rest)
-	s.token = token{symbol, rest[:size], s.at}
-	switch name, digits := wordPattern.FindString(rest), numeralPattern.FindString(rest); {
-	case rest == "":
-		s.token = token{end, "", len(strings.TrimRightFunc(s.Text, unicode.IsSpace))}
-	case name != "":
-		s.token.kind, s.token.text, size = word, name, len(name)
-	case digits != "":
-		s.token.kind, s.token.text, size = numeral, digits, len(digits)
+	switch {
+	case s.err != nil:
+	case s.queue != nil:
+		s.dequeue()
 	default:
-		for _, spelling := range symbols {
-			if strings.HasPrefix(rest, spelling[0]) {
-				s.token.text, s.at = spelling[1], s.at+len(spelling[0])
-				return current
-			}
-		}
-		if !strings.ContainsRune("+-*/^<>=(){}[],;:@#'", r) {
-			s.fail(s.at, habits[r], "unexpected character %q", r)
-		}
+		s.scan()
 	}
-	s.at += size
+	if s.token.kind == stray {
+		r, _ := utf8.DecodeRuneInString(s.token.text)
+		s.fail(s.token.offset, habits[r], "unexpected character %q", r)
+	}
 	return current
+}
+
+func (s *scanner) dequeue() {
+	s.token, s.at = s.queue[0].token, s.queue[0].site
+	if len(s.queue) > 1 {
+		s.queue = s.queue[1:]
+	}
+	// To the preprocessor, 2x and 0x10 are numerals.
+	if s.token.kind == numeral && numeralPattern.FindString(s.token.text) != s.token.text {
+		s.fail(s.token.offset, "", "%s is not a number", s.token)
+	}
+}
+
+func (s *scanner) scan() {
+	before := s.at
+	s.skipBlanks()
+	switch {
+	case s.err != nil:
+	case s.at == len(s.Text):
+		s.token = endOf(s.Source)
+	default:
+		t, size := lexeme(s.Text[s.at:])
+		t.offset, t.glued = s.at, s.at == before
+		s.token, s.at = t, s.at+size
+	}
+}
+
+func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' }
+
+// lineLength returns the length of a text's first line, without its end.
+func lineLength(rest string) int {
+	if n := strings.IndexAny(rest, "\r\n"); n >= 0 {
+		return n
+	}
+	return len(rest)
 }
 
 func (s *scanner) skipBlanks() {
@@ -106,10 +164,8 @@ func (s *scanner) skipBlanks() {
 			depth, size = depth-1, 2
 		case depth > 0:
 		case strings.HasPrefix(rest, "//"):
-			if size = strings.IndexAny(rest, "\r\n"); size < 0 {
-				size = len(rest)
-			}
-		case !unicode.IsSpace(r) && r != '\u200b' && r != '\ufeff':
+			size = lineLength(rest)
+		case !isBlank(r):
 			return
 		}
 		s.at += size
@@ -138,6 +194,12 @@ func (s *scanner) need(texts ...string) {
 		if !s.accept(want) {
 			s.fail(s.token.offset, text.Suggest(s.token.text, []string{want}[:min(len(want)/4, 1)]), "expected %q, found %s", want, s.token)
 		}
+	}
+}
+
+func (s *scanner) needEnd() {
+	if s.token.kind != end {
+		s.fail(s.token.offset, "", "expected the end of the text, found %s", s.token)
 	}
 }
 
