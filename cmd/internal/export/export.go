@@ -86,7 +86,9 @@ func newNamer() namer {
 	for word := range strings.FieldsSeq(`time mode timeprecision invt flow jump init goal define d dt and or not true false ite let
 		sqrt abs log exp sin cos tan asin acos atan atan2 sinh cosh tanh min max pow arcsin arccos arctan arctan2 matan safesqrt
 		integral forall exists forall_t assert distinct div mod xor implies component analyze label ind Real Int Bool
-		inf infinity linux unix`) {
+		inf infinity linux unix macr asinh acosh atanh push pop exit as iff select store concat extract
+		sign_extend zero_extend rotate_left rotate_right bvslt bvsgt bvsle bvsge bvult bvugt bvule bvuge
+		bvand bvor bvxor bvnot bvadd bvsub bvmul bvneg bvlshr bvashr bvshl bvsrem bvurem bvsdiv bvudiv`) {
 		n[word] = true
 	}
 	return n

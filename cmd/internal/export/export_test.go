@@ -204,11 +204,66 @@ func TestRefusals(t *testing.T) {
 		{"dreal", "mode M { x' = 0 } goal { true } steps 1000000", "100000 steps"},
 		{"drh", "period pi mode M { x' = 1 } goal { true } steps 1", "rational"},
 		{"drh", "period in [1, 2) mode M { x' = 1 } goal { true } steps 1", "open"},
+		{"drh", "mode M { x' = 1 invariant { x < 2 or x > 3 } } goal { true } steps 1", "x < 2 or x > 3 is a disjunction"},
+		{"dreal", "mode M { x' = 1 invariant { x < 9 and x != 2 } } goal { true } steps 1", "x != 2 is a disjunction"},
+		{"drh", "mode M { x' = 1 invariant { not x == 2 } } goal { true } steps 1", "disjunction"},
+		{"dreal", "mode M { x' = 1 invariant { not x in [2, 3] } } goal { true } steps 1", "disjunction"},
+		{"dreal", "mode M { x' = " + strings.Repeat("min(1, ", 40) + "x" + strings.Repeat(")", 40) + " } goal { true } steps 0", "written with abs"},
 		{"drh", "input u mode M { x' = u } goal { true } steps 1", "none is known for x, u"},
 	} {
 		_, err := Write(t.Context(), parse(t, c[1]+rest, model.Overrides{}), c[0], num.Num{})
 		if refusal := new(Refusal); !errors.As(err, &refusal) || !strings.Contains(refusal.Construct, c[2]) {
 			t.Errorf("%s: got %v, want %q", c[1], err, c[2])
+		}
+	}
+}
+
+// TestWhatTheToolsNeed looks for the forms that dReach and dReal get right, and for those that they do not.
+func TestWhatTheToolsNeed(t *testing.T) {
+	for _, c := range []struct{ format, problem, want, unwanted string }{
+		{"drh", "mode M { x' = 1/3 }", "d/dt[x] = ((1 / 3) + (0 * tau));", ""},
+		{"drh", "mode M { x' = pi }", "d/dt[x] = ((4 * atan(1)) + (0 * tau));", ""},
+		{"drh", "mode M { x' = 1234567 }", "d/dt[x] = (1234567 + (0 * tau));", ""},
+		{"drh", "mode M { x' = -0.000123456 }", "d/dt[x] = (-0.000123456);", ""},
+		{"dreal", "mode M { x' = 1/3 }", "(= d/dt[x] (/ 1.0 3.0))", ""},
+		{"drh", "period 1/3 mode M { x' = 1 }", "[0, 0.37] tau;\n[0, 0.37] time;", ""},
+		{"drh", "period 1e-7 mode M { x' = 1 }", "[0, 0.000001] tau;\n[0, 0.000001] time;", ""},
+		{"drh", "period 1234.567 mode M { x' = 1 }", "[0, 1400] time;", ""},
+		{"drh", "period 0.000125 mode M { x' = 1 }", "[0, 0.000125] time;", ""},
+		{"drh", "mode M { x' = min(x, max(t, 2)) }", "abs(", `\b(min|max)\(`},
+		{"dreal", "mode M { x' = max(x, 2) }", "(abs ", `\((min|max) `},
+		{"drh", "var push, macr, bvadd mode M { x' = 1 }", "pushx", `\b(push|macr|bvadd)\b`},
+		{"dreal", "var as, exit mode M { x' = 1 }", "asx", `declare-fun (as|exit) `},
+		{"drh", "mode M { x' = 1 invariant { not (x < 0 or x > 3) } }", "(x >= 0);\n    (x <= 3);", `\((not|or) .*x [<>] `},
+		{"dreal", "var n mode M { x' = 1 invariant { n != 1 } }", "(not (= n_1_t 1.0))", `forall_t \d \[0 time_\d\] \(and`},
+	} {
+		p := parse(t, "state x init { x == 1 } goal { true } steps 1 "+c.problem, model.Overrides{})
+		r, err := Write(t.Context(), p, c.format, num.Int(100))
+		if err != nil {
+			t.Fatal(err)
+		}
+		text := regexp.MustCompile(`(?m)^(//|;).*`).ReplaceAllString(r.Text, "")
+		if !strings.Contains(text, c.want) || c.unwanted != "" && regexp.MustCompile(c.unwanted).MatchString(text) {
+			t.Errorf("%v: got\n%s", c, text)
+		}
+	}
+}
+
+func TestMidFlowNote(t *testing.T) {
+	for mode, given := range map[string]bool{
+		"x' = y; y' = -1 invariant { x <= 1 }":      true,
+		"x' = 1 - t; y' = 0 invariant { x <= 1 }":   true,
+		"x' = 1; y' = 0 invariant { abs(x) >= 1 }":  true,
+		"x' = -x; y' = 1 invariant { x + y >= 1 }":  true,
+		"x' = y; y' = -1 invariant { y <= 1 }":      false,
+		"x' = -x; y' = 1 invariant { x in [0, 1] }": false,
+		"x' = 2; y' = -1 invariant { x + y <= 1 }":  false,
+	} {
+		p := parse(t, "state x, y init { x == 0 and y == 0 } goal { true } steps 1 mode M { "+mode+" }", model.Overrides{})
+		for _, format := range []string{"drh", "dreal"} {
+			if text := write(t, p, format); strings.Contains(text, "mid-flow") != given {
+				t.Errorf("%s: got\n%s", mode, text)
+			}
 		}
 	}
 }

@@ -22,11 +22,14 @@ type hybrid struct {
 	drh.Automaton
 	p       *model.Problem
 	encoder *encode.Encoder
+	format  string
 	namer   namer
 	// index has the variable for each declared name. With a prime, an input's name stands for the copy that the ODEs read.
 	index map[string]int
 	clock int
 	paths int
+	// invariants has one for each of the problem's modes.
+	invariants []invariant
 
 	unbounded []string // the names for which no range is known
 	cutoff    num.Num  // where their ranges end
@@ -46,7 +49,21 @@ func newHybrid(ctx context.Context, z *smt.Context, encoder *encode.Encoder, p *
 	if format == "dreal" && p.MaxSteps > maxUnrolled {
 		return nil, &Refusal{format, fmt.Sprintf("more than %d steps", maxUnrolled)}
 	}
-	h := &hybrid{p: p, encoder: encoder, namer: newNamer(), index: map[string]int{}, cutoff: cutoff}
+	h := &hybrid{p: p, encoder: encoder, format: format, namer: newNamer(), index: map[string]int{}, cutoff: cutoff}
+	var hidden []string
+	for _, mode := range p.Modes {
+		split, err := h.splitInvariant(mode)
+		if err != nil {
+			return nil, err
+		}
+		h.invariants = append(h.invariants, split)
+		if split.hidden {
+			hidden = append(hidden, mode.Name)
+		}
+	}
+	if hidden != nil {
+		r.Notes = append(r.Notes, fmt.Sprintf("The invariant of mode %s may fail only in mid-flow. dReach and dReal can miss that, which may turn unsat into delta-sat.", strings.Join(hidden, ", ")))
+	}
 	h.declare(ranges(ctx, z, p))
 	if names := strings.Join(h.unbounded, ", "); names != "" && cutoff.Sign() == 0 {
 		return nil, &Refusal{format, "a value without a range, and none is known for " + names + "; bound them in the problem, or give --cutoff 1e9 to drop the runs beyond that"}
@@ -54,7 +71,11 @@ func newHybrid(ctx context.Context, z *smt.Context, encoder *encode.Encoder, p *
 		r.Notes = append(r.Notes, fmt.Sprintf("No range is known for %s: runs beyond %v are cut off, which may turn sat into unsat.", names, cutoff))
 	}
 	for m := range p.Modes {
-		h.Modes = append(h.Modes, h.mode(m))
+		mode, err := h.mode(m)
+		if err != nil {
+			return nil, err
+		}
+		h.Modes = append(h.Modes, mode)
 	}
 	h.start()
 	for m := range h.Modes {
@@ -112,7 +133,8 @@ func (h *hybrid) declare(box *ode.Env) {
 			h.index[sensor.Name] = h.add(sensor.Name, whole(0), whole(1))
 		}
 	}
-	h.clock, h.Time = h.add("tau", whole(0), p.Period.Hi), num.Closed(num.Num{}, p.Period.Hi.Value)
+	h.Time = num.Closed(num.Num{}, clockEnd(p.Period.Hi.Value))
+	h.clock = h.add("tau", whole(0), model.Number(h.Time.Hi))
 }
 
 func equals(a, b *model.Expr) *model.Expr { return model.Apply(model.OpEq, a, b) }
@@ -140,20 +162,23 @@ func (h *hybrid) idle() drh.Mode {
 	return m
 }
 
-func (h *hybrid) mode(index int) drh.Mode {
-	m, source := h.idle(), h.p.Modes[index]
-	for i, rate := range source.Flow {
-		m.Flow[i] = h.convert(rate.Rewrite(func(x *model.Expr) *model.Expr {
+func (h *hybrid) mode(index int) (drh.Mode, error) {
+	m := h.idle()
+	for i, rate := range h.p.Modes[index].Flow {
+		held := rate.Rewrite(func(x *model.Expr) *model.Expr {
 			if x.Op == model.OpInput {
 				return model.Leaf(model.OpVar, 0, x.Name+"'")
 			}
 			return nil
-		}), index)
+		})
+		var err error
+		m.Flow[i], err = h.rate(h.convert(held, index))
+		if err != nil {
+			return m, err
+		}
 	}
-	if source.Invariant != nil {
-		m.Invariant = model.And(m.Invariant, h.convert(source.Invariant, index))
-	}
-	return m
+	m.Invariant = model.And(m.Invariant, h.convert(h.invariants[index].throughout, index))
+	return m, nil
 }
 
 // inputsAt says that the inputs are in their domains, before a jump or after it.
@@ -222,6 +247,8 @@ func (h *hybrid) leave(from int) {
 		when := model.Bool(m == from)
 		if from == len(p.Modes) {
 			when = equals(h.Now(h.index["mode"]), whole(m+1))
+		} else if m == from {
+			when = h.convert(h.invariants[m].atEnd, m)
 		}
 		if when.Op == model.OpFalse {
 			continue
