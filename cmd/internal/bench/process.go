@@ -28,11 +28,13 @@ type measurement struct {
 	peak           int64
 }
 
+const maxKept = 1 << 20
+
 // head keeps the start of a stream, so that a chatty solver cannot fill the memory.
 type head struct{ kept []byte }
 
 func (h *head) Write(data []byte) (int, error) {
-	h.kept = append(h.kept, data[:min(len(data), 1<<20-len(h.kept))]...)
+	h.kept = append(h.kept, data[:min(len(data), maxKept-len(h.kept))]...)
 	return len(data), nil
 }
 

@@ -34,6 +34,9 @@ func (r Record) Solved() bool {
 	return r.Verdict == "sat" || r.Verdict == "unsat" || r.Verdict == "delta-sat"
 }
 
+// timed reports whether the record's time counts in a comparison.
+func (r Record) timed() bool { return r.Solved() && !r.Wrong }
+
 // contradicts reports a verdict that is the opposite of the expected one. Delta-sat is compatible with both.
 func (r Record) contradicts() bool {
 	expected := strings.Split(r.Expected, "|")
@@ -167,11 +170,11 @@ func (r Record) verdict() string {
 // beside describes a peer's record with its ratio to this solver's time.
 func (r Record) beside(own Record) string {
 	switch {
-	case r.Solved() && own.Solved():
+	case r.timed() && own.timed():
 		return fmt.Sprintf("%s %.3f s (%.3gx)", r.verdict(), r.Seconds, r.Seconds/own.Seconds)
 	case r.Solved():
 		return fmt.Sprintf("%s %.3f s", r.verdict(), r.Seconds)
-	case r.Verdict == "timeout" && own.Solved():
+	case r.Verdict == "timeout" && own.timed():
 		return fmt.Sprintf("timeout (>%.0fx)", math.Floor(r.Seconds/own.Seconds))
 	}
 	return r.Verdict
@@ -189,7 +192,7 @@ func (list Records) totals(solver string) string {
 		} else if r.Solved() {
 			solved++
 		}
-		if i := list.Index(Own, r.Problem, r.Flags); solver != Own && r.Solved() && i >= 0 && list[i].Solved() {
+		if i := list.Index(Own, r.Problem, r.Flags); solver != Own && r.timed() && i >= 0 && list[i].timed() {
 			shared, logRatios = shared+1, logRatios+math.Log(r.Seconds/list[i].Seconds)
 		}
 	}

@@ -44,9 +44,7 @@ func (r *Runner) Run(ctx context.Context, solver string, p Problem) (Record, err
 			return record, err
 		}
 		times, record.PeakBytes = append(times, m.elapsed.Seconds()), max(record.PeakBytes, m.peak)
-		if record.Verdict = verdictOf(solver, m); record.Verdict == "error" {
-			record.Detail = firstLine(m.stderr + m.stdout)
-		}
+		record.Verdict, record.Detail = verdictOf(solver, m)
 		if record.Wrong = record.contradicts(); record.Wrong || !record.Solved() {
 			times = times[len(times)-1:]
 			break
@@ -74,38 +72,11 @@ func (r *Runner) export(ctx context.Context, peer string, p Problem, folder stri
 	flags := arguments(searchFlag.ReplaceAllString(p.Flags, ""))
 	m, err := measure(ctx, Limits{}, slices.Concat([]string{r.Executable, "export", "--to", format, "-o", file}, flags, []string{"--", p.Path})...)
 	if err != nil || m.code != 0 {
-		return nil, strings.TrimPrefix(firstLine(m.stderr+m.stdout), "sdsynth: "), err
+		return nil, strings.TrimPrefix(m.failure(), "sdsynth: "), err
 	}
 	command = []string{peer}
 	if jumps := jumpsNote.FindStringSubmatch(m.stderr); jumps != nil {
 		command = append(command, strings.Fields(jumps[1])...)
 	}
 	return append(command, file), "", nil
-}
-
-func firstLine(text string) string {
-	line, _, _ := strings.Cut(strings.TrimSpace(text), "\n")
-	return line
-}
-
-var (
-	deltaSat = regexp.MustCompile(`(?m)delta-sat|(^|-- )(sat|SAT)\b`)
-	anyUnsat = regexp.MustCompile(`(?i)\bunsat\b`)
-)
-
-func verdictOf(solver string, m measurement) string {
-	first := firstLine(m.stdout)
-	switch {
-	case m.exceeded != "":
-		return m.exceeded
-	case m.code < 0:
-		return "error" // a signal, perhaps after some paths were called unsat
-	case strings.HasPrefix(solver, "dRea") && deltaSat.MatchString(m.stdout):
-		return "delta-sat"
-	case strings.HasPrefix(solver, "dRea") && anyUnsat.MatchString(m.stdout):
-		return "unsat"
-	case first == "sat" || first == "unsat" || first == "unknown":
-		return first
-	}
-	return "error"
 }
