@@ -54,14 +54,14 @@ func (d desk) decodeRows(text string) [][]string {
 func TestSavedWitnesses(t *testing.T) {
 	for _, problem := range append(savedFiles(t, "*.sds"), savedFiles(t, "*.drh")...) {
 		stem := strings.TrimSuffix(problem, filepath.Ext(problem))
-		for _, form := range []string{".json", ".csv"} {
+		for _, form := range []string{".json", ".simulated.json", ".csv"} {
 			t.Run(stem+form, func(t *testing.T) {
 				t.Parallel()
 				d := desk{t, "."}
 				if out := d.expect(0, "valid", "check", problem, stem+form); !strings.HasPrefix(out, "valid\n") {
 					t.Errorf("check says %s", out)
 				}
-				// Both forms hold the same run, so either must give back both.
+				// All forms hold the same run, so each must give back the others.
 				stored := d.decodeObject(d.readSaved(stem + ".json"))
 				again := d.decodeObject(d.expect(0, "", "simulate", problem, stem+form, "--json"))
 				d.sameFields("witness", stored["witness"], again["witness"])

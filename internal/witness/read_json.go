@@ -133,7 +133,7 @@ func (r jsonReader) witness(top bool) {
 
 // other skips a field that other tools may have added, unless it looks like a slip.
 func (r jsonReader) other(key field, known ...string) {
-	ours := key.text == "stats" || key.text == "step" && !r.sees("[")
+	ours := key.text == "stats" || key.text == "is_witness" || key.text == "step" && !r.sees("[")
 	if hint := text.Suggest(key.text, known); hint != "" && !ours {
 		r.fail(key.offset, hint, "unknown field %q", key.text)
 	}
