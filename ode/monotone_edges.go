@@ -27,7 +27,7 @@ func (m *monotone[T]) trapped(x interval.Real) (interval.Real, bool) {
 	if !num.Closed(x.Lo, x.Hi).Bounded() {
 		return x, false
 	}
-	reach := num.Float(1e-12 * (1 + x.Float().Mag()))
+	reach := x.Abs().Hi.Add(num.Int(1)).Mul(num.Frac(1, 1e12))
 	for _, box := range []interval.Real{x, x.Hull(interval.Point(num.Brief(x.Lo.Sub(reach), x.Hi.Add(reach)), 0))} {
 		if m.drift(box.Lo, box.Lo).Lo.Sign() >= 0 && m.drift(box.Hi, box.Hi).Hi.Sign() <= 0 && !m.drift(box.Lo, box.Hi).Hi.IsInf() {
 			return box, true
@@ -39,6 +39,9 @@ func (m *monotone[T]) trapped(x interval.Real) (interval.Real, bool) {
 // smoothNear reports that solutions through x are unique.
 func (m *monotone[T]) smoothNear(x float64) bool {
 	pad := max(0x1p-40*math.Abs(x), 1e-200)
+	if math.IsInf(math.Abs(x)+pad, 0) {
+		return false
+	}
 	return m.step.Evaluate([]T{m.step.Between(x-pad, x+pad)}, m.step.Between(0, 1)) == taylor.Smooth
 }
 

@@ -249,8 +249,13 @@ func (x Num) Sqrt() (Num, bool) {
 	return root, root.Mul(root).Equal(x)
 }
 
-// Mid returns the mean of finite x and y.
-func Mid(x, y Num) Num { return x.Add(y).Mul(Frac(1, 2)) }
+// Mid returns the mean of x and y. Rounding can make an end infinite, and then it returns some number between them.
+func Mid(x, y Num) Num {
+	if x.IsInf() || y.IsInf() {
+		return Closed(Min(x, y), Max(x, y)).Inner()
+	}
+	return x.Add(y).Mul(Frac(1, 2))
+}
 
 func magnitude(n int64) uint64 {
 	if n < 0 {

@@ -44,8 +44,14 @@ func (m *Model) newDynamics(mode model.Mode) *dynamics {
 	return d
 }
 
+// finite is false for a number that overflowed, and for the NaN that arithmetic makes of those.
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
 // act moves the states from f.time on for a duration. It reports whether the solution lasts.
 func (m *Model) act(f *frame, duration, tolerance float64) bool {
+	if !finite(duration) {
+		return false
+	}
 	d := m.modes[f.mode]
 	x := f.states[:len(d.rates)]
 	// A few durations come again and again. For the others, a few steps are cheaper than an exponential.

@@ -72,7 +72,7 @@ func fix(formula *model.Expr, f *frame) *model.Expr {
 			return x
 		case x.IsFormula() && !x.Uses(model.OpState):
 			return model.Bool(holds(compile(x, false)(f)))
-		case x.Op == model.OpVar && !math.IsInf(f.vars[x.Index], 0):
+		case x.Op == model.OpVar && finite(f.vars[x.Index]):
 			return model.Number(num.Float(f.vars[x.Index]))
 		case x.Op == model.OpVar:
 			return model.Number(num.Num{})

@@ -99,7 +99,11 @@ func (s *Scene) panels(states []int, extent string) (panels []panel) {
 		panel.X.Padding, panel.Y.Padding = 6, 3
 	}
 	last := &panels[len(panels)-1]
-	last.X.Label.Text, last.height = fmt.Sprintf("time (%s)", extent), last.height+18
+	axis := "time"
+	if s.countsSteps() {
+		axis = "step"
+	}
+	last.X.Label.Text, last.height = fmt.Sprintf("%s (%s)", axis, extent), last.height+18
 	return panels
 }
 

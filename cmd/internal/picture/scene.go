@@ -2,8 +2,11 @@ package picture
 
 import (
 	"context"
+	"fmt"
 	"math"
+	"runtime/debug"
 	"slices"
+	"time"
 
 	"sdsynth/fwd"
 	"sdsynth/internal/lower"
@@ -44,16 +47,62 @@ func NewScene(ctx context.Context, p *model.Problem, verdict string, run *replay
 	if run != nil {
 		s.steps = len(run.Rows)
 	}
+	if run != nil && s.steps > maxColumns {
+		s.closeUp = s.end()
+	}
+	// Z3 cannot always be interrupted, as when it reads a very long number. So the work
+	// runs apart and hands over its results one by one, and may be left behind.
+	const grace = time.Second
+	changes, overdue := make(chan func()), make(chan struct{})
+	stop := context.AfterFunc(ctx, func() {
+		time.Sleep(grace)
+		close(overdue)
+	})
+	defer stop()
+	apply := func(change func()) {
+		select {
+		case changes <- change:
+		case <-overdue:
+		}
+	}
+	go func() {
+		defer close(changes)
+		defer func() {
+			if cause := recover(); cause != nil {
+				stack := debug.Stack()
+				apply(func() { panic(fmt.Sprintf("%v\n%s", cause, stack)) })
+			}
+		}()
+		s.approximate(ctx, effort, apply)
+	}()
+	for {
+		select {
+		case change, more := <-changes:
+			if !more {
+				return s
+			}
+			change()
+		case <-overdue:
+			return s
+		}
+	}
+}
+
+// approximate computes the goal's spans and the bands. It changes the scene only through apply.
+func (s *Scene) approximate(ctx context.Context, effort int, apply func(change func())) {
 	z := smt.New(ctx)
 	defer z.Close()
-	system, err := fwd.NewSystem(ctx, z, p, lower.Options{})
+	system, err := fwd.NewSystem(ctx, z, s.Problem, lower.Options{})
 	if err != nil {
-		return s
+		return
 	}
 	system.Plant = system.NewPlant(ctx, num.Double, effort)
 	anywhere := fwd.Pair{Cond: system.Controller.Any(), Set: system.Plant.Space()}
-	for i := range s.goal {
-		s.goal[i] = shadow(system.Restrict(nil, anywhere, system.Problem.Goal), i)
+	goal := s.shadows(system.Restrict(nil, anywhere, system.Problem.Goal))
+	apply(func() { copy(s.goal, goal) })
+	add := func(to *Scene, c column, pairs []fwd.Pair) {
+		shadows := s.shadows(pairs)
+		apply(func() { to.addColumn(c, shadows) })
 	}
 	forward := fwd.New(system, system.Limits(effort, true))
 	for _, c := range columns(s.steps) {
@@ -64,20 +113,26 @@ func NewScene(ctx context.Context, p *model.Problem, verdict string, run *replay
 		for k := c.first; k <= forward.Last(c.first, c.last); k++ {
 			pairs = append(pairs, forward.At(k)...)
 		}
-		s.addColumn(c, pairs)
+		add(s, c, pairs)
 	}
-	if run != nil && s.steps > maxColumns {
-		s.closeUp = s.end()
-		for k := 0; k <= closeUpSteps && forward.Extend(ctx, s.steps) == nil; k++ {
-			s.closeUp.addColumn(column{first: k, last: k}, forward.At(s.closeUp.skipped+k))
-		}
+	for k := 0; s.closeUp != nil && k <= closeUpSteps && forward.Extend(ctx, s.steps) == nil; k++ {
+		add(s.closeUp, column{first: k, last: k}, forward.At(s.closeUp.skipped+k))
 	}
-	return s
 }
 
-func (s *Scene) addColumn(c column, pairs []fwd.Pair) {
-	for i := range s.bands {
-		if c.pieces = shadow(pairs, i); len(c.pieces) > 0 {
+// shadows returns the values that each state takes in some pairs.
+func (s *Scene) shadows(pairs []fwd.Pair) []num.Spans {
+	list := make([]num.Spans, len(s.Problem.States))
+	for i := range list {
+		list[i] = shadow(pairs, i)
+	}
+	return list
+}
+
+func (s *Scene) addColumn(c column, shadows []num.Spans) {
+	for i, pieces := range shadows {
+		if len(pieces) > 0 {
+			c.pieces = pieces
 			s.bands[i] = append(s.bands[i], c)
 		}
 	}
@@ -118,8 +173,17 @@ func shadow(pairs []fwd.Pair, state int) num.Spans {
 	return num.Union(spans).Coarsen(40)
 }
 
+// countsSteps reports that times are too long or too short for floats, so that the axis shows steps instead.
+func (s *Scene) countsSteps() bool {
+	longest := s.Problem.Period.Hi.Estimate(nil)
+	return !(1e-280 < longest && longest < 1e280)
+}
+
 // period returns the nominal length of a step.
 func (s *Scene) period() float64 {
+	if s.countsSteps() {
+		return 1
+	}
 	x := (&ode.Env{}).Range(s.Problem.Period).Float()
 	return x.Lo/2 + x.Hi/2
 }
@@ -127,10 +191,15 @@ func (s *Scene) period() float64 {
 // times returns when each step of the run ends.
 func (s *Scene) times() []float64 {
 	times, longest := []float64{0}, s.Problem.Period.Hi.Estimate(nil)
+	countsSteps := s.countsSteps()
 	for k, step := range s.Run.Steps[:s.steps] {
-		if times = append(times, times[k]+longest); step.Period != nil {
-			times[k+1] = times[k] + step.Period.Near()
+		length := longest
+		if countsSteps {
+			length = 1
+		} else if step.Period != nil {
+			length = step.Period.Near()
 		}
+		times = append(times, times[k]+length)
 	}
 	return times
 }
