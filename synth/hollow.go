@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"sdsynth/internal/audit"
 	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
@@ -11,32 +12,43 @@ import (
 	"sdsynth/ode/interval"
 )
 
-// whyHollow says what has kept executions from counting as runs, as an unsat tells nothing about
-// those. Where no such execution was seen but the sets allow one, it says that there may be some.
-func (a *attempt) whyHollow(seen map[replay.Cause]*replay.Fault) string {
+// whyHollow says what has kept executions from counting as runs, as an unsat tells nothing about those.
+// The sets tell what may have done so, and an execution that shows it makes that certain.
+func (a *attempt) whyHollow() string {
 	if len(a.forward.At(a.Problem.MinSteps)) == 0 {
 		return "" // whyUnsat has said that there are no runs at all
 	}
-	var text string
-	const advice = " To test a limit, make breaking it the goal."
-	if fault := seen[replay.BrokeAlways]; fault != nil {
-		text += fmt.Sprintf("\nNote that always discarded runs, and the verdict does not cover them. In one, %v.", fault) + advice
-	} else if step, found := a.forward.Discards(); found {
-		text += fmt.Sprintf("\nNote that always may have discarded runs, from step %d on, and the verdict does not cover them.", step) + advice
+	var causes []replay.Cause
+	hints, bounds := map[replay.Cause]string{}, a.bounds()
+	if step, found := a.forward.Discards(); found {
+		causes = append(causes, replay.BrokeAlways)
+		hints[replay.BrokeAlways] = fmt.Sprintf(" The first would be at step %d.", step)
 	}
-	bounds := a.bounds()
-	if fault := seen[replay.BrokeInvariant]; fault != nil {
-		text += fmt.Sprintf("\nNote that an invariant discarded runs, and the verdict does not cover them. In one, %v.", fault)
-	} else if a.touchesInvariant(bounds) {
-		text += "\nNote that an invariant may have discarded runs, and the verdict does not cover them."
+	if slices.ContainsFunc(a.Problem.Modes, hasInvariant) {
+		causes = append(causes, replay.BrokeInvariant)
 	}
-	if fault := seen[replay.Undefined]; fault != nil {
-		text += fmt.Sprintf("\nNote that an undefined value discarded runs, and the verdict does not cover them. In one, %v.", fault)
-	} else if part := a.mayBeUndefined(bounds); part != nil {
-		text += fmt.Sprintf("\nNote that an undefined value may have discarded runs, and the verdict does not cover them: %v has a limited domain.", part)
+	if part := a.mayBeUndefined(bounds); part != nil {
+		causes = append(causes, replay.Undefined)
+		hints[replay.Undefined] = fmt.Sprintf(" The value in doubt is %v.", part)
+	}
+	seen := audit.Discarded(a.ctx, a.z, a.Problem.Source, causes, 32+a.forward.Work()/4)
+	text := ""
+	for _, cause := range causes {
+		verb, detail := "may have discarded", hints[cause]
+		if fault := seen[cause]; fault != nil {
+			verb, detail = "discarded", fmt.Sprintf(" In one, %v.", fault)
+		} else if cause == replay.BrokeInvariant && !a.touchesInvariant(bounds) {
+			continue
+		}
+		text += fmt.Sprintf("\nNote that %s %s runs, and the verdict does not cover them.%s", culprits[cause], verb, detail)
+		if cause == replay.BrokeAlways {
+			text += " To test a limit, make breaking it the goal."
+		}
 	}
 	return text
 }
+
+var culprits = map[replay.Cause]string{replay.BrokeAlways: "always", replay.BrokeInvariant: "an invariant", replay.Undefined: "an undefined value"}
 
 // bounds encloses the values that the source's names have at the samples.
 func (a *attempt) bounds() *ode.Env {

@@ -38,6 +38,7 @@ type solver struct {
 	options    Options
 	stats      *Stats
 	phase      string
+	began      time.Time
 
 	scalar    bool
 	prec      int
@@ -83,7 +84,7 @@ func solveLowered(outer context.Context, p, whole *model.Problem, options Option
 	defer z.Close()
 	defer func() { stats.Z3Calls += z.Calls() }()
 	z.Log = options.Queries
-	s := &solver{z: z, whole: whole, ctx: ctx, outer: outer, options: options, stats: stats, prec: num.Double, phase: "the preparation"}
+	s := &solver{began: time.Now(), z: z, whole: whole, ctx: ctx, outer: outer, options: options, stats: stats, prec: num.Double, phase: "the preparation"}
 	var err error
 	if s.System, err = fwd.NewSystem(ctx, z, p, lowering); err != nil && ctx.Err() == nil {
 		return nil, err
@@ -238,12 +239,11 @@ func (s *solver) round(forward *fwd.Sequence, effort int) (*Result, error) {
 
 // refuted returns the verdict unsat, if some executions bear it out.
 func (a *attempt) refuted() *Result {
-	claim := audit.Claim{Source: cmp.Or(a.whole, a.Problem.Source), Forward: a.forward, MissesGoal: true, Work: a.forward.Work() + a.exact.Nodes}
-	report := audit.Check(a.ctx, a.z, claim)
-	if report.Contradiction != "" {
-		return &Result{Verdict: Unknown, Reason: report.Reason(), faulty: true}
+	claim := audit.Claim{Source: cmp.Or(a.whole, a.Problem.Source), Forward: a.forward, MissesGoal: true, Took: time.Since(a.began)}
+	if found := audit.Check(a.ctx, a.z, claim); found != nil {
+		return &Result{Verdict: Unknown, Reason: found.String(), faulty: true}
 	}
-	return &Result{Verdict: Unsat, Reason: a.whyUnsat() + a.whyHollow(report.Discarded)}
+	return &Result{Verdict: Unsat, Reason: a.whyUnsat() + a.whyHollow()}
 }
 
 // roots returns the parts of the goal that the forward approximation allows after some steps.

@@ -109,7 +109,7 @@ func satisfy(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, er
 	if err != nil {
 		return nil, err
 	}
-	at := c.Int("at")
+	began, at := time.Now(), c.Int("at")
 	if at < 0 {
 		return nil, fmt.Errorf("--at %d is negative", at)
 	}
@@ -143,9 +143,8 @@ func satisfy(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, er
 	case err != nil:
 		return undecided(err), nil
 	case state == nil && c.IsSet("at"):
-		claim := audit.Claim{Source: system.Problem.Source, Forward: forward, Work: forward.Work()}
-		if report := audit.Check(ctx, z, claim); report.Contradiction != "" {
-			return &answer{Verdict: "unknown", Reason: report.Reason()}, nil
+		if found := audit.Check(ctx, z, audit.Claim{Source: system.Problem.Source, Forward: forward, Took: time.Since(began)}); found != nil {
+			return &answer{Verdict: "unknown", Reason: found.String()}, nil
 		}
 		return &answer{Verdict: "unsat", Reason: fmt.Sprintf("No run satisfies the formula at step %d.", at)}, blame(z.Err())
 	case state == nil:

@@ -9,7 +9,9 @@ package audit
 import (
 	"context"
 	"fmt"
+	"iter"
 	"slices"
+	"time"
 
 	"sdsynth/encode"
 	"sdsynth/fwd"
@@ -30,87 +32,70 @@ type Claim struct {
 	Forward *fwd.Sequence
 	// MissesGoal claims too that no run of an allowed length ends in the goal.
 	MissesGoal bool
-	// Work counts the steps on sets that the proof took. The audit takes about a tenth as long.
-	Work int
+	// Took is how long the proof took. The audit takes about a tenth of that.
+	Took time.Duration
 }
 
-// Report is what the executions showed.
-type Report struct {
-	// Contradiction describes a run that refutes the claim, or is "".
-	Contradiction string
-	// Discarded has, for each cause, the first execution that it kept from being a run.
-	Discarded map[replay.Cause]*replay.Fault
-	// Steps counts the steps that were executed.
-	Steps int
+// Contradiction describes a run that refutes a claim. Its text is what to tell the user in place of the verdict.
+type Contradiction struct{ run string }
+
+func (c *Contradiction) String() string {
+	return "A proof of unsat failed the solver's own check: " + c.run + ". This is a fault in sdsynth. Please report it, with the problem and the flags."
 }
 
-// Reason is what to tell the user in place of a verdict that has been contradicted.
-func (r Report) Reason() string {
-	return "A proof of unsat failed the solver's own check: " + r.Contradiction + ". This is a fault in sdsynth. Please report it, with the problem and the flags."
-}
-
+// However short the proof was, each execution takes so many steps. One in closed form costs microseconds.
 const (
-	executions = 4
-	// leastSteps take no time beside the start of a process.
-	leastSteps = 32
-	// workPerStep makes the audit a tenth of the proof, as a step of an execution costs about as much as one on sets.
-	workPerStep = 12
+	leastAffineSteps = 8
+	leastSteps       = 1
 )
 
 type auditor struct {
 	Claim
-	Report
-	ctx        context.Context
 	conditions map[*encode.Cond]*model.Expr
 }
 
-// Check tests a claim. Its work is counted and not timed, so that the report is the same each time.
-func Check(ctx context.Context, z *smt.Context, claim Claim) Report {
-	a := &auditor{Claim: claim, ctx: ctx, conditions: map[*encode.Cond]*model.Expr{}}
-	a.Discarded = map[replay.Cause]*replay.Fault{}
-	budget := leastSteps + claim.Work/workPerStep
-	// To see a run discarded is worth more time than to see a proof hold.
-	_, suspect := claim.Forward.Discards()
-	if suspect {
-		budget += executions * min(claim.Source.MaxSteps, claim.Work)
+// Check tests a claim, and returns nil if the executions bear it out.
+func Check(ctx context.Context, z *smt.Context, claim Claim) *Contradiction {
+	a := &auditor{claim, map[*encode.Cond]*model.Expr{}}
+	deadline := time.Now().Add(claim.Took / 10)
+	least, sure := leastSteps, 1
+	if ode.MaxPrecision(claim.Source) > 4*num.Double {
+		least, sure = leastAffineSteps, len(styles)
 	}
 	sampler := newSampler(z, claim.Source)
-	for n := 0; n < executions && a.Contradiction == "" && ctx.Err() == nil; n++ {
-		// Late steps are seen only if one execution gets much of the budget.
-		share := (budget - a.Steps) / 2
-		if n == executions-1 {
-			share = budget - a.Steps
+	for n, style := range styles {
+		left := time.Until(deadline)
+		if n >= sure && left <= 0 {
+			break
 		}
-		a.execute(sampler, styles[n], min(share, claim.Source.MaxSteps))
+		// Late steps are seen only if one execution gets much of the time.
+		until := deadline
+		if n < len(styles)-1 {
+			until = deadline.Add(-left / 2)
+		}
+		found := a.follow(sampler.execute(ctx, style, func(*replay.Fault) {}), func(step int) bool {
+			return n < sure && step < least || time.Now().Before(until)
+		})
+		if found != nil {
+			return found
+		}
 	}
-	return a.Report
+	return nil
 }
 
-func (a *auditor) execute(sampler *sampler, style style, steps int) {
-	run := sampler.begin(a.ctx, style, a.note)
-	for k := 0; run != nil; k++ {
+// follow tests each state of an execution, for as long as there is time to go on from it.
+func (a *auditor) follow(states iter.Seq2[int, *replay.Execution], goOn func(step int) bool) *Contradiction {
+	for k, run := range states {
 		switch row := run.Now(); {
 		case !a.covered(k, row):
-			a.Contradiction = fmt.Sprintf("after %s, a run is outside the forward sets, at %s", replay.Steps(k, k), a.describe(row))
-			return
+			return &Contradiction{fmt.Sprintf("after %s, a run is outside the forward sets, at %s", replay.Steps(k, k), a.describe(row))}
 		case a.MissesGoal && k >= a.Source.MinSteps && run.Meets(a.Source.Goal):
-			a.Contradiction = fmt.Sprintf("after %s, a run meets the goal, at %s", replay.Steps(k, k), a.describe(row))
-			return
-		case k == steps:
-			return
-		}
-		a.Steps++
-		if fault := run.Step(a.ctx, sampler.choice(style)); fault != nil {
-			a.note(fault)
-			return
+			return &Contradiction{fmt.Sprintf("after %s, a run meets the goal, at %s", replay.Steps(k, k), a.describe(row))}
+		case !goOn(k):
+			return nil
 		}
 	}
-}
-
-func (a *auditor) note(fault *replay.Fault) {
-	if fault.Certain && fault.Cause != replay.OtherCause && a.Discarded[fault.Cause] == nil {
-		a.Discarded[fault.Cause] = fault
-	}
+	return nil
 }
 
 func (a *auditor) describe(row replay.Row) string {

@@ -3,6 +3,7 @@ package audit_test
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"sdsynth/fwd"
 	"sdsynth/internal/audit"
@@ -40,7 +41,7 @@ func parse(t *testing.T, text string) *model.Problem {
 }
 
 // check audits, as a proof about one problem, the sets of another whose images are cut by a formula.
-func check(t *testing.T, source, solved, kept string) audit.Report {
+func check(t *testing.T, source, solved, kept string) *audit.Contradiction {
 	t.Helper()
 	z := smt.New(t.Context())
 	defer z.Close()
@@ -58,12 +59,12 @@ func check(t *testing.T, source, solved, kept string) audit.Report {
 	if err := forward.Extend(t.Context(), p.MaxSteps); err != nil {
 		t.Fatal(err)
 	}
-	return audit.Check(t.Context(), z, audit.Claim{Source: parse(t, source), Forward: forward, MissesGoal: true, Work: forward.Work()})
+	return audit.Check(t.Context(), z, audit.Claim{Source: parse(t, source), Forward: forward, MissesGoal: true, Took: time.Hour})
 }
 
 func TestSoundSetsPass(t *testing.T) {
 	for _, text := range []string{heater, servo} {
-		if report := check(t, text, text, "true"); report.Contradiction != "" || report.Steps < 12 || len(report.Discarded) > 0 {
+		if report := check(t, text, text, "true"); report != nil {
 			t.Errorf("%+v for\n%s", report, text)
 		}
 	}
@@ -78,7 +79,7 @@ func TestBrokenSetsAreCaught(t *testing.T) {
 		"the start":               {heater, strings.Replace(heater, "[0, 0.5]", "[0, 0.49]", 1), "true"},
 		"a start that needs Z3":   {servo, strings.Replace(servo, "x / 2", "x / 3", 1), "true"},
 	} {
-		if report := check(t, c.source, c.solved, c.kept); !strings.Contains(report.Reason(), "outside the forward sets") {
+		if report := check(t, c.source, c.solved, c.kept); report == nil || !strings.Contains(report.String(), "outside the forward sets") {
 			t.Errorf("losing %s gives %+v", name, report)
 		}
 	}
@@ -86,19 +87,25 @@ func TestBrokenSetsAreCaught(t *testing.T) {
 
 func TestARunIntoTheGoalIsCaught(t *testing.T) {
 	easy := strings.Replace(heater, "x >= 2", "x >= 1", 1)
-	if report := check(t, easy, easy, "true"); !strings.Contains(report.Contradiction, "after 1 step, a run meets the goal") {
+	if report := check(t, easy, easy, "true"); report == nil || !strings.Contains(report.String(), "after 1 step, a run meets the goal") {
 		t.Errorf("got %+v", report)
 	}
 }
 
 func TestDiscardedRunsAreNoContradiction(t *testing.T) {
+	z := smt.New(t.Context())
+	defer z.Close()
 	for cause, text := range map[replay.Cause]string{
 		replay.BrokeAlways:    heater + "  always { x <= 1.3 }",
 		replay.BrokeInvariant: strings.Replace(heater, "2 - x", "2 - x  invariant { x <= 1.3 }", 1),
 		replay.Undefined:      strings.Replace(heater, "x + w < 1", "sqrt(1.3 - x) + w > 0.5", 1),
 	} {
-		if report := check(t, text, text, "true"); report.Contradiction != "" || report.Discarded[cause] == nil || len(report.Discarded) > 1 {
-			t.Errorf("%+v for\n%s", report, text)
+		if report := check(t, text, text, "true"); report != nil {
+			t.Errorf("%v for\n%s", report, text)
+		}
+		all := []replay.Cause{replay.BrokeAlways, replay.BrokeInvariant, replay.Undefined}
+		if found := audit.Discarded(t.Context(), z, parse(t, text), all, 100); found[cause] == nil || len(found) > 1 {
+			t.Errorf("%v for\n%s", found, text)
 		}
 	}
 }

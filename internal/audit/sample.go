@@ -2,6 +2,7 @@ package audit
 
 import (
 	"context"
+	"iter"
 	"math/rand/v2"
 
 	"sdsynth/encode"
@@ -23,7 +24,7 @@ const (
 	anywhere
 )
 
-var styles = [executions]style{eitherEnd, highEnd, lowEnd, anywhere}
+var styles = [...]style{eitherEnd, highEnd, lowEnd, anywhere}
 
 // sampler makes up starts and inputs from the source alone.
 type sampler struct {
@@ -77,14 +78,27 @@ func (s *sampler) choice(style style) replay.Choice {
 	return c
 }
 
+// execute yields an execution at its start and after each step that the problem allows, for as long as it is sure to be a run.
+func (s *sampler) execute(ctx context.Context, style style, ended func(*replay.Fault)) iter.Seq2[int, *replay.Execution] {
+	return func(yield func(int, *replay.Execution) bool) {
+		run := s.begin(ctx, style, ended)
+		for k := 0; run != nil && yield(k, run) && k < s.problem.MaxSteps; k++ {
+			if fault := run.Step(ctx, s.choice(style)); fault != nil {
+				ended(fault)
+				return
+			}
+		}
+	}
+}
+
 // begin starts an execution, or returns nil if it finds no start. It tries a guess, and then asks Z3 for a start near that.
-func (s *sampler) begin(ctx context.Context, style style, discarded func(*replay.Fault)) *replay.Execution {
+func (s *sampler) begin(ctx context.Context, style style, ended func(*replay.Fault)) *replay.Execution {
 	p, guess := s.problem, s.guess(style)
 	run, fault := replay.Begin(ctx, p, guess)
 	if fault == nil {
 		return run
 	}
-	discarded(fault)
+	ended(fault)
 	wishes := map[string]num.Num{}
 	for i, x := range guess.States {
 		wishes[p.States[i]] = x
