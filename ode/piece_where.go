@@ -155,6 +155,9 @@ func (v *vectorPlant) isBent(p *piece) bool {
 
 func (v *vectorPlant) refine(d draft, t *test) []draft {
 	const maxDrafts = 32
+	if v.ctx.Err() != nil {
+		return []draft{d}
+	}
 	switch t.op {
 	case model.OpAnd:
 		drafts := []draft{d}
