@@ -18,8 +18,8 @@ type Node struct {
 	fwd.Pair
 	Move *encode.Move
 
-	within ode.Set // of the forward pair that it lies in
-	vague  bool    // that pair's condition is not a single state
+	within   ode.Set // of the forward pair that it lies in
+	symbolic bool    // that pair's condition is not a single state
 }
 
 // OneBS is the paper's one-step backward search: it undoes acting, thinking and

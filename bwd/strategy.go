@@ -42,7 +42,7 @@ func (s Strategy) prioritise(children []Node, layer fwd.Layer, salt uint64) {
 		}
 		// A widened condition may promise states that no run has, above all at its
 		// fringe, and that shows only many steps later.
-		if child.vague {
+		if child.symbolic {
 			if controllerCentre == nil {
 				controllerCentre = centreOf(layer)
 			}

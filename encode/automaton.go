@@ -21,20 +21,20 @@ type Automaton struct {
 
 	units []num.Num
 
-	conds   map[string]*Cond
-	scratch []byte
-	edges   []*Edge
-	vague   []*Edge // the edges whose targets are not all points
-	pre     map[preKey][]*Cond
-	parts   map[partKey][]Part
-	regions map[string]*model.Expr
+	conds    map[string]*Cond
+	scratch  []byte
+	edges    []*Edge
+	symbolic []*Edge // the edges whose targets are not all points
+	pre      map[preKey][]*Cond
+	parts    map[partKey][]Part
+	regions  map[string]*model.Expr
 
 	outcomes     *Outcome
 	outcomeCount int
 	preimages    map[string]*model.Expr
 
-	gaveUp   error
-	shadowed bool
+	gaveUp    error
+	projected bool
 }
 
 // Move is what a step shows of itself: the sensors' values and the plant's action.
@@ -105,8 +105,9 @@ func (a *Automaton) Calls() int { return a.z.Calls() }
 // GaveUp returns the cause of the latest time that a weaker condition stood in for an exact one, or nil.
 func (a *Automaton) GaveUp() error { return a.gaveUp }
 
-// Shadowed reports that a comparison of a state with a variable has had to be weakened.
-func (a *Automaton) Shadowed() bool { return a.shadowed }
+// Shadowed reports that a comparison of a state with a variable has had to be weakened
+// to its "shadows": its projections onto the plant and onto the controller.
+func (a *Automaton) Shadowed() bool { return a.projected }
 
 // Edges returns the strongest postcondition of sensing an outcome and then running the controller, by mode.
 func (a *Automaton) Edges(c *Cond, o *Outcome) []*Edge {
@@ -129,7 +130,7 @@ func (a *Automaton) Edges(c *Cond, o *Outcome) []*Edge {
 		if len(e.To) == 1 && e.To[0].IsPoint() {
 			e.To[0].incoming = append(e.To[0].incoming, e)
 		} else {
-			a.vague = append(a.vague, e)
+			a.symbolic = append(a.symbolic, e)
 		}
 	}
 	c.out = append(c.out, transition{o, edges})
@@ -186,7 +187,7 @@ func (a *Automaton) Into(c *Cond) []*Edge {
 	// Edges tells a point of the edges that lead just there, which spares it the search through all.
 	candidates := a.edges
 	if c.IsPoint() && slices.EqualFunc(c.sensors, a.tracked, func(value ode.Truth, kept bool) bool { return kept == (value != ode.Unknown) }) {
-		candidates = a.vague
+		candidates = a.symbolic
 	}
 	for _, e := range candidates[c.scanned:] {
 		if slices.ContainsFunc(e.To, c.overlaps) {

@@ -132,13 +132,13 @@ func gives(f *model.Expr, env *ode.Env, inputs []num.Num) bool {
 // askInput asks Z3 for inputs that meet every comparison by a margin, trying smaller margins until there are some.
 func (a *Automaton) askInput(f *model.Expr, env *ode.Env) (pickedInput, bool) {
 	defer a.z.Scope()()
-	whole := model.And(a.domains(), f)
+	whole := model.And(a.problem.InputDomain(), f)
 	margins := []num.Num{num.Int(1), num.Frac(1, 10), num.Frac(1, 40), num.Frac(1, 200), num.Frac(1, 1000)}
 	for digits := int64(4); digits < int64(env.Prec)/2; digits += digits / 2 {
 		margins = append(margins, num.Int(10).Pow(-digits))
 	}
 	for _, margin := range append(margins, num.Num{}) {
-		m, _ := a.check(a.term(model.And(a.domains(), atStates(f, env, margin))))
+		m, _ := a.check(a.term(model.And(a.problem.InputDomain(), atStates(f, env, margin))))
 		if m == nil {
 			continue
 		}

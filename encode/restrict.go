@@ -23,7 +23,7 @@ var everywhere = model.Bool(true)
 
 // Restrict splits "c and f" into parts, for a quantifier-free f that may mix
 // controller and plant. The parts are exact, except that a comparison between a
-// state and a variable that c does not fix leaves only its two shadows.
+// state and a variable that c does not fix leaves only its two projections.
 func (a *Automaton) Restrict(c *Cond, f *model.Expr) []Part {
 	if !f.Uses(model.OpVar, model.OpSensor, model.OpMode) {
 		return []Part{{c, a.plantRegion(f)}}
@@ -97,12 +97,12 @@ func (a *Automaton) restrict(c *Cond, f *model.Expr) []Part {
 	}
 	var parts []Part
 	for _, q := range cubes {
-		var shadows []*model.Expr
-		for _, shadow := range a.shadow(q, model.OpVar) {
-			shadows = append(shadows, cube{mode: anyMode, bounds: shadow.bounds}.formula(a.problem))
+		var projections []*model.Expr
+		for _, projection := range a.projection(q, model.OpVar) {
+			projections = append(projections, cube{mode: anyMode, bounds: projection.bounds}.formula(a.problem))
 		}
-		region := a.region(model.And(common, model.Or(shadows...)))
-		for _, cond := range a.fromCubes(a.shadow(q, model.OpState)) {
+		region := a.region(model.And(common, model.Or(projections...)))
+		for _, cond := range a.fromCubes(a.projection(q, model.OpState)) {
 			if part := (Part{cond, region}); !slices.Contains(parts, part) {
 				parts = append(parts, part)
 			}
@@ -111,12 +111,12 @@ func (a *Automaton) restrict(c *Cond, f *model.Expr) []Part {
 	return parts
 }
 
-// shadow returns cubes that cover q without mentioning one kind of name.
-func (a *Automaton) shadow(q cube, kind model.Op) []cube {
+// projection returns cubes that cover q without mentioning one kind of name.
+func (a *Automaton) projection(q cube, kind model.Op) []cube {
 	hidden := func(x *model.Expr) bool { return x.Uses(kind) }
 	mixed := q.filter(func(x *model.Expr) bool { return x.Uses(model.OpVar) && x.Uses(model.OpState) })
 	if len(mixed.bounds) > 0 {
-		a.shadowed = true
+		a.projected = true
 		cubes, err := a.projectCube(q, hidden)
 		if err == nil {
 			return cubes

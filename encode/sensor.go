@@ -86,20 +86,11 @@ func (a *Automaton) extend(parent *Outcome) (children []*Outcome, err error) {
 		if child.trace, err = a.lowered.Trace(child.Sensors); err != nil {
 			return nil, err
 		}
-		if test == nil || test.Op == model.Bool(value).Op || !a.refuted(a.linear(model.And(a.domains(), child.trace.Guard))) {
+		if test == nil || test.Op == model.Bool(value).Op || !a.refuted(a.linear(model.And(a.problem.InputDomain(), child.trace.Guard))) {
 			children = append(children, child)
 		}
 	}
 	return children, nil
-}
-
-// domains says that every input is in its domain.
-func (e *Encoder) domains() *model.Expr {
-	var parts []*model.Expr
-	for i, input := range e.problem.Inputs {
-		parts = append(parts, input.Domain.Holds(e.problem.Symbol(model.OpInput, i)))
-	}
-	return model.And(parts...)
 }
 
 func usesInput(x *model.Expr) bool { return x.Uses(model.OpInput) }
@@ -144,7 +135,7 @@ func byInputs(formulas []*model.Expr) (groups []*model.Expr) {
 }
 
 func (a *Automaton) withoutInputs(f *model.Expr) *model.Expr {
-	cubes, err := a.project(a.linear(model.And(a.domains(), f)), usesInput)
+	cubes, err := a.project(a.linear(model.And(a.problem.InputDomain(), f)), usesInput)
 	if err != nil {
 		return f
 	}

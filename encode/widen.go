@@ -10,18 +10,19 @@ import (
 )
 
 // Widening maps conditions to weaker ones, of which there are fewer. It starts
-// as the identity, and each call of Loosen blurs one variable further:
+// as the identity, and each call of Loosen coarsens one variable further:
 //
 //  1. Values beyond the constants that the controller uses it with merge into a few cells (cnt > 50).
 //  2. All its values merge into cells, cut at those constants and on a grid.
 //  3. The grid thins out, until at last the variable is free.
 type Widening struct {
 	automaton *Automaton
-	vars      []blur
+	vars      []partition
 	cache     map[*Cond][]*Cond
 }
 
-type blur struct {
+// partition is how coarsely one variable is known: by the cell of the line that it is in.
+type partition struct {
 	landmarks []num.Num // every constant that the variable is compared with or set to
 	window    num.Spans // the values that stay exact
 	grid      []num.Num
@@ -31,7 +32,7 @@ type blur struct {
 // NewWidening returns the widening that changes nothing.
 func (a *Automaton) NewWidening() *Widening {
 	p := a.problem
-	w := &Widening{automaton: a, vars: make([]blur, len(p.Vars))}
+	w := &Widening{automaton: a, vars: make([]partition, len(p.Vars))}
 	compared := func(f *model.Expr) {
 		f.Walk(func(x *model.Expr) {
 			if !x.Op.IsRelation() {
@@ -64,8 +65,8 @@ func (a *Automaton) NewWidening() *Widening {
 // Active reports whether w has been loosened.
 func (w *Widening) Active() bool { return w.cache != nil }
 
-// Loosen blurs the variable that does most to tell some conditions apart, aiming
-// at fewer than limit of them. It reports false if nothing is left to blur.
+// Loosen coarsens the variable that does most to tell some conditions apart, aiming
+// at fewer than limit of them. It reports false if nothing is left to coarsen.
 func (w *Widening) Loosen(conds []*Cond, limit int) bool {
 	best, bestScore := -1, 0
 	var bestValues []num.Num
@@ -109,7 +110,7 @@ func mentions(b bound, variable int) bool {
 	return b.form.Expr().Mentions(model.Leaf(model.OpVar, variable, ""))
 }
 
-func (b *blur) loosen(values []num.Num, limit int, counter bool) {
+func (b *partition) loosen(values []num.Num, limit int, counter bool) {
 	values = slices.DeleteFunc(values, num.Num.IsInf)
 	slices.SortFunc(values, num.Num.Cmp)
 	switch values = slices.CompactFunc(values, num.Num.Equal); {
@@ -158,7 +159,7 @@ func thin(values []num.Num, n int) []num.Num {
 }
 
 // cover returns the spans that stand in for s.
-func (b *blur) cover(s num.Span) []num.Span {
+func (b *partition) cover(s num.Span) []num.Span {
 	if b.cells == nil || b.window.Covers(num.Spans{s}) {
 		return []num.Span{s}
 	}

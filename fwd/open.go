@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"sdsynth/encode"
+	"sdsynth/internal/effort"
 	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
 	"sdsynth/model"
@@ -34,22 +35,22 @@ func NewSystem(ctx context.Context, z *smt.Context, p *model.Problem, options lo
 }
 
 // NewPlant returns a plant for the system, at a precision and an effort.
-func (s *System) NewPlant(ctx context.Context, prec, effort int) ode.Plant {
-	return ode.New(ctx, s.Problem.Problem, ode.Config{Prec: prec, Effort: effort, Kept: s.Problem.Kept, Target: s.Problem.Target, Regions: true})
+func (s *System) NewPlant(ctx context.Context, prec, level int) ode.Plant {
+	return ode.New(ctx, s.Problem.Problem, ode.Config{Prec: prec, Effort: level, Kept: s.Problem.Kept, Target: s.Problem.Target, Regions: true})
 }
 
 // Limits returns the limits for an effort from 0 up, which should be the plant's too. Each level is about four times finer than the last.
-func (s *System) Limits(effort int, truncate bool) Limits {
-	scale := 1 << (2 * effort)
+func (s *System) Limits(level int, truncate bool) Limits {
 	limits := Limits{Pieces: s.Plant.Pieces()}
 	if !truncate {
 		return limits
 	}
-	limits.Pairs = scale * min(max(1<<16/(s.Problem.MaxSteps+1), 64), 2048)
-	limits.Conds, limits.Symbolic = min(scale<<15, maxConds/2), 96*scale
-	if !ode.Scalar(s.Problem.Problem) {
-		// A pair costs a hundred times more here, and its pieces grow in number too.
-		limits.Pairs = min(max(1<<11/(s.Problem.MaxSteps+1), 16), 256) << effort
+	all, least, most := effort.VectorPairs, effort.LeastVectorPairs, effort.MostVectorPairs
+	if ode.Scalar(s.Problem.Problem) {
+		all, least, most = effort.ScalarPairs, effort.LeastScalarPairs, effort.MostScalarPairs
 	}
+	limits.Pairs = min(max(all.At(level)/(s.Problem.MaxSteps+1), least.At(level)), most.At(level))
+	limits.Conds = min(effort.Conditions.At(level), maxConds/2)
+	limits.Symbolic = effort.SymbolicConditions.At(level)
 	return limits
 }

@@ -121,3 +121,12 @@ func (p *Problem) Symbol(op Op, index int) *Expr {
 	}
 	return Leaf(op, index, name)
 }
+
+// InputDomain returns the formula that says that every input is in its range.
+func (p *Problem) InputDomain() *Expr {
+	domain := Bool(true)
+	for i, input := range p.Inputs {
+		domain = And(domain, input.Domain.Holds(p.Symbol(OpInput, i)))
+	}
+	return domain
+}

@@ -9,108 +9,53 @@ package ode
 
 import (
 	"context"
-	"slices"
 
 	"sdsynth/internal/num"
-	"sdsynth/internal/poly"
 	"sdsynth/model"
+	"sdsynth/ode/internal/flow"
+	"sdsynth/ode/internal/plant"
+	"sdsynth/ode/internal/scalar"
+	"sdsynth/ode/internal/vector"
+	"sdsynth/ode/interval"
 )
 
-// Set is an immutable set of plant states, kept as a union of pieces. Its
-// methods take only sets from the same Plant.
-type Set interface {
-	// Empty reports that the set is known to hold no state.
-	Empty() bool
-	// Join returns the union.
-	Join(Set) Set
-	// Covers reports that the argument is known to be a subset.
-	Covers(Set) bool
-	// Coarsen returns a superset of at most n pieces, which is the tighter the greater n is.
-	Coarsen(n int) Set
-	// Boxes returns the bounds of each piece, with one span for each state.
-	Boxes() [][]num.Span
-	// Pieces returns the number of pieces.
-	Pieces() int
-	// Weight estimates the set's memory, in hundreds of bytes.
-	Weight() int
-	// Extent estimates the set's volume and its centre.
-	Extent() (volume float64, centre []float64)
-	// Hash is the same for sets that were built alike.
-	Hash() uint64
-}
+// Set is an immutable set of plant states, kept as a union of pieces. Its methods take only sets from the same Plant.
+type Set = plant.Set
 
 // Action is the plant's side of one step: the guard holds when the sensors are
 // read, the controller sets some states, and then the mode runs for a period.
-type Action struct {
-	Guard *model.Expr   // over states and inputs
-	Held  []*model.Expr // the new value of each state, or nil; over states and inputs
-	Mode  int
-	Cut   bool // the step may end at any instant of its period
-}
+type Action = plant.Action
 
-// Plant computes with sets of states. It remembers its work by the addresses of
-// formulas, so reuse them. It is not safe for concurrent use.
-type Plant interface {
-	// Pieces returns the number of pieces that suits a set at the plant's effort.
-	Pieces() int
-	// Space returns the set of all states.
-	Space() Set
-	// Where returns the states in x at which a formula over states and inputs holds for some input.
-	Where(x Set, f *model.Expr) Set
-	// Image returns the states that an action leads to from x.
-	Image(x Set, a *Action) Set
-	// Preimage returns the states in within from which an action leads into x.
-	// With room, it leaves out states that only just meet the guard, and so is
-	// no outer approximation.
-	Preimage(x Set, a *Action, within Set, room bool) Set
-}
+// Plant computes with sets of states: Where cuts one by a formula, and Image and Preimage map one through
+// an action. It remembers its work by the addresses of formulas, so reuse them. It is not safe for concurrent use.
+type Plant = plant.Plant
 
 // Config adjusts a Plant.
-type Config struct {
-	// Prec is the number of bits for a scalar plant, and Effort, from 0 up, sets how fine the sets of the others are.
-	Prec, Effort int
-	// Kept is the number of states that carry over between steps. Sets say nothing of the rest.
-	Kept int
-	// Target holds wherever a step that is cut short is of any use. It is nil if no step is.
-	Target *model.Expr
-	// Regions says that guards, and the formulas given to Where, already state where they are
-	// defined. An undefined comparison in them is then false, and leaves the others alone.
-	Regions bool
-}
-
-// positive prepares a guard or a formula for the plant's tests.
-func (c Config) positive(f *model.Expr) *model.Expr {
-	if !c.Regions {
-		f = poly.Region(f)
-	}
-	return poly.Positive(f)
-}
+type Config = plant.Config
 
 // New returns the plant of a problem whose ODEs use no variables.
 func New(ctx context.Context, p *model.Problem, config Config) Plant {
 	if Scalar(p) {
-		return newLinePlant(ctx, p, config)
+		return scalar.New(ctx, p, config)
 	}
-	return newVectorPlant(ctx, p, config)
+	return vector.New(ctx, p, config)
 }
 
 // Scalar reports whether a plant has one state that moves by the mode alone, for a fixed time.
 // Its sets are then exact up to rounding.
-func Scalar(p *model.Problem) bool {
-	return len(p.States) == 1 && p.Period.Lo == p.Period.Hi && !p.Anytime && !p.Resets &&
-		!slices.ContainsFunc(p.Modes, func(m model.Mode) bool { return m.Invariant != nil || m.Flow[0].Uses(model.OpInput, model.OpVar) })
+func Scalar(p *model.Problem) bool { return plant.IsScalar(p) }
+
+// AffineStep encloses the map that a mode makes in one fixed period, or returns nil if its ODE
+// is not affine. It has a row for each state, over the states, variables, readings, inputs and 1.
+func AffineStep(ctx context.Context, p *model.Problem, mode, prec int) [][]interval.Real {
+	return flow.PeriodMap(ctx, p, mode, prec)
 }
 
 // MaxPrecision returns the most bits that are worth using on a problem. Closed
 // forms are cheap at any precision, while integration slows down with its cube.
 func MaxPrecision(p *model.Problem) int {
-	s := newSpace(p, 0)
-	for _, mode := range p.Modes {
-		for _, rate := range mode.Flow {
-			if _, _, affine := poly.Of(rate).Linear(s.width, s.index); !affine || rate.Uses(model.OpTime) {
-				return 4 * num.Double
-			}
-		}
+	if !flow.HasClosedForm(p) {
+		return 4 * num.Double
 	}
 	if Scalar(p) {
 		return 1024 * num.Double

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"sdsynth/bwd"
 	"sdsynth/fwd"
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
@@ -23,7 +22,7 @@ func stopped(ctx context.Context) string {
 }
 
 // unknown says what stood in the way, and what to try.
-func (s *solver) unknown(obstacle error) *Result {
+func (s *solver) unknown(end outcome) *Result {
 	var reason string
 	switch {
 	case s.outer.Err() != nil && s.stats.Rounds > 1 && s.fault != nil:
@@ -31,13 +30,13 @@ func (s *solver) unknown(obstacle error) *Result {
 			"Try a longer --timeout, fewer steps, a narrower init or a goal with more of a margin.", stopped(s.outer), s.stats.Rounds, s.fault)
 	case s.outer.Err() != nil:
 		reason = fmt.Sprintf("%s in %s. Try a longer --timeout, fewer steps or another --strategy.", stopped(s.outer), s.phase)
-	case errors.Is(obstacle, errFailedReplay):
+	case end == failedReplay:
 		reason = fmt.Sprintf("Some paths to the goal could be neither ruled out nor certified: %v. "+
 			"Runs may meet or miss a condition only on its very edge; try moving the goal or a threshold slightly.", s.fault)
-	case errors.Is(obstacle, bwd.ErrBudget):
+	case end == outOfNodes:
 		reason = "The backward search is too large even with the finest forward approximation. Try fewer steps or another --strategy."
 	default:
-		reason = fmt.Sprintf("The solver reached a limit in %s: %v. Try fewer steps or a simpler model.", s.phase, obstacle)
+		reason = fmt.Sprintf("The solver reached a limit in %s: %v. Try fewer steps or a simpler model.", s.phase, s.limit)
 		if s.options.NoTruncation {
 			reason += " Truncation may help."
 		}
@@ -52,17 +51,17 @@ func (s *solver) unknown(obstacle error) *Result {
 }
 
 // whyUnsat says where runs can be, beside what the goal needs.
-func (a *attempt) whyUnsat() string {
-	p := a.Problem
-	if len(a.forward.At(0)) == 0 {
-		if len(a.Start()) == 0 {
+func (s *solver) whyUnsat() string {
+	p := s.Problem
+	if len(s.forward.At(0)) == 0 {
+		if len(s.Start()) == 0 {
 			return "No state satisfies init."
 		}
 		return "No state satisfies both init and always."
 	}
-	if len(a.forward.At(p.MinSteps)) == 0 {
+	if len(s.forward.At(p.MinSteps)) == 0 {
 		last := 0
-		for len(a.forward.At(last+1)) > 0 {
+		for len(s.forward.At(last+1)) > 0 {
 			last++
 		}
 		cause := "breaks always"
@@ -73,14 +72,14 @@ func (a *attempt) whyUnsat() string {
 			cause = "breaks an invariant or " + cause
 		}
 		return fmt.Sprintf("No run lasts %s: every execution %s by then. One step earlier, runs are within %s.",
-			replay.Steps(last+1, last+1), cause, a.reach(last, last, p.Rename(p.Source.Always)))
+			replay.Steps(last+1, last+1), cause, s.reach(last, last, p.Rename(p.Source.Always)))
 	}
-	when, reach := "After "+replay.Steps(p.MinSteps, p.MaxSteps), a.reach(p.MinSteps, p.MaxSteps, p.Rename(p.Source.Goal))
-	if p.Anytime && !a.lastDeath.happened {
+	when, reach := "After "+replay.Steps(p.MinSteps, p.MaxSteps), s.reach(p.MinSteps, p.MaxSteps, p.Rename(p.Source.Goal))
+	if p.Anytime && !s.lastDeath.happened {
 		return fmt.Sprintf("No run of %s meets the goal, %v, at any instant of its last period. At the ends of those periods, runs are within %s.",
 			replay.Steps(p.MinSteps, p.MaxSteps), p.Source.Goal, reach)
 	}
-	if death := a.lastDeath; death.happened {
+	if death := s.lastDeath; death.happened {
 		return fmt.Sprintf("%s, runs are within %s, which does not rule out the goal, %v. "+
 			"But every path back from it dies: the last, from step %d, has no way into step %d.", when, reach, p.Source.Goal, death.steps, death.at)
 	}
@@ -88,8 +87,8 @@ func (a *attempt) whyUnsat() string {
 }
 
 // reach describes the forward approximation of some steps, in the names that a formula uses.
-func (a *attempt) reach(first, last int, about *model.Expr) string {
-	last = a.forward.Last(first, last)
+func (s *solver) reach(first, last int, about *model.Expr) string {
+	last = s.forward.Last(first, last)
 	var names []*model.Expr
 	about.Walk(func(x *model.Expr) {
 		if (x.Op == model.OpState || x.Op == model.OpVar) && !slices.ContainsFunc(names, func(y *model.Expr) bool { return y.Name == x.Name }) {
@@ -97,18 +96,18 @@ func (a *attempt) reach(first, last int, about *model.Expr) string {
 		}
 	})
 	if len(names) == 0 {
-		names = append(names, a.Problem.Symbol(model.OpState, 0))
+		names = append(names, s.Problem.Symbol(model.OpState, 0))
 	}
 	var parts []string
 	for _, name := range names {
-		parts = append(parts, a.values(first, last, name, about))
+		parts = append(parts, s.values(first, last, name, about))
 	}
 	if about.Uses(model.OpMode) {
 		var modes []string
-		for m := range a.Problem.Modes {
-			is := a.Problem.Symbol(model.OpMode, m)
+		for m := range s.Problem.Modes {
+			is := s.Problem.Symbol(model.OpMode, m)
 			for k := first; k <= last; k++ {
-				if len(a.RestrictAll(a.forward.At(k), is)) > 0 {
+				if len(s.RestrictAll(s.forward.At(k), is)) > 0 {
 					modes = append(modes, is.Name)
 					break
 				}
@@ -120,7 +119,7 @@ func (a *attempt) reach(first, last int, about *model.Expr) string {
 }
 
 // values describes the range of one name. If the formula wants it in a gap of that range, the gap shows.
-func (a *attempt) values(first, last int, name, about *model.Expr) string {
+func (s *solver) values(first, last int, name, about *model.Expr) string {
 	wanted := num.Line()
 	for _, part := range about.Operands(model.OpAnd) {
 		if part.Op.IsRelation() && part.Op != model.OpNe && part.Args[0].Name == name.Name && part.Args[1].Op == model.OpNumber {
@@ -128,17 +127,17 @@ func (a *attempt) values(first, last int, name, about *model.Expr) string {
 		}
 	}
 	var below, above []num.Span // each holds at most one hull
-	add := func(s num.Span) {
+	add := func(span num.Span) {
 		side := &above
-		if s.Lo.Less(wanted.Lo) || s.Lo.Equal(wanted.Lo) && s.IsPoint() {
+		if span.Lo.Less(wanted.Lo) || span.Lo.Equal(wanted.Lo) && span.IsPoint() {
 			side = &below
 		}
-		*side = []num.Span{append(*side, s)[0].Hull(s)}
+		*side = []num.Span{append(*side, span)[0].Hull(span)}
 	}
 	for k := first; k <= last; k++ {
-		for _, pair := range a.forward.At(k) {
-			for _, s := range spansOf(pair, name) {
-				add(s)
+		for _, pair := range s.forward.At(k) {
+			for _, span := range spansOf(pair, name) {
+				add(span)
 			}
 		}
 	}
@@ -147,12 +146,12 @@ func (a *attempt) values(first, last int, name, about *model.Expr) string {
 		set = num.Spans{set.Hull()}
 	}
 	var cases []*model.Expr
-	for _, s := range set {
+	for _, span := range set {
 		digits := 6
-		for s.Meet(wanted).Empty() && !s.Shorten(digits).Meet(wanted).Empty() && digits < 60 {
+		for span.Meet(wanted).Empty() && !span.Shorten(digits).Meet(wanted).Empty() && digits < 60 {
 			digits += 6
 		}
-		cases = append(cases, poly.Within(name, s.Shorten(digits)))
+		cases = append(cases, poly.Within(name, span.Shorten(digits)))
 	}
 	switch f := model.Or(cases...); f.Op {
 	case model.OpTrue:

@@ -14,30 +14,38 @@ import (
 
 // whyHollow says what has kept executions from counting as runs, as an unsat tells nothing about those.
 // The sets tell what may have done so, and an execution that shows it makes that certain.
-func (a *attempt) whyHollow() string {
-	if len(a.forward.At(a.Problem.MinSteps)) == 0 {
+func (s *solver) whyHollow() string {
+	if len(s.forward.At(s.Problem.MinSteps)) == 0 {
 		return "" // whyUnsat has said that there are no runs at all
 	}
+	// The sets hold only the survivors, so a cause is looked for even where they show no sign of it.
 	var causes []replay.Cause
-	hints, bounds := map[replay.Cause]string{}, a.bounds()
-	if step, found := a.forward.Discards(); found {
+	hints, bounds := map[replay.Cause]string{}, s.bounds()
+	if step, found := s.forward.Discards(); found {
 		causes = append(causes, replay.BrokeAlways)
 		hints[replay.BrokeAlways] = fmt.Sprintf(" The first would be at step %d.", step)
 	}
-	if slices.ContainsFunc(a.Problem.Modes, hasInvariant) {
+	if slices.ContainsFunc(s.Problem.Modes, hasInvariant) {
 		causes = append(causes, replay.BrokeInvariant)
 	}
-	if part := a.mayBeUndefined(bounds); part != nil {
-		causes = append(causes, replay.Undefined)
-		hints[replay.Undefined] = fmt.Sprintf(" The value in doubt is %v.", part)
+	if s.touchesInvariant(bounds) {
+		hints[replay.BrokeInvariant] = ""
 	}
-	seen := audit.Discarded(a.ctx, a.z, a.Problem.Source, causes, 32+a.forward.Work()/4)
+	doubtful := s.mayBeUndefined(bounds)
+	if doubtful != nil {
+		hints[replay.Undefined] = fmt.Sprintf(" The value in doubt is %v.", doubtful)
+	}
+	if doubtful != nil || s.mayEndUnseen() {
+		causes = append(causes, replay.Undefined)
+	}
+	seen := audit.Discarded(s.ctx, s.z, s.source(), causes, 32+s.forward.Work()/4)
 	text := ""
 	for _, cause := range causes {
-		verb, detail := "may have discarded", hints[cause]
+		verb := "may have discarded"
+		detail, hinted := hints[cause]
 		if fault := seen[cause]; fault != nil {
 			verb, detail = "discarded", fmt.Sprintf(" In one, %v.", fault)
-		} else if cause == replay.BrokeInvariant && !a.touchesInvariant(bounds) {
+		} else if !hinted {
 			continue
 		}
 		text += fmt.Sprintf("\nNote that %s %s runs, and the verdict does not cover them.%s", culprits[cause], verb, detail)
@@ -48,18 +56,28 @@ func (a *attempt) whyHollow() string {
 	return text
 }
 
+// mayEndUnseen reports that executions may meet an undefined value at a point that no set records:
+// within the controller, in always, or by an escape to infinity.
+func (s *solver) mayEndUnseen() bool {
+	p := s.Problem.Source
+	partial := p.Always.IsPartial()
+	model.WalkStmts(p.Controller, func(stmt model.Stmt) { partial = partial || stmt.Expr != nil && stmt.Expr.IsPartial() })
+	last := s.forward.At(s.forward.Last(0, p.MaxSteps))
+	return partial || len(last) == 0 || slices.ContainsFunc(ode.Hull(last.Plant())[:len(p.States)], func(side num.Span) bool { return !side.Bounded() })
+}
+
 var culprits = map[replay.Cause]string{replay.BrokeAlways: "always", replay.BrokeInvariant: "an invariant", replay.Undefined: "an undefined value"}
 
 // bounds encloses the values that the source's names have at the samples.
-func (a *attempt) bounds() *ode.Env {
-	p := a.Problem
+func (s *solver) bounds() *ode.Env {
+	p := s.Problem
 	env := &ode.Env{Prec: num.Double, Sensors: make([]bool, len(p.Sensors))}
 	hull := func(name *model.Expr) interval.Real {
 		all := interval.Real{Lo: num.Inf(1), Hi: num.Inf(-1)}
-		for k := range a.forward.Last(0, p.MaxSteps) + 1 {
-			for _, pair := range a.forward.At(k) {
-				for _, s := range spansOf(pair, name) {
-					all = all.Hull(interval.Real{Lo: s.Lo, Hi: s.Hi})
+		for k := range s.forward.Last(0, p.MaxSteps) + 1 {
+			for _, pair := range s.forward.At(k) {
+				for _, span := range spansOf(pair, name) {
+					all = all.Hull(interval.Real{Lo: span.Lo, Hi: span.Hi})
 				}
 			}
 		}
@@ -91,8 +109,8 @@ func (a *attempt) bounds() *ode.Env {
 func hasInvariant(m model.Mode) bool { return m.Invariant != nil }
 
 // touchesInvariant reports that the samples come up to the edge of some invariant.
-func (a *attempt) touchesInvariant(bounds *ode.Env) bool {
-	return slices.ContainsFunc(a.Problem.Source.Modes, func(m model.Mode) bool {
+func (s *solver) touchesInvariant(bounds *ode.Env) bool {
+	return slices.ContainsFunc(s.Problem.Source.Modes, func(m model.Mode) bool {
 		return hasInvariant(m) && bounds.Holds(m.Invariant.Rewrite(strictly)) != ode.True
 	})
 }
@@ -108,8 +126,8 @@ func strictly(f *model.Expr) *model.Expr {
 }
 
 // mayBeUndefined returns an operation that is not sure to be defined within the bounds, or nil.
-func (a *attempt) mayBeUndefined(bounds *ode.Env) (found *model.Expr) {
-	for _, e := range expressions(a.Problem.Source) {
+func (s *solver) mayBeUndefined(bounds *ode.Env) (found *model.Expr) {
+	for _, e := range expressions(s.Problem.Source) {
 		e.Walk(func(x *model.Expr) {
 			if !x.IsFormula() && x.IsPartial() && !x.Uses(model.OpTime) {
 				if _, defined := bounds.Value(x); defined != ode.True {

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"sdsynth/fwd"
+	"sdsynth/internal/effort"
 	"sdsynth/internal/replay"
 	"sdsynth/internal/sim"
 )
@@ -33,8 +34,14 @@ const (
 	headStart        = 2
 	lastRounds       = 5 // that simulation gets at least, if the phases give up
 	simulationRounds = 9
-	simulationWork   = 10_000 // simulated steps in the first round
 )
+
+// simulationWork returns the steps to simulate in a round. A long horizon gets more, so that some runs still fit.
+func simulationWork(horizon, round int) int {
+	const runs, mostTimes = 40, 10
+	first := effort.SimulatedSteps.At(0)
+	return min(max(first, runs*horizon), mostTimes*first) * (effort.SimulatedSteps.At(round) / first)
+}
 
 // startRace begins simulating. It may end ctx's work through stopPhases.
 func startRace(ctx context.Context, system *fwd.System, seeds []*sim.Seed, seed uint64, stopPhases context.CancelFunc) *race {
@@ -45,9 +52,8 @@ func startRace(ctx context.Context, system *fwd.System, seeds []*sim.Seed, seed 
 		defer r.update(func() { r.over = true })
 		defer catch(&r.crash)
 		r.explorer = sim.NewExplorer(sim.New(system.Problem), seeds, seed)
-		work := max(simulationWork, min(40*system.Problem.MaxSteps, 10*simulationWork))
 		for round := 0; round < simulationRounds && ctx.Err() == nil; round++ {
-			for plan := range r.explorer.Proposals(ctx, work<<(2*round)) {
+			for plan := range r.explorer.Proposals(ctx, simulationWork(system.Problem.MaxSteps, round)) {
 				script := system.Lift(r.explorer.Script(plan))
 				if run, fault := replay.Certify(ctx, system.Problem.Source, script, replay.Options{}); fault == nil {
 					r.update(func() { r.run = run })
@@ -63,7 +69,8 @@ func startRace(ctx context.Context, system *fwd.System, seeds []*sim.Seed, seed 
 func (r *race) update(change func()) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	if change(); r.leads() {
+	change()
+	if r.leads() {
 		r.stopPhases()
 	}
 	r.changed.Broadcast()
@@ -72,14 +79,17 @@ func (r *race) update(change func()) {
 func (r *race) leads() bool { return r.run != nil && r.finished <= r.round+headStart }
 
 // finish ends the race, given what the phases found. It returns simulation's run if that is the answer.
-func (r *race) finish(verdict Verdict) *replay.Run {
+func (r *race) finish(end outcome) *replay.Run {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	for !r.over && (verdict == Unknown && r.finished <= max(r.round+headStart, lastRounds) || verdict == Sat && r.finished <= r.round+headStart) {
+	// To go on with another lowering is like winning this round.
+	ahead, undecided := end == certified || end == tooWeak, end == failedReplay || end == outOfNodes || end == halted
+	for !r.over && (undecided && r.finished <= max(r.round+headStart, lastRounds) || ahead && r.finished <= r.round+headStart) {
 		r.changed.Wait()
 	}
-	wins := r.leads() || verdict == Unknown
-	for r.stopSimulation(); !r.over; {
+	wins := r.leads() || undecided
+	r.stopSimulation()
+	for !r.over {
 		r.changed.Wait()
 	}
 	if wins {

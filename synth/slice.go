@@ -11,11 +11,11 @@ import (
 )
 
 // solveSlice solves a problem without the states that nothing looks at, which
-// would only blur its sets. It returns no result if the whole problem must be tried.
+// would only widen its sets. It returns no result if the whole problem must be tried.
 func solveSlice(ctx context.Context, p *model.Problem, slice *lower.Slice, options Options, stats *Stats) (*Result, error) {
 	z := smt.New(ctx)
 	z.Log = options.Queries
-	start, _ := encode.New(z, p).Pick(slice.Rest, nil)
+	start, _ := encode.New(z, p).Pick(slice.Aside, nil)
 	stats.Z3Calls += z.Calls()
 	if z.Close(); start == nil {
 		return nil, nil

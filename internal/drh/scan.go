@@ -66,7 +66,6 @@ var (
 	// symbols lists each spelling, longest first, with what it stands for.
 	symbols = [][2]string{
 		{"==>", "==>"}, {"<=", "<="}, {">=", ">="}, {"==", "="}, {"**", "^"},
-		{"≤", "<="}, {"≥", ">="}, {"−", "-"}, {"–", "-"}, {"×", "*"}, {"·", "*"}, {"’", "'"}, {"‘", "'"}, {"′", "'"},
 	}
 	habits = map[rune]string{'&': "write (and F G)", '|': "write (or F G)", '!': "write (not F)", '%': `a comment starts with "//"`}
 )
@@ -85,6 +84,9 @@ func lexeme(rest string) (t token, size int) {
 		if strings.HasPrefix(rest, spelling[0]) {
 			return token{kind: symbol, text: spelling[1]}, len(spelling[0])
 		}
+	}
+	if plain, length := text.Pasted(rest); length > 0 {
+		return token{kind: symbol, text: plain}, length
 	}
 	if strings.ContainsRune("+-*/^<>=(){}[],;:@#'", r) {
 		return token{kind: symbol, text: rest[:size]}, size

@@ -86,17 +86,7 @@ func classify(p *model.Problem, options Options) (roles []role, init, aside *mod
 			roles[v] = scratch
 		}
 	}
-	init, aside = model.Bool(true), model.Bool(true)
-	for _, part := range parts {
-		if isAside(part) {
-			aside = model.And(aside, part)
-		} else {
-			init = model.And(init, part)
-		}
-	}
-	if aside.Op == model.OpTrue {
-		init = p.Init
-	}
+	init, aside = setAside(p.Init, isAside)
 	return roles, init, aside
 }
 

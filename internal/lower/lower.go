@@ -32,7 +32,7 @@ type Problem struct {
 	Kept int
 	// Coordinates counts the states, and after them the variables that live only within the controller.
 	Coordinates int
-	// Aside is the part of init on variables whose start values do not matter.
+	// Aside is the part of init on variables whose start values do not matter; see setAside.
 	Aside *model.Expr
 	// Cut is the decision to cut the step short, and Last the variable that records it. Both are -1 without an anytime goal.
 	Cut, Last int

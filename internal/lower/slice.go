@@ -13,8 +13,8 @@ type Slice struct {
 	*model.Problem
 	// Kept has the source's index of each state.
 	Kept []int
-	// Rest is what the source's init asks of the other states.
-	Rest *model.Expr
+	// Aside is the part of init on the other states; see setAside.
+	Aside *model.Expr
 }
 
 // NewSlice returns nil if there is nothing to leave out.
@@ -24,20 +24,17 @@ func NewSlice(source *model.Problem) *Slice {
 		return nil
 	}
 	p := *source
-	s := &Slice{Problem: &p, Rest: model.Bool(true)}
-	p.States, p.Init = nil, model.Bool(true)
+	s := &Slice{Problem: &p}
+	p.States = nil
 	for i, name := range source.States {
 		if needed[i] {
 			s.Kept, p.States = append(s.Kept, i), append(p.States, name)
 		}
 	}
-	for _, part := range source.Init.Operands(model.OpAnd) {
-		if slices.ContainsFunc(states(part), func(i int) bool { return !needed[i] }) {
-			s.Rest = model.And(s.Rest, part)
-		} else {
-			p.Init = model.And(p.Init, s.rename(part))
-		}
-	}
+	p.Init, s.Aside = setAside(source.Init, func(part *model.Expr) bool {
+		return slices.ContainsFunc(states(part), func(i int) bool { return !needed[i] })
+	})
+	p.Init = s.rename(p.Init)
 	p.Always, p.Goal, p.Controller = s.rename(p.Always), s.rename(p.Goal), s.statements(p.Controller)
 	p.Sensors, p.Readings, p.Modes = slices.Clone(p.Sensors), slices.Clone(p.Readings), slices.Clone(p.Modes)
 	for _, sensors := range [][]model.Sensor{p.Sensors, p.Readings} {

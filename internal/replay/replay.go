@@ -124,20 +124,17 @@ type replayer struct {
 	run     *Run
 	options Options
 	names   []*model.Expr // of the variables
-	domains []*model.Expr // of the inputs
+	domain  *model.Expr   // of the inputs
 	step    int
 	longest int // bits of the longest number so far in the script
 }
 
 func newReplayer(ctx context.Context, p *model.Problem, script Script, options Options, prec int) *replayer {
 	r := &replayer{Tracker: ode.NewTracker(ctx, p, script.States, script.Vars, prec), run: &Run{Problem: p, Script: script}, options: options}
-	r.Mode = script.Mode
+	r.Mode, r.domain = script.Mode, p.InputDomain()
 	copy(r.Sensors, script.Sensors)
 	for v := range p.Vars {
 		r.names = append(r.names, p.Symbol(model.OpVar, v))
-	}
-	for i := range p.Inputs {
-		r.domains = append(r.domains, p.Inputs[i].Domain.Holds(p.Symbol(model.OpInput, i)))
 	}
 	r.measure(script.States)
 	r.measure(script.Vars)
@@ -145,8 +142,7 @@ func newReplayer(ctx context.Context, p *model.Problem, script Script, options O
 }
 
 func (r *replayer) begin() *Fault {
-	p := r.run.Problem
-	return first(r.require("init", p.Init), r.require("always", p.Always).because(BrokeAlways))
+	return first(r.require("init", r.run.Problem.Init), r.requireAlways())
 }
 
 func (r *replayer) replay(ctx context.Context) *Fault {
@@ -199,10 +195,8 @@ func (r *replayer) advance(ctx context.Context, choice Choice) *Fault {
 	}
 	r.measure(choice.Inputs)
 	r.SetInputs(choice.Inputs)
-	for _, domain := range r.domains {
-		if fault := r.check("the input's domain", domain); fault != nil {
-			return fault
-		}
+	if fault := r.check("the input's domain", r.domain); fault != nil {
+		return fault
 	}
 	if fault := r.checkPeriod(choice.Period); fault != nil {
 		return fault
@@ -243,7 +237,7 @@ func (r *replayer) advance(ctx context.Context, choice Choice) *Fault {
 			return r.fault(ode.False, wrong, "")
 		}
 	}
-	return r.require("always", p.Always).because(BrokeAlways)
+	return r.requireAlways()
 }
 
 func (r *replayer) row() Row {
@@ -324,6 +318,18 @@ func (r *replayer) require(what string, f *model.Expr) *Fault {
 		return nil
 	}
 	return r.check(what, f)
+}
+
+func (r *replayer) requireAlways() *Fault {
+	always := r.run.Problem.Always
+	fault := r.require("always", always)
+	if fault == nil {
+		return nil
+	}
+	if _, defined := r.Test(always); defined == ode.False {
+		return fault.because(Undefined)
+	}
+	return fault.because(BrokeAlways)
 }
 
 // check names the conjunct of f that fails.

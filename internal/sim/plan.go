@@ -8,7 +8,6 @@ import (
 	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
-	"sdsynth/ode"
 )
 
 // Seed is an exact start state of the lowered problem, with the ranges within which others may lie.
@@ -88,18 +87,6 @@ func exact(x float64, within num.Span, wish num.Num) num.Num {
 	return value
 }
 
-// inside returns the part of a range that is sure to be in it.
-func inside(r model.Range) num.Span {
-	s, env := num.Line(), ode.Env{Prec: num.Double}
-	for side, end := range map[num.Dir]*model.Expr{num.Down: r.Lo, num.Up: r.Hi} {
-		if open := side == num.Down && r.LoOpen || side == num.Up && r.HiOpen; end != nil {
-			value, _ := env.Value(end)
-			s.SetEnd(side, value.End(-side), open || !value.IsPoint())
-		}
-	}
-	return s
-}
-
 // Script returns a plan in exact numbers, in the lowered problem's terms. Steps whose inputs are open have none.
 func (m *Model) Script(p *Plan) replay.Script {
 	s := replay.Script{Valuation: model.Valuation{Mode: p.start.mode, Sensors: slices.Clone(p.start.sensors)}}
@@ -109,9 +96,9 @@ func (m *Model) Script(p *Plan) replay.Script {
 	for i, x := range p.seed.Vars {
 		s.Vars = append(s.Vars, exact(p.start.vars[i], p.seed.VarRanges[i], x))
 	}
-	domains, period := make([]num.Span, len(m.Inputs)), inside(m.Period)
+	domains, period := make([]num.Span, len(m.Inputs)), replay.Inside(m.Period)
 	for i, input := range m.Inputs {
-		domains[i] = inside(input.Domain)
+		domains[i] = replay.Inside(input.Domain)
 	}
 	for k, step := range p.steps {
 		var c replay.Choice

@@ -43,10 +43,7 @@ func (h *hybrid) eachPath(mode int, visit func(path)) {
 }
 
 func (h *hybrid) fork(at path, test *model.Expr, next func(side path, taken bool)) {
-	domains := model.Bool(true)
-	for i, input := range h.p.Inputs {
-		domains = model.And(domains, input.Domain.Holds(h.p.Symbol(model.OpInput, i)))
-	}
+	domains := h.p.InputDomain()
 	for i, condition := range []*model.Expr{test, model.Not(test)} {
 		side, taken := path{model.And(at.guard, condition), maps.Clone(at.values), at.mode}, i == 0
 		if h.paths <= maxPaths && side.guard.Op != model.OpFalse && !h.encoder.Refutes(model.And(domains, side.guard)) {

@@ -193,10 +193,9 @@ func (u *unroller) runs(ctx context.Context, flows [][]*model.Expr) {
 
 // advance senses, thinks and acts, and returns what must hold for that to be a step.
 func (u *unroller) advance(flows [][]*model.Expr) (needs []string) {
-	p, possible := u.p, model.Bool(true)
-	for i, input := range p.Inputs {
+	p, possible := u.p, u.p.InputDomain()
+	for _, input := range p.Inputs {
 		u.current[input.Name] = u.declare(input.Name, "Real", "")
-		possible = model.And(possible, input.Domain.Holds(p.Symbol(model.OpInput, i)))
 	}
 	for i, sensor := range slices.Concat(p.Sensors, p.Readings) {
 		sort := "Real"

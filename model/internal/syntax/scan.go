@@ -6,6 +6,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"sdsynth/internal/text"
 )
 
 // Error is a fault at a byte offset of the text.
@@ -56,14 +58,12 @@ func wordSet(words string) map[string]bool {
 func IsKeyword(word string) bool { return keywords[word] }
 
 // spellings lists the symbols, longest first, each with the one it stands for.
-// The alternatives come from C, MATLAB and word processors.
+// The alternatives come from C, MATLAB and logic; text.Pasted has those of word processors.
 var spellings = [][2]string{
 	{":=", ":="}, {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"..", ".."},
 	{"&&", "and"}, {"||", "or"}, {"**", "^"}, {"~=", "!="}, {"!", "not"}, {"~", "not"},
 	{".*", "*"}, {"./", "/"}, {".^", "^"}, {"∧", "and"}, {"∨", "or"}, {"¬", "not"}, {"∈", "in"},
-	{"⩽", "<="}, {"⩾", ">="}, {"‐", "-"}, {"‑", "-"}, {"⋅", "*"}, {"∗", "*"}, {"´", "'"},
-	{"≤", "<="}, {"≥", ">="}, {"≠", "!="}, {"−", "-"}, {"–", "-"}, {"×", "*"}, {"·", "*"}, {"÷", "/"},
-	{"’", "'"}, {"‘", "'"}, {"′", "'"}, {"…", ".."},
+	{"≠", "!="}, {"…", ".."},
 }
 
 const singleSymbols = "+-*/^<>=(){}[],;:.'"
@@ -117,6 +117,10 @@ func (s *scanner) next() (Token, *Error) {
 			s.at += len(spelling[0])
 			return Token{Symbol, spelling[1], start}, nil
 		}
+	}
+	if plain, length := text.Pasted(s.text[start:]); length > 0 {
+		s.at += length
+		return Token{Symbol, plain, start}, nil
 	}
 	if !strings.ContainsRune(singleSymbols, r) {
 		return Token{}, &Error{start, fmt.Sprintf("unexpected character %q", r), habits[string(r)]}

@@ -1,0 +1,133 @@
+package flow
+
+import (
+	"math"
+
+	"sdsynth/internal/num"
+	"sdsynth/ode/interval"
+)
+
+// matrix is square. Zeros are exact, so products keep the pattern of what depends on what.
+type matrix [][]interval.Real
+
+func isZero(x interval.Real) bool { return x.Lo.Sign() == 0 && x.Hi.Sign() == 0 }
+
+func identity(n, prec int) matrix {
+	m := make(matrix, n)
+	for i := range m {
+		m[i] = make([]interval.Real, n)
+		m[i][i] = interval.Point(num.Int(1), prec)
+	}
+	return m
+}
+
+func (m matrix) mul(other matrix) matrix {
+	product := make(matrix, len(m))
+	for i, row := range m {
+		product[i] = make([]interval.Real, len(m))
+		for k, a := range row {
+			for j := 0; j < len(m) && !isZero(a); j++ {
+				if b := other[k][j]; !isZero(b) {
+					product[i][j] = product[i][j].Add(a.Mul(b))
+				}
+			}
+		}
+	}
+	return product
+}
+
+func (m matrix) update(f func(i, j int, x interval.Real) interval.Real) {
+	for i, row := range m {
+		for j, x := range row {
+			row[j] = f(i, j, x)
+		}
+	}
+}
+
+func (m matrix) rowNorm(i int) (sum interval.Real) {
+	for _, x := range m[i] {
+		sum = sum.Add(x.Abs().Round(num.Double))
+	}
+	return sum
+}
+
+// exp encloses the exponential of m, which it overwrites, by scaling, a Taylor
+// series with a bound on its tail, and squaring. The series of a nilpotent matrix
+// ends, so chains of integrators stay exact. With sweep, the result encloses exp(m*s) for every s in [0, 1].
+func (m matrix) exp(prec int, sweep bool, stop func() bool) (matrix, bool) {
+	norm := 0.0
+	for i := range m {
+		norm = max(norm, m.rowNorm(i).Float().Hi)
+	}
+	if norm > 1e30 {
+		return nil, false
+	}
+	_, squarings := math.Frexp(norm)
+	if squarings = max(0, squarings+1); m.nilpotent() {
+		squarings = 0
+	}
+	scale := interval.Point(num.Int(2).Pow(int64(-squarings)), prec)
+	m.update(func(_, _ int, x interval.Real) interval.Real { return x.Mul(scale) })
+	sum, swept, term := identity(len(m), prec), identity(len(m), prec), identity(len(m), prec)
+	// The norm is now at most 1/2, so term k is below 2^-k / k!.
+	for k, bits := 1, 0.0; bits < float64(prec) || k <= len(m) && m.nilpotent(); k++ {
+		if stop() {
+			return nil, false
+		}
+		term, bits = term.mul(m), bits+math.Log2(float64(2*k))
+		term.update(func(_, _ int, x interval.Real) interval.Real { return x.Scale(1, k) })
+		sum.update(func(i, j int, x interval.Real) interval.Real { return x.Add(term[i][j]) })
+		if sweep {
+			swept.update(func(i, j int, x interval.Real) interval.Real { return x.Add(term[i][j].Hull(interval.Real{})) })
+		}
+	}
+	// Each later term of a row is at most half the one before, so the tail is within the last.
+	reaches := m.closure()
+	for i := range sum {
+		tail := term.rowNorm(i)
+		for j := range sum {
+			if reaches[i][j] {
+				rest := interval.Real{Lo: tail.Hi.Neg(), Hi: tail.Hi, Prec: prec}
+				sum[i][j], swept[i][j] = sum[i][j].Add(rest), swept[i][j].Add(rest)
+			}
+		}
+	}
+	for ; squarings > 0 && !stop(); squarings-- {
+		if sweep {
+			later := sum.mul(swept)
+			swept.update(func(i, j int, x interval.Real) interval.Real { return x.Hull(later[i][j]) })
+		}
+		sum = sum.mul(sum)
+	}
+	if sweep {
+		return swept, squarings == 0
+	}
+	return sum, squarings == 0
+}
+
+// closure tells which entries of some positive power of m may differ from zero.
+func (m matrix) closure() [][]bool {
+	reaches := make([][]bool, len(m))
+	for i, row := range m {
+		for _, x := range row {
+			reaches[i] = append(reaches[i], !isZero(x))
+		}
+	}
+	for k := range m {
+		for i := range m {
+			for j := 0; j < len(m) && reaches[i][k]; j++ {
+				reaches[i][j] = reaches[i][j] || reaches[k][j]
+			}
+		}
+	}
+	return reaches
+}
+
+func (m matrix) nilpotent() bool {
+	for i, row := range m.closure() {
+		if row[i] {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,69 @@
+package flow
+
+import (
+	"sdsynth/internal/num"
+	"sdsynth/model"
+	"sdsynth/ode/internal/eval"
+	"sdsynth/ode/internal/taylor"
+	"sdsynth/ode/internal/tm"
+	"sdsynth/ode/internal/zono"
+	"sdsynth/ode/interval"
+)
+
+const maxExpressions = 1 << 16
+
+// Expression is an arithmetic expression, ready for boxes and zonotopes.
+type Expression struct {
+	*model.Expr
+	Linear *Affine // or nil
+	polys  *taylor.Series[tm.Model]
+	duals  *taylor.Series[tm.Dual]
+}
+
+// Expression returns e prepared, from a cache.
+func (s *Layout) Expression(e *model.Expr) *Expression {
+	x := s.expressions[e]
+	if x == nil {
+		if x = (&Expression{Expr: e, Linear: s.affineOf(e)}); x.Linear == nil {
+			tape := taylor.Compile([]*model.Expr{e}, s.Width, s.Index, eval.Constants(s.Env))
+			x.polys, x.duals = taylor.NewSeries[tm.Model](tape, 0), taylor.NewSeries[tm.Dual](tape, 0)
+		}
+		if len(s.expressions) > maxExpressions {
+			clear(s.expressions)
+		}
+		s.expressions[e] = x
+	}
+	return x
+}
+
+// Span encloses x on a box, wherever it is defined.
+func (s *Layout) Span(x *Expression, box []num.Span) num.Span {
+	if x.Linear != nil {
+		return x.Linear.Span(box, -1)
+	}
+	value, _ := s.On(box).Value(x.Expr)
+	return num.Closed(value.Lo, value.Hi)
+}
+
+func unknowns(box []interval.Float, z zono.Zonotope) []tm.Dual {
+	duals := make([]tm.Dual, len(box))
+	for i, side := range box {
+		if duals[i].Value = side; side.Lo < side.Hi || len(z[i].G) > 0 {
+			duals[i] = tm.Unknown(i, side)
+		}
+	}
+	return duals
+}
+
+// Row encloses x over z, and its gradient there. The Taylor models carry the
+// polynomial part, and the mean value theorem carries the generators.
+func (x *Expression) Row(z zono.Zonotope) (row zono.Row, gradient []interval.Float) {
+	if x.Linear != nil {
+		return x.Linear.row(z), x.Linear.Fast
+	}
+	if x.duals.Evaluate(unknowns(z.Ranges(), z), tm.Dual{}) == taylor.Partial || x.polys.Evaluate(z.Polys(), tm.Model{}) == taylor.Partial {
+		return zono.Loose(interval.Entire(0).Float()), nil
+	}
+	gradient = x.duals.Output(0).Gradient
+	return z.Linear().Combine(x.polys.Output(0), gradient), gradient
+}

@@ -1,0 +1,182 @@
+// Package tracker encloses a single execution and proves that it exists: a validated
+// solution of an initial value problem, with Lohner's remedy against the wrapping effect.
+package tracker
+
+import (
+	"context"
+	"slices"
+
+	"sdsynth/internal/num"
+	"sdsynth/model"
+	"sdsynth/ode/internal/eval"
+	"sdsynth/ode/internal/flow"
+	"sdsynth/ode/internal/plant"
+	"sdsynth/ode/internal/scalar"
+	"sdsynth/ode/internal/zono"
+	"sdsynth/ode/interval"
+)
+
+// Tracker encloses one execution. Its Env holds the present values.
+//
+// Intervals alone would wrap as a plant rotates or a controller feeds back. So
+// beside them it keeps a zonotope, which remembers how the errors are related.
+type Tracker struct {
+	eval.Env
+	// Forked says that the ODE may have had other solutions than the one enclosed.
+	Forked bool
+
+	ctx    context.Context
+	scalar *scalar.Plant // for a scalar plant; or else the rest
+
+	space *flow.Layout
+	z     zono.Zonotope // nil above double precision, where the intervals are far narrower
+	flows map[flow.Key]*flow.Flow
+}
+
+// New starts an execution from exact states and variables, computing with prec bits.
+func New(ctx context.Context, p *model.Problem, states, vars []num.Num, prec int) *Tracker {
+	t := &Tracker{ctx: ctx, Env: eval.Env{
+		States: eval.Points(states, prec), Vars: eval.Points(vars, prec), Inputs: make([]interval.Real, len(p.Inputs)),
+		Readings: make([]interval.Real, len(p.Readings)), Sensors: make([]bool, len(p.Sensors)), Prec: prec,
+	}}
+	if plant.IsScalar(p) {
+		t.scalar = scalar.New(ctx, p, plant.Config{Prec: prec})
+		return t
+	}
+	t.space, t.flows = flow.NewLayout(p, prec), map[flow.Key]*flow.Flow{}
+	if prec <= num.Double {
+		t.z = make(zono.Zonotope, t.space.Width)
+		t.loosen(0)
+	}
+	return t
+}
+
+func (t *Tracker) values() []interval.Real {
+	return slices.Concat(t.States, t.Vars, t.Readings, t.Inputs, []interval.Real{{}})
+}
+
+// loosen sets the rows from some coordinate on to their intervals.
+func (t *Tracker) loosen(from int) {
+	for i, x := range t.values()[from:] {
+		t.z[from+i] = zono.Loose(x.Float())
+	}
+}
+
+// Assign sets a state, a variable or a reading to the value of e, and reports whether that is defined.
+func (t *Tracker) Assign(name, e *model.Expr) eval.Truth {
+	value, row, defined := t.evaluate(e)
+	if t.z != nil {
+		t.z[t.space.Index(name)] = row
+		t.z = t.z.Seal()
+	}
+	switch name.Op {
+	case model.OpVar:
+		t.Vars[name.Index] = value
+	case model.OpState:
+		t.States[name.Index] = value
+	default:
+		t.Readings[name.Index] = value
+	}
+	return defined
+}
+
+// Hold sets some states at once to the values of expressions; nil leaves one as it is.
+func (t *Tracker) Hold(values []*model.Expr) {
+	if !slices.ContainsFunc(values, func(e *model.Expr) bool { return e != nil }) {
+		return
+	}
+	states, z := slices.Clone(t.States), slices.Clone(t.z)
+	for i, e := range values {
+		if e != nil {
+			if value, row, defined := t.evaluate(e); defined == eval.True {
+				if states[i] = value; z != nil {
+					z[i] = row
+				}
+			}
+		}
+	}
+	t.States, t.z = states, z
+}
+
+// evaluate encloses e by an interval and, if there is a zonotope, by a row.
+func (t *Tracker) evaluate(e *model.Expr) (value interval.Real, row zono.Row, defined eval.Truth) {
+	if value, defined = t.Value(e); t.z == nil || defined != eval.True {
+		return value, row, defined
+	}
+	if !value.IsPoint() {
+		t.loosen(t.space.FirstInput)
+		row, _ = t.space.Expression(e).Row(t.z)
+	}
+	value, row = agree(value, row)
+	return value, row, eval.True
+}
+
+// agree narrows an interval by a row, and replaces the row if it has no more to say.
+func agree(value interval.Real, row zono.Row) (interval.Real, zono.Row) {
+	if value.IsPoint() || !row.Bounded() {
+		return value, zono.Loose(value.Float())
+	}
+	x := row.Range().Real()
+	value.Lo, value.Hi = num.Max(value.Lo, x.Lo), num.Min(value.Hi, x.Hi)
+	return value, row
+}
+
+// Act runs the plant in the present mode, for a duration or else for the problem's
+// longest period. It reports whether the solution lasts that long.
+func (t *Tracker) Act(duration *num.Num) eval.Truth {
+	if t.scalar != nil {
+		return t.actOnLine()
+	}
+	f, values := t.flow(duration), t.values()
+	if t.z == nil && f.Curved() {
+		end, ok := f.Follow(values)
+		copy(t.States, end)
+		return max(eval.TruthOf(ok), eval.Unknown)
+	}
+	box := make([]num.Span, len(values))
+	for i, x := range values {
+		box[i] = num.Closed(x.Lo, x.Hi)
+	}
+	if t.z == nil {
+		for i, row := range f.Rows {
+			s := row.Span(box, -1)
+			t.States[i].Lo, t.States[i].Hi = s.Lo, s.Hi
+		}
+		return eval.True
+	}
+	t.loosen(t.space.FirstInput)
+	m := &flow.Motion{Z: t.z, MaxSteps: flow.MaxFollowSteps}
+	if box = t.space.Apply(f, box, m); !m.Exists {
+		return eval.Unknown
+	}
+	for i := range t.States {
+		t.States[i], m.Z[i] = agree(interval.Real{Lo: box[i].Lo, Hi: box[i].Hi, Prec: t.Prec}, m.Z[i])
+	}
+	t.z = m.Z.Seal().Reduce(24 + 6*len(m.Z))
+	return eval.True
+}
+
+func (t *Tracker) flow(duration *num.Num) *flow.Flow {
+	key, length := flow.Key{Mode: t.Mode}, t.space.Problem.Period.Hi
+	if duration != nil {
+		key.Duration, length = duration.String(), model.Number(*duration)
+	}
+	if t.flows[key] == nil {
+		if len(t.flows) > 256 {
+			clear(t.flows)
+		}
+		t.flows[key] = t.space.NewFlow(t.ctx, t.space.Problem.Modes[t.Mode], length)
+	}
+	return t.flows[key]
+}
+
+func (t *Tracker) actOnLine() eval.Truth {
+	if end, proof := t.scalar.Follow(t.Mode, t.States[0]); proof != flow.NoProof {
+		t.States[0], t.Forked = end, t.Forked || proof == flow.SomeSolution
+		return eval.True
+	}
+	if t.scalar.Ends(t.Mode, t.States[0]) {
+		return eval.False
+	}
+	return eval.Unknown
+}

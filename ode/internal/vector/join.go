@@ -1,0 +1,218 @@
+package vector
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"sdsynth/internal/effort"
+	"sdsynth/internal/lp"
+	"sdsynth/internal/num"
+	"sdsynth/ode/internal/flow"
+	"sdsynth/ode/internal/tm"
+	"sdsynth/ode/internal/zono"
+	"sdsynth/ode/interval"
+)
+
+// cluster merges neighbouring pieces until at most n are left.
+func (v *Plant) cluster(pieces []*piece, n int) []*piece {
+	switch {
+	case len(pieces) <= n:
+		return pieces
+	case v.ctx.Err() != nil:
+		return v.Space().(*union).pieces
+	case n <= 1:
+		return []*piece{v.join(pieces)}
+	}
+	// Split at the widest gap, near enough to the middle that both sides get a fair share.
+	hull := hullBox(pieces)
+	var best []*piece
+	bestAt, bestGap := len(pieces)/2, -1.0
+	for i, side := range hull[:v.config.Kept] {
+		sorted := slices.SortedStableFunc(slices.Values(pieces), func(p, q *piece) int { return cmp.Compare(p.box[i].Middle(), q.box[i].Middle()) })
+		spread := sorted[len(sorted)-1].box[i].Middle() - sorted[0].box[i].Middle()
+		for at := max(1, len(pieces)/4); at <= len(pieces)-max(1, len(pieces)/4); at++ {
+			gap := (sorted[at].box[i].Middle() - sorted[at-1].box[i].Middle() + spread/2) / max(side.Width(), 1e-300)
+			if gap > bestGap || best == nil {
+				best, bestAt, bestGap = sorted, at, gap
+			}
+		}
+	}
+	share := min(max(1, (n*bestAt+len(pieces)/2)/len(pieces)), n-1)
+	return slices.Concat(v.cluster(best[:bestAt], share), v.cluster(best[bestAt:], n-share))
+}
+
+func hullBox(pieces []*piece) []num.Span {
+	box := slices.Clone(pieces[0].box)
+	for _, p := range pieces[1:] {
+		for i := range box {
+			box[i] = box[i].Hull(p.box[i])
+		}
+	}
+	return box
+}
+
+// frame returns axes that fit some pieces, which lie in a box.
+func (v *Plant) frame(pieces []*piece, box []num.Span) zono.Frame {
+	kept := v.config.Kept
+	scales := make([]float64, kept)
+	for i, side := range box[:kept] {
+		if width := side.Width(); width > 1e-12*math.Abs(side.Middle()) && width > 1e-100 && width < 1e100 {
+			scales[i] = 2 / width
+		}
+	}
+	var vectors [][]float64
+	for _, p := range pieces {
+		z, offset := p.synced()[:kept].Seal(), make([]float64, kept)
+		for symbol := -v.basis.Symbols; symbol < z.Generators(); symbol++ {
+			vectors = append(vectors, z.Column(symbol))
+		}
+		for i := range offset {
+			if scales[i] > 0 {
+				offset[i] = p.box[i].Middle() - box[i].Middle()
+			}
+		}
+		vectors = append(vectors, offset)
+	}
+	return zono.NewFrame(vectors, scales)
+}
+
+// join returns one piece that covers several: a parallelotope and a polytope along their principal axes.
+func (v *Plant) join(pieces []*piece) *piece {
+	for _, p := range pieces {
+		if !slices.ContainsFunc(pieces, func(q *piece) bool { return p != q && !p.covers(q) }) && len(pieces) > 1 {
+			return &piece{box: p.box, z: p.z, hull: p.hull}
+		}
+	}
+	joined := &piece{box: hullBox(pieces)}
+	frame, bound := v.frame(pieces, joined.box), maxOver(pieces)
+	extents := make([]interval.Float, len(frame.Duals))
+	for k, dual := range frame.Duals {
+		extents[k] = interval.Float{Lo: -bound(negated(dual)), Hi: bound(dual)}
+	}
+	sides := flow.FloatBox(joined.box)
+	if !slices.ContainsFunc(extents, interval.Float.Empty) {
+		joined.z = frame.Parallelotope(extents, sides[:v.config.Kept])
+	}
+	for _, side := range sides[len(joined.z):] {
+		joined.z = append(joined.z, zono.Loose(side))
+	}
+	if v.config.Kept <= maxHullStates {
+		joined.hull = outline(v.directions(frame), bound)
+	}
+	if boxIsBetter(extents) {
+		for i, side := range sides {
+			joined.z[i] = zono.Loose(side)
+		}
+	}
+	return joined
+}
+
+// boxIsBetter compares volumes with the parallelotope. In the frame's units, the box has sides of 2.
+func boxIsBetter(extents []interval.Float) bool {
+	logRatio := 0.0
+	for _, extent := range extents {
+		logRatio += math.Log(max((extent.Hi-extent.Lo)/2, 1e-3))
+	}
+	return logRatio > -0.05*float64(len(extents))
+}
+
+func negated(a []float64) []float64 {
+	out := make([]float64, len(a))
+	for i, x := range a {
+		out[i] = -x
+	}
+	return out
+}
+
+// maxOver returns the function that bounds a·x on all the pieces.
+func maxOver(pieces []*piece) func(a []float64) float64 {
+	bounders := make([]*bounder, len(pieces))
+	for i, p := range pieces {
+		bounders[i] = p.bounder()
+	}
+	return func(a []float64) float64 {
+		c, bound := zono.Points(a), math.Inf(-1)
+		for _, b := range bounders {
+			// The zonotope's bound is the cheaper, and often shows that this piece does not matter.
+			if quick := b.z.Combine(tm.Model{}, c).Range().Hi; quick > bound {
+				bound = max(bound, min(quick, b.program.Max(c)))
+			}
+		}
+		return bound
+	}
+}
+
+func outline(directions [][]float64, bound func([]float64) float64) []lp.Half {
+	var hull []lp.Half
+	for _, a := range directions {
+		if b := bound(a); !math.IsInf(b, 0) {
+			hull = append(hull, lp.Half{A: a, B: b})
+		}
+	}
+	return hull
+}
+
+// directions spreads normals evenly as seen from a frame, so that a thin set is outlined as well as a round one.
+func (v *Plant) directions(frame zono.Frame) [][]float64 {
+	if len(frame.Duals) < 2 {
+		return nil
+	}
+	var directions [][]float64
+	longest := slices.Max(frame.Spreads)
+	for _, u := range v.sphere(len(frame.Duals)) {
+		a := make([]float64, v.config.Kept)
+		for k, dual := range frame.Duals {
+			weight := u[k] * longest / max(frame.Spreads[k], 1e-4*longest, 1e-300)
+			for i, x := range dual {
+				a[i] += weight * x
+			}
+		}
+		directions = append(directions, a)
+	}
+	for i := range v.config.Kept {
+		directions = append(directions, axis(i, 1), axis(i, -1))
+	}
+	return directions
+}
+
+// sphere returns directions in n dimensions, more of them at a higher effort.
+func (v *Plant) sphere(n int) [][]float64 {
+	if v.spheres[n] != nil {
+		return v.spheres[n]
+	}
+	level := v.config.Effort
+	var points [][]float64
+	if n == 2 {
+		count := effort.PlaneDirections.At(level)
+		for k := range count {
+			sin, cos := math.Sincos(2 * math.Pi * float64(k) / float64(count))
+			points = append(points, []float64{cos, sin})
+		}
+	} else {
+		// Lattice points on the surface of a cube, with a bound on how many entries are not zero.
+		reach, entries := 1, 1+effort.SparseDirections.At(level)
+		switch n {
+		case 3:
+			reach, entries = effort.SpaceDirections.At(level), n
+		case 4:
+			reach, entries = effort.SparseDirections.At(level), n
+		}
+		points = lattice(nil, n, reach, entries)
+		points = slices.DeleteFunc(points, func(u []float64) bool { return max(slices.Max(u), -slices.Min(u)) < float64(reach) })
+	}
+	v.spheres[n] = points
+	return points
+}
+
+func lattice(prefix []float64, n, reach, entries int) (points [][]float64) {
+	if len(prefix) == n {
+		return [][]float64{prefix}
+	}
+	for x := -reach; x <= reach; x++ {
+		if x == 0 || entries > 0 {
+			points = append(points, lattice(append(slices.Clip(prefix), float64(x)), n, reach, entries-min(x*x, 1))...)
+		}
+	}
+	return points
+}

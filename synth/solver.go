@@ -1,0 +1,151 @@
+package synth
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"sdsynth/bwd"
+	"sdsynth/fwd"
+	"sdsynth/internal/audit"
+	"sdsynth/internal/lower"
+	"sdsynth/internal/num"
+	"sdsynth/internal/replay"
+	"sdsynth/model"
+	"sdsynth/ode"
+	"sdsynth/smt"
+)
+
+// solver decides one lowering of a problem.
+type solver struct {
+	*fwd.System
+	attempt // the present round
+	kind    plantKind
+	race    *race // nil without simulation
+
+	z        *smt.Context
+	lowering lower.Options
+	whole    *model.Problem // that the system's problem is a slice of, or nil
+	// ctx ends with outer, or when simulation has won the race.
+	ctx, outer context.Context
+	options    Options
+	stats      *Stats
+	phase      string
+	began      time.Time
+
+	run   *replay.Run
+	fault *replay.Fault // of the latest candidate
+	limit error
+}
+
+// plantKind is all that the phases do differently for one state and for several.
+type plantKind interface {
+	// simulates reports whether simulation should race the phases.
+	simulates() bool
+	// precision returns the bits that the next round's sets need.
+	precision() int
+	// searches returns a round's searches, as variations on one that has only the budget for a single path.
+	searches(base bwd.Search, level int) []*bwd.Search
+	// pick is the third phase.
+	pick(bwd.Path) (*replay.Run, *replay.Fault)
+	// sharpen follows a round whose picks all failed. It reports whether another may do better.
+	sharpen() bool
+}
+
+func (s *solver) newKind() plantKind {
+	if ode.Scalar(s.Problem.Problem) {
+		return &scalarKind{solver: s, prec: num.Double, plants: map[int]ode.Plant{num.Double: s.Plant}}
+	}
+	return &vectorKind{solver: s}
+}
+
+func solve(ctx context.Context, p *model.Problem, options Options) (result *Result, err error) {
+	var stats Stats
+	if slice := lower.NewSlice(p); slice != nil {
+		result, err = solveSlice(ctx, p, slice, options, &stats)
+	}
+	if result == nil && err == nil {
+		result, err = solveWhole(ctx, p, nil, options, &stats)
+	}
+	if err != nil {
+		return nil, err
+	}
+	result.Stats = stats
+	return result, nil
+}
+
+// solveWhole first leaves a variable that is compared with a state to Z3, which is cheaper and more exact, until that proves too weak.
+func solveWhole(ctx context.Context, p, whole *model.Problem, options Options, stats *Stats) (result *Result, err error) {
+	for _, lowering := range []lower.Options{{}, {JoinMixed: true}} {
+		s := &solver{lowering: lowering, whole: whole, outer: ctx, options: options, stats: stats, phase: "the preparation", began: time.Now()}
+		if result, err = s.solve(p); result != nil || err != nil {
+			break
+		}
+	}
+	return result, err
+}
+
+// solve returns neither a result nor an error if the lowering is too weak.
+func (s *solver) solve(p *model.Problem) (*Result, error) {
+	var cancel context.CancelFunc
+	s.ctx, cancel = context.WithCancel(s.outer)
+	defer cancel()
+	s.z = smt.New(s.ctx)
+	s.z.Log = s.options.Queries
+	defer s.z.Close()
+	defer func() { s.stats.Z3Calls += s.z.Calls() }()
+
+	var err error
+	s.System, err = fwd.NewSystem(s.ctx, s.z, p, s.lowering)
+	if err != nil && s.ctx.Err() == nil {
+		return nil, err
+	} else if err != nil {
+		return s.unknown(s.halt(err)), nil
+	}
+	s.kind = s.newKind()
+	if s.kind.simulates() && !s.options.NoSimulation {
+		if seeds := s.seeds(); len(seeds) > 0 {
+			s.race = startRace(s.outer, s.System, seeds, s.options.Seed, cancel)
+			defer s.race.stopSimulation()
+		}
+	}
+	return s.conclude(s.refine())
+}
+
+// conclude ends the race, and turns the outcome of the last round into a result.
+func (s *solver) conclude(end outcome) (*Result, error) {
+	var simulated *replay.Run
+	if s.race != nil {
+		simulated = s.race.finish(end)
+		if s.race.crash != nil {
+			return nil, s.race.crash
+		}
+	}
+	switch {
+	case simulated != nil:
+		return witnessed(simulated), nil
+	case end == certified:
+		return witnessed(s.run), s.z.Err()
+	case end == refuted:
+		return s.audited(), s.z.Err()
+	case end == tooWeak:
+		return nil, nil
+	}
+	return s.unknown(end), s.z.Err()
+}
+
+func witnessed(run *replay.Run) *Result {
+	return &Result{Verdict: Sat, Witness: (*Witness)(replay.Seal(run))}
+}
+
+// source returns the problem as the user has it, less its quantifiers.
+func (s *solver) source() *model.Problem { return cmp.Or(s.whole, s.Problem.Source) }
+
+// audited returns the verdict unsat, if some executions bear it out.
+func (s *solver) audited() *Result {
+	claim := audit.Claim{Source: s.source(), Forward: s.forward, MissesGoal: true, Took: time.Since(s.began)}
+	if found := audit.Check(s.ctx, s.z, claim); found != nil {
+		return &Result{Verdict: Unknown, Reason: found.String(), faulty: true}
+	}
+	return &Result{Verdict: Unsat, Reason: s.whyUnsat() + s.whyHollow()}
+}
