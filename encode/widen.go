@@ -110,6 +110,7 @@ func mentions(b bound, variable int) bool {
 	return b.form.Expr().Mentions(model.Leaf(model.OpVar, variable, ""))
 }
 
+// loosen takes the next of the steps that Widening lists, given the values seen so far.
 func (b *partition) loosen(values []num.Num, limit int, counter bool) {
 	values = slices.DeleteFunc(values, num.Num.IsInf)
 	slices.SortFunc(values, num.Num.Cmp)

@@ -76,6 +76,7 @@ func (r *race) update(change func()) {
 	r.changed.Broadcast()
 }
 
+// leads reports that simulation has a run that the phases can no longer beat.
 func (r *race) leads() bool { return r.run != nil && r.finished <= r.round+headStart }
 
 // finish ends the race, given what the phases found. It returns simulation's run if that is the answer.

@@ -147,5 +147,5 @@ func (s *solver) audited() *Result {
 	if found := audit.Check(s.ctx, s.z, claim); found != nil {
 		return &Result{Verdict: Unknown, Reason: found.String(), faulty: true}
 	}
-	return &Result{Verdict: Unsat, Reason: s.whyUnsat() + s.whyHollow()}
+	return &Result{Verdict: Unsat, Reason: s.whyUnsat() + s.whyVacuous()}
 }

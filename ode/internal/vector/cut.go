@@ -142,6 +142,7 @@ func (v *Plant) restrict(p *piece, t *test) []*piece {
 	return pieces
 }
 
+// isBent reports that a piece's zonotope has nonlinear terms.
 func (v *Plant) isBent(p *piece) bool {
 	return slices.ContainsFunc(p.z, func(r zono.Row) bool { return r.Poly.Len() > 1+v.basis.Symbols })
 }

@@ -143,6 +143,7 @@ func maxOver(pieces []*piece) func(a []float64) float64 {
 	}
 }
 
+// outline returns a template polytope: a bound on a set in each of some directions.
 func outline(directions [][]float64, bound func([]float64) float64) []lp.Half {
 	var hull []lp.Half
 	for _, a := range directions {

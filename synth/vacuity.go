@@ -12,9 +12,9 @@ import (
 	"sdsynth/ode/interval"
 )
 
-// whyHollow says what has kept executions from counting as runs, as an unsat tells nothing about those.
+// whyVacuous warns of a vacuous proof: it says what has kept executions from counting as runs, as an unsat tells nothing about those.
 // The sets tell what may have done so, and an execution that shows it makes that certain.
-func (s *solver) whyHollow() string {
+func (s *solver) whyVacuous() string {
 	if len(s.forward.At(s.Problem.MinSteps)) == 0 {
 		return "" // whyUnsat has said that there are no runs at all
 	}
