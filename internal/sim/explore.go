@@ -23,6 +23,7 @@ type Explorer struct {
 	Closest     float64
 	ClosestStep int
 
+	held         *Plan // the best that hold has found
 	random       *rand.Rand
 	always, goal function
 }
@@ -70,6 +71,19 @@ func (a attempt) plan() *Plan {
 // Proposals yields plans that seem to meet the goal, within about so many simulated steps.
 func (e *Explorer) Proposals(ctx context.Context, work int) iter.Seq[*Plan] {
 	return func(yield func(*Plan) bool) {
+		for plan := range e.candidates(ctx, work) {
+			if !yield(plan) {
+				return
+			}
+			if untied := e.untied(plan); untied != nil && !yield(untied) {
+				return
+			}
+		}
+	}
+}
+
+func (e *Explorer) candidates(ctx context.Context, work int) iter.Seq[*Plan] {
+	return func(yield func(*Plan) bool) {
 		const maxHits, maxMisses = 6, 3
 		var misses []attempt
 		hits := 0
@@ -86,6 +100,18 @@ func (e *Explorer) Proposals(ctx context.Context, work int) iter.Seq[*Plan] {
 			slices.SortStableFunc(misses, func(a, b attempt) int { return cmp.Compare(b.margin, a.margin) })
 			if misses = misses[:min(len(misses), maxMisses)]; hits >= maxHits {
 				break
+			}
+		}
+		if len(misses) > 0 && misses[0].steps > 0 && e.MaxSteps >= longRun && len(e.inputs) > 0 {
+			if e.held == nil || misses[0].margin >= e.Closest {
+				e.held = misses[0].plan()
+			}
+			var margin float64
+			if e.held, margin = e.hold(ctx, e.held, work); margin > e.Closest {
+				e.Closest, e.ClosestStep = margin, len(e.held.steps)
+			}
+			if holds(margin) && !yield(e.held) {
+				return
 			}
 		}
 		for _, a := range misses {

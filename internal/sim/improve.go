@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/optimize"
 
@@ -62,6 +63,28 @@ func (e *Explorer) sooner(plan *Plan) *Plan {
 		}
 	}
 	return plan
+}
+
+// untied draws each input in from its ends by a small share of its own, or returns nil if that misses the goal.
+// Replay cannot decide a vote between two readings whose noises are equal.
+func (e *Explorer) untied(plan *Plan) *Plan {
+	const share = 1e-5
+	if len(e.inputs) < 2 || slices.ContainsFunc(plan.steps, func(c choice) bool { return c.inputs == nil }) {
+		return nil
+	}
+	q := e.clone(plan)
+	for i, d := range e.inputs {
+		margin := share * float64(i+1) * (d.hi - d.lo)
+		for _, c := range q.steps {
+			if x := max(d.lo+margin, min(c.inputs[i], d.hi-margin)); finite(margin) && x != c.inputs[i] {
+				c.inputs[i] = round(x, margin, 2)
+			}
+		}
+	}
+	if e.outcome(q) > tie {
+		return q
+	}
+	return nil
 }
 
 // fix puts the controller's state into a formula.
