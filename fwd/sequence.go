@@ -65,6 +65,7 @@ type Sequence struct {
 	symbolic int // in seen
 	stored   int
 
+	forgets   bool // keeps only its last layer
 	coarsened bool
 	work      int
 	broken    *model.Expr // where the source's always fails; nil once that has been met
@@ -220,6 +221,11 @@ func (q *Sequence) coarsen(layer Layer) Layer {
 
 // add appends a layer, unless an earlier one is the same.
 func (q *Sequence) add(layer Layer) {
+	if q.forgets {
+		q.layers[len(q.layers)-1] = nil
+		q.layers = append(q.layers, layer)
+		return
+	}
 	var hash uint64
 	for _, p := range layer {
 		hash = num.Mix(num.Mix(hash, uint64(p.Cond.ID())), p.Set.Hash())

@@ -13,6 +13,7 @@ import (
 	"sdsynth/internal/num"
 	"sdsynth/model"
 	"sdsynth/ode/internal/flow"
+	"sdsynth/ode/internal/loop"
 	"sdsynth/ode/internal/plant"
 	"sdsynth/ode/internal/scalar"
 	"sdsynth/ode/internal/vector"
@@ -35,6 +36,9 @@ type Config = plant.Config
 
 // New returns the plant of a problem whose ODEs use no variables.
 func New(ctx context.Context, p *model.Problem, config Config) Plant {
+	if config.Loop != nil {
+		return loop.New(ctx, config.Loop, config.Target)
+	}
 	if Scalar(p) {
 		return scalar.New(ctx, p, config)
 	}

@@ -44,6 +44,9 @@ func (s *solver) unknown(end outcome) *Result {
 	if s.System != nil && s.Controller.GaveUp() != nil && s.ctx.Err() == nil {
 		reason += fmt.Sprintf(" Some of the controller's conditions were approximated (%v).", s.Controller.GaveUp())
 	}
+	if percent := int(100 * s.closed.cleared); percent > 0 && percent < 100 {
+		reason += fmt.Sprintf(" Of the box round init, %d%% was shown to miss the goal.", percent)
+	}
 	if s.race != nil {
 		reason += s.race.closest()
 	}
@@ -54,7 +57,7 @@ func (s *solver) unknown(end outcome) *Result {
 func (s *solver) whyUnsat() string {
 	p := s.Problem
 	if len(s.forward.At(0)) == 0 {
-		if len(s.Start()) == 0 {
+		if p.Source.Always.Op == model.OpTrue || p.Loop == nil && len(s.Start()) == 0 {
 			return "No state satisfies init."
 		}
 		return "No state satisfies both init and always."
@@ -68,13 +71,13 @@ func (s *solver) whyUnsat() string {
 		if p.Source.Always.Op == model.OpTrue {
 			cause = "leaves a function's domain or blows up"
 		}
-		if slices.ContainsFunc(p.Modes, hasInvariant) {
+		if slices.ContainsFunc(p.Source.Modes, hasInvariant) {
 			cause = "breaks an invariant or " + cause
 		}
 		return fmt.Sprintf("No run lasts %s: every execution %s by then. One step earlier, runs are within %s.",
-			replay.Steps(last+1, last+1), cause, s.reach(last, last, p.Rename(p.Source.Always)))
+			replay.Steps(last+1, last+1), cause, s.reach(last, last, p.Source.Always))
 	}
-	when, reach := "After "+replay.Steps(p.MinSteps, p.MaxSteps), s.reach(p.MinSteps, p.MaxSteps, p.Rename(p.Source.Goal))
+	when, reach := "After "+replay.Steps(p.MinSteps, p.MaxSteps), s.reach(p.MinSteps, p.MaxSteps, p.Source.Goal)
 	if p.Anytime && !s.lastDeath.happened {
 		return fmt.Sprintf("No run of %s meets the goal, %v, at any instant of its last period. At the ends of those periods, runs are within %s.",
 			replay.Steps(p.MinSteps, p.MaxSteps), p.Source.Goal, reach)
@@ -86,13 +89,13 @@ func (s *solver) whyUnsat() string {
 	return fmt.Sprintf("%s, runs are within %s, and none meets the goal, %v.", when, reach, p.Source.Goal)
 }
 
-// reach describes the forward approximation of some steps, in the names that a formula uses.
+// reach describes the forward approximation of some steps, in the names that a formula of the source uses.
 func (s *solver) reach(first, last int, about *model.Expr) string {
 	last = s.forward.Last(first, last)
 	var names []*model.Expr
 	about.Walk(func(x *model.Expr) {
 		if (x.Op == model.OpState || x.Op == model.OpVar) && !slices.ContainsFunc(names, func(y *model.Expr) bool { return y.Name == x.Name }) {
-			names = append(names, x)
+			names = append(names, s.Problem.Rename(x))
 		}
 	})
 	if len(names) == 0 {
@@ -100,14 +103,14 @@ func (s *solver) reach(first, last int, about *model.Expr) string {
 	}
 	var parts []string
 	for _, name := range names {
-		parts = append(parts, s.values(first, last, name, about))
+		parts = append(parts, s.values(first, last, name, s.Problem.Rename(about)))
 	}
 	if about.Uses(model.OpMode) {
 		var modes []string
-		for m := range s.Problem.Modes {
-			is := s.Problem.Symbol(model.OpMode, m)
+		for m := range s.Problem.Source.Modes {
+			is := s.Problem.Source.Symbol(model.OpMode, m)
 			for k := first; k <= last; k++ {
-				if len(s.RestrictAll(s.forward.At(k), is)) > 0 {
+				if len(s.RestrictAll(s.forward.At(k), s.Problem.Rename(is))) > 0 {
 					modes = append(modes, is.Name)
 					break
 				}

@@ -19,21 +19,27 @@ import (
 // just when j <= i+headStart, and each side waits until the other can no longer beat it.
 type race struct {
 	stopPhases, stopSimulation context.CancelFunc
+	// noRun ends once simulation has a run, after which it is no use to look for a proof.
+	noRun context.Context
 
 	mutex    sync.Mutex
 	changed  *sync.Cond
 	round    int // of the phases
 	finished int // rounds of simulation
 	over     bool
-	run      *replay.Run // from round finished
-	explorer *sim.Explorer
-	crash    error
+	// unleashed says that the phases have no use for a second core.
+	unleashed bool
+	run       *replay.Run // from round finished
+	explorer  *sim.Explorer
+	crash     error
 }
 
 const (
 	headStart        = 2
 	lastRounds       = 5 // that simulation gets at least, if the phases give up
 	simulationRounds = 9
+	// Simulation has stalled if a round gets closer to the goal by less than this share of the miss.
+	stalled = 0.05
 )
 
 // simulationWork returns the steps to simulate in a round. A long horizon gets more, so that some runs still fit.
@@ -48,22 +54,50 @@ func startRace(ctx context.Context, system *fwd.System, seeds []*sim.Seed, seed 
 	r := &race{stopPhases: stopPhases}
 	r.changed = sync.NewCond(&r.mutex)
 	ctx, r.stopSimulation = context.WithCancel(ctx)
+	var found context.CancelFunc
+	r.noRun, found = context.WithCancel(ctx)
+	context.AfterFunc(ctx, func() { r.update(func() { r.unleashed = true }) })
 	go func() {
 		defer r.update(func() { r.over = true })
 		defer catch(&r.crash)
 		r.explorer = sim.NewExplorer(sim.New(system.Problem), seeds, seed)
 		for round := 0; round < simulationRounds && ctx.Err() == nil; round++ {
+			before := r.explorer.Closest
 			for plan := range r.explorer.Proposals(ctx, simulationWork(system.Problem.MaxSteps, round)) {
 				script := system.Lift(r.explorer.Script(plan))
 				if run, fault := replay.Certify(ctx, system.Problem.Source, script, replay.Options{}); fault == nil {
 					r.update(func() { r.run = run })
+					found()
 					return
 				}
 			}
 			r.update(func() { r.finished++ })
+			if gain := r.explorer.Closest - before; gain < stalled*-before {
+				r.awaitTurn()
+			}
 		}
 	}()
 	return r
+}
+
+// awaitTurn leaves the second core to the closed loop, for as long as no further round of simulation could win.
+func (r *race) awaitTurn() {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	for !r.unleashed && r.finished > r.round+headStart {
+		r.changed.Wait()
+	}
+}
+
+// reach counts the phases' work so far as rounds, each four times the last, so that one slow round does not hold back a run.
+func (r *race) reach(work int) {
+	round := 0
+	for ; work >= raceRoundWork; work /= 4 {
+		round++
+	}
+	if round > r.round { // only the phases' goroutine changes it
+		r.update(func() { r.round = round })
+	}
 }
 
 func (r *race) update(change func()) {
@@ -83,12 +117,14 @@ func (r *race) leads() bool { return r.run != nil && r.finished <= r.round+headS
 func (r *race) finish(end outcome) *replay.Run {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
+	r.unleashed = true
+	r.changed.Broadcast()
 	// To go on with another lowering is like winning this round.
 	ahead, undecided := end == certified || end == tooWeak, end == failedReplay || end == outOfNodes || end == halted
 	for !r.over && (undecided && r.finished <= max(r.round+headStart, lastRounds) || ahead && r.finished <= r.round+headStart) {
 		r.changed.Wait()
 	}
-	wins := r.leads() || undecided
+	wins := r.leads() || undecided || end == refuted // a run that has passed replay is better evidence than any sets
 	r.stopSimulation()
 	for !r.over {
 		r.changed.Wait()

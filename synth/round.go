@@ -38,11 +38,9 @@ type death struct {
 func (s *solver) beginRound(level int) {
 	s.stats.Rounds++
 	if s.race != nil {
-		s.race.update(func() { s.race.round = level })
+		s.race.update(func() { s.race.round = max(s.race.round, level) })
 	}
-	if level > 0 {
-		s.Plant = s.NewPlant(s.ctx, s.kind.precision(), level)
-	}
+	s.Plant = s.kind.roundPlant(level)
 	forward := fwd.New(s.System, s.Limits(level, !s.options.NoTruncation))
 	search := bwd.Search{
 		Forward: forward, Strategy: strategies[s.options.Strategy], Seed: num.Mix(s.options.Seed, uint64(level)),
@@ -97,6 +95,30 @@ func (s *solver) enter(phase string, clock *time.Duration) func() {
 		s.options.Progress(fmt.Sprintf("round %d: %s", s.stats.Rounds, phase))
 	}
 	s.phase = phase
+	outer, start := s.clock, time.Now()
+	s.clock = clock
+	return func() {
+		spent := time.Since(start)
+		*clock += spent
+		s.clock = outer
+		if outer != nil {
+			*outer -= spent // it has been called from within that phase
+		}
+	}
+}
+
+// interrupt breaks into a phase for forward work, and returns the function that books its time.
+func (s *solver) interrupt(activity string) func() {
 	start := time.Now()
-	return func() { *clock += time.Since(start) }
+	if s.options.Progress != nil && start.Sub(s.told) > time.Second {
+		s.told = start
+		s.options.Progress(activity)
+	}
+	return func() {
+		spent := time.Since(start)
+		s.stats.Forward += spent
+		if s.clock != nil {
+			*s.clock -= spent
+		}
+	}
 }

@@ -1,6 +1,7 @@
 package synth
 
 import (
+	"context"
 	"slices"
 
 	"sdsynth/bwd"
@@ -20,8 +21,14 @@ type scalarKind struct {
 	failedRounds int
 }
 
-func (s *scalarKind) simulates() bool { return false }
-func (s *scalarKind) precision() int  { return s.prec }
+func (s *scalarKind) prepare(context.CancelFunc) {}
+
+func (s *scalarKind) roundPlant(level int) ode.Plant {
+	if level == 0 {
+		return s.Plant
+	}
+	return s.NewPlant(s.ctx, s.prec, level)
+}
 
 // searches looks in the interior of the guards first, because paths along an edge need ever more digits.
 func (s *scalarKind) searches(base bwd.Search, level int) []*bwd.Search {

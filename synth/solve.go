@@ -112,10 +112,7 @@ func (s *solver) searchBackward(search *bwd.Search, root fwd.Pair, steps int) ou
 // pickInputs is the third phase. It picks a start state and inputs that follow a path,
 // and reports whether they pass replay. A fault refutes nothing but these picks.
 func (s *solver) pickInputs(path bwd.Path) bool {
-	before := s.stats.Synthesis
-	leave := s.enter(pickingPhase, &s.stats.Synthesis)
+	defer s.enter(pickingPhase, &s.stats.Synthesis)()
 	s.run, s.fault = s.kind.pick(path)
-	leave()
-	s.stats.Backward -= s.stats.Synthesis - before // it is called from within that phase
 	return s.run != nil
 }

@@ -21,17 +21,19 @@ type solver struct {
 	*fwd.System
 	attempt // the present round
 	kind    plantKind
+	closed  closedLoop
 	race    *race // nil without simulation
 
 	z        *smt.Context
 	lowering lower.Options
 	whole    *model.Problem // that the system's problem is a slice of, or nil
-	// ctx ends with outer, or when simulation has won the race.
-	ctx, outer context.Context
-	options    Options
-	stats      *Stats
-	phase      string
-	began      time.Time
+	// alive ends with outer, or when simulation has won the race. ctx, for the rounds, also ends when the closed loop has a proof.
+	ctx, alive, outer context.Context
+	options           Options
+	stats             *Stats
+	phase             string
+	clock             *time.Duration // of the present phase, or nil
+	began, told       time.Time
 
 	run   *replay.Run
 	fault *replay.Fault // of the latest candidate
@@ -40,10 +42,10 @@ type solver struct {
 
 // plantKind is all that the phases do differently for one state and for several.
 type plantKind interface {
-	// simulates reports whether simulation should race the phases.
-	simulates() bool
-	// precision returns the bits that the next round's sets need.
-	precision() int
+	// prepare starts whatever else should work on the problem beside the rounds.
+	prepare(stop context.CancelFunc)
+	// roundPlant returns the plant for a round.
+	roundPlant(level int) ode.Plant
 	// searches returns a round's searches, as variations on one that has only the budget for a single path.
 	searches(base bwd.Search, level int) []*bwd.Search
 	// pick is the third phase.
@@ -87,10 +89,11 @@ func solveWhole(ctx context.Context, p, whole *model.Problem, options Options, s
 
 // solve returns neither a result nor an error if the lowering is too weak.
 func (s *solver) solve(p *model.Problem) (*Result, error) {
-	var cancel context.CancelFunc
-	s.ctx, cancel = context.WithCancel(s.outer)
-	defer cancel()
-	s.z = smt.New(s.ctx)
+	var stop context.CancelFunc
+	s.alive, stop = context.WithCancel(s.outer)
+	defer stop()
+	s.ctx, s.closed.stopRounds = context.WithCancel(s.alive)
+	s.z = smt.New(s.alive)
 	s.z.Log = s.options.Queries
 	defer s.z.Close()
 	defer func() { s.stats.Z3Calls += s.z.Calls() }()
@@ -103,17 +106,27 @@ func (s *solver) solve(p *model.Problem) (*Result, error) {
 		return s.unknown(s.halt(err)), nil
 	}
 	s.kind = s.newKind()
-	if s.kind.simulates() && !s.options.NoSimulation {
-		if seeds := s.seeds(); len(seeds) > 0 {
-			s.race = startRace(s.outer, s.System, seeds, s.options.Seed, cancel)
-			defer s.race.stopSimulation()
-		}
+	s.kind.prepare(stop)
+	if s.race != nil {
+		defer s.race.stopSimulation()
 	}
-	return s.conclude(s.refine())
+	end := halted
+	if s.closed.proof == nil {
+		end = s.refine()
+	}
+	if end == failedReplay || end == outOfNodes || end == halted {
+		s.finishClosedLoop()
+	}
+	if proof := s.closed.proof; proof != nil && end != certified {
+		s.System, s.attempt, s.ctx, end = proof.System, attempt{forward: proof}, s.alive, refuted
+		s.stats.Rounds = max(s.stats.Rounds, 1)
+	}
+	return s.conclude(end)
 }
 
 // conclude ends the race, and turns the outcome of the last round into a result.
 func (s *solver) conclude(end outcome) (*Result, error) {
+	s.closed.cells = nil
 	var simulated *replay.Run
 	if s.race != nil {
 		simulated = s.race.finish(end)

@@ -72,6 +72,8 @@ type Stats struct {
 	Total, Forward, Backward, Synthesis time.Duration
 	// Rounds counts the times that the phases ran, each with finer approximations.
 	Rounds, Nodes, Backtracks, Z3Calls int
+	// Cells counts the parts of the start that a proof followed apart, as a closed loop. It is 0 for any other answer.
+	Cells int
 }
 
 // Solve decides a problem. When ctx ends, it promptly answers Unknown. The same

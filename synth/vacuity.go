@@ -25,7 +25,7 @@ func (s *solver) whyVacuous() string {
 		causes = append(causes, replay.BrokeAlways)
 		hints[replay.BrokeAlways] = fmt.Sprintf(" The first would be at step %d.", step)
 	}
-	if slices.ContainsFunc(s.Problem.Modes, hasInvariant) {
+	if slices.ContainsFunc(s.Problem.Source.Modes, hasInvariant) {
 		causes = append(causes, replay.BrokeInvariant)
 	}
 	if s.touchesInvariant(bounds) {
@@ -71,7 +71,7 @@ var culprits = map[replay.Cause]string{replay.BrokeAlways: "always", replay.Brok
 // bounds encloses the values that the source's names have at the samples.
 func (s *solver) bounds() *ode.Env {
 	p := s.Problem
-	env := &ode.Env{Prec: num.Double, Sensors: make([]bool, len(p.Sensors))}
+	env := &ode.Env{Prec: num.Double, Sensors: make([]bool, len(p.Source.Sensors))}
 	hull := func(name *model.Expr) interval.Real {
 		all := interval.Real{Lo: num.Inf(1), Hi: num.Inf(-1)}
 		for k := range s.forward.Last(0, p.MaxSteps) + 1 {
@@ -83,7 +83,7 @@ func (s *solver) bounds() *ode.Env {
 		}
 		return all
 	}
-	if !slices.ContainsFunc(expressions(p.Source), (*model.Expr).IsPartial) && !slices.ContainsFunc(p.Modes, hasInvariant) {
+	if !slices.ContainsFunc(expressions(p.Source), (*model.Expr).IsPartial) && !slices.ContainsFunc(p.Source.Modes, hasInvariant) {
 		return env
 	}
 	for i := range p.Source.States {

@@ -1,6 +1,8 @@
 package synth
 
 import (
+	"context"
+
 	"sdsynth/bwd"
 	"sdsynth/encode"
 	"sdsynth/internal/effort"
@@ -8,6 +10,7 @@ import (
 	"sdsynth/internal/replay"
 	"sdsynth/internal/sim"
 	"sdsynth/model"
+	"sdsynth/ode"
 )
 
 // vectorKind serves a plant with several states, whose sets get finer with each round.
@@ -16,9 +19,24 @@ type vectorKind struct {
 	simulator *sim.Model
 }
 
-func (s *vectorKind) simulates() bool { return true }
-func (s *vectorKind) precision() int  { return num.Double }
-func (s *vectorKind) sharpen() bool   { return true }
+func (s *vectorKind) prepare(stop context.CancelFunc) {
+	if !s.options.NoSimulation {
+		if seeds := s.seeds(); len(seeds) > 0 {
+			s.race = startRace(s.outer, s.System, seeds, s.options.Seed, stop)
+		}
+	}
+	s.closeLoop()
+}
+
+func (s *vectorKind) roundPlant(level int) ode.Plant {
+	plant := s.Plant
+	if level > 0 {
+		plant = s.NewPlant(s.ctx, num.Double, level)
+	}
+	return &pacedPlant{workingPlant: plant.(workingPlant), pace: s.pace}
+}
+
+func (s *vectorKind) sharpen() bool { return true }
 
 // searches has no need of one in the interior of the guards, as the optimiser makes the room.
 func (s *vectorKind) searches(base bwd.Search, level int) []*bwd.Search {
@@ -45,6 +63,7 @@ func (s *vectorKind) pick(path bwd.Path) (*replay.Run, *replay.Fault) {
 		for k := range path.Steps() {
 			course.Legs = append(course.Legs, sim.Leg{Action: &path.At(k).Move.Action, After: s.region(conds[k+1], p.Always)})
 		}
+		s.pace(steeringWork * path.Steps())
 		plan, margin := s.simulator.Steer(s.ctx, course, s.simulator.Guess(course, seed, share))
 		if margin < -1e-6 {
 			best = &replay.Fault{Step: path.Steps() / 2, Message: "no start and inputs were found that follow the path", Overall: true}

@@ -20,16 +20,17 @@ func (a *answer) illustrate(c *cli.Context) error {
 		return nil
 	}
 	// The band gets time of its own. After unsat it has to be as fine as the proof was; after unknown, the answer is overdue.
-	effort, patience := 0, 10*time.Second
+	band, patience := picture.Band{}, 10*time.Second
 	switch a.Verdict {
 	case "unsat":
-		effort, patience = a.Stats.Rounds-1, patience+time.Duration(2*a.Stats.Seconds*float64(time.Second))
+		band = picture.Band{Effort: a.Stats.Rounds - 1, ByCells: a.Stats.Cells > 0}
+		patience += time.Duration(2 * a.Stats.Seconds * float64(time.Second))
 	case "unknown":
 		patience = 300 * time.Millisecond
 	}
 	ctx, cancel := context.WithTimeout(c.Context, patience)
 	defer cancel()
-	scene := picture.NewScene(ctx, a.problem, a.Verdict, a.run, effort)
+	scene := picture.NewScene(ctx, a.problem, a.Verdict, a.run, band)
 	if plot != "" {
 		if err := files.Write(plot, func(w io.Writer) error { return scene.Draw(w, plot) }); err != nil {
 			return err

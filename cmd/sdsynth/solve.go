@@ -39,11 +39,16 @@ type stats struct {
 	Nodes      int     `json:"nodes"`
 	Backtracks int     `json:"backtracks"`
 	Z3Calls    int     `json:"z3_calls"`
+	Cells      int     `json:"cells,omitempty"`
 }
 
 func (s *stats) String() string {
-	return fmt.Sprintf("time: %.3f s (forward %.3f, backward %.3f, synthesis %.3f)\nrounds: %d, nodes: %d, backtracks: %d, Z3 calls: %d",
+	text := fmt.Sprintf("time: %.3f s (forward %.3f, backward %.3f, synthesis %.3f)\nrounds: %d, nodes: %d, backtracks: %d, Z3 calls: %d",
 		s.Seconds, s.Forward, s.Backward, s.Synthesis, s.Rounds, s.Nodes, s.Backtracks, s.Z3Calls)
+	if s.Cells > 0 {
+		text += fmt.Sprintf(", cells: %d", s.Cells)
+	}
+	return text
 }
 
 func solve(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, error) {
@@ -76,7 +81,7 @@ func solve(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, erro
 	}
 	s := result.Stats
 	a := &answer{problem: p, Verdict: string(result.Verdict), Reason: result.Reason, Stats: &stats{
-		s.Total.Seconds(), s.Forward.Seconds(), s.Backward.Seconds(), s.Synthesis.Seconds(), s.Rounds, s.Nodes, s.Backtracks, s.Z3Calls,
+		s.Total.Seconds(), s.Forward.Seconds(), s.Backward.Seconds(), s.Synthesis.Seconds(), s.Rounds, s.Nodes, s.Backtracks, s.Z3Calls, s.Cells,
 	}}
 	if result.Witness != nil {
 		a.run = (*replay.Sealed)(result.Witness).Open()

@@ -143,6 +143,15 @@ func lowered(p *lower.Problem, source *model.Problem, row replay.Row) *ode.Env {
 	for i, name := range p.Source.States {
 		env.States[i] = row.States[slices.Index(source.States, name)].Real()
 	}
+	if p.Loop != nil {
+		clear(env.Sensors)
+		env.Mode = 0
+		// Only the sensors that a condition mentions are kept up to date.
+		for i := p.Loop.Coordinate(source.Symbol(model.OpMode, 0)); i < p.Kept; i++ {
+			env.States[i] = interval.Entire(num.Double)
+		}
+		env.States[p.Loop.Coordinate(source.Symbol(model.OpMode, 0))] = interval.Point(num.Int(int64(row.Mode)), num.Double)
+	}
 	for v, x := range row.Vars {
 		switch home := p.Home(v); {
 		case home.Op == model.OpVar:

@@ -15,13 +15,7 @@ func FreeStarts(p *model.Problem) (names []string) {
 	}
 	read, assigned := make([]bool, len(p.Vars)), make([]bool, len(p.Vars))
 	markLive(p.Controller, assigned, read)
-	later := []*model.Expr{p.Goal}
-	for _, mode := range p.Modes {
-		later = append(later, mode.Flow...)
-		if mode.Invariant != nil {
-			later = append(later, mode.Invariant)
-		}
-	}
+	later := append(duringFlows(p), p.Goal)
 	for v, name := range p.Vars {
 		x := p.Symbol(model.OpVar, v)
 		atStart := p.Always.Mentions(x) || p.MinSteps == 0 && p.Goal.Mentions(x)

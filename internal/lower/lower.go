@@ -38,6 +38,8 @@ type Problem struct {
 	Cut, Last int
 	// Target is what an anytime goal asks of the plant at the least.
 	Target *model.Expr
+	// Loop is nil unless the problem comes from Close.
+	Loop *Loop
 
 	homes []*model.Expr // of the source's variables
 }
@@ -127,6 +129,9 @@ func (p *Problem) Rename(e *model.Expr) *model.Expr {
 	return e.Rewrite(func(x *model.Expr) *model.Expr {
 		if x.Op == model.OpVar && (p.homes[x.Index].Op != x.Op || p.homes[x.Index].Index != x.Index) {
 			return p.homes[x.Index]
+		}
+		if p.Loop != nil && (x.Op == model.OpMode || x.Op == model.OpSensor) {
+			return p.asCoordinate(x)
 		}
 		return nil
 	})

@@ -37,6 +37,9 @@ const maxTraceWork = 500_000
 func (p *Problem) Trace(sensors []bool) (Trace, error) {
 	t := &tracer{Problem: p, values: make([]*model.Expr, p.Coordinates), sensors: sensors}
 	t.Guard = model.Bool(true)
+	if p.Loop != nil {
+		return t.Trace, nil // the plant does it all
+	}
 	for i, sensor := range p.Source.Sensors {
 		if t.decide(i, sensor.Value); t.stopped {
 			return t.Trace, nil

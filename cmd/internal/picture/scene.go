@@ -41,8 +41,14 @@ type column struct {
 	pieces      num.Spans
 }
 
-// NewScene computes the forward approximation at an effort, for as many steps as ctx allows.
-func NewScene(ctx context.Context, p *model.Problem, verdict string, run *replay.Run, effort int) *Scene {
+// Band tells which forward approximation to draw: that of a round at an effort, or that of the closed loop.
+type Band struct {
+	Effort  int
+	ByCells bool
+}
+
+// NewScene computes the forward approximation for as many steps as ctx allows.
+func NewScene(ctx context.Context, p *model.Problem, verdict string, run *replay.Run, band Band) *Scene {
 	s := &Scene{Problem: p, Verdict: verdict, Run: run, steps: p.MaxSteps, bands: make([][]column, len(p.States)), goal: make([]num.Spans, len(p.States))}
 	if run != nil {
 		s.steps = len(run.Rows)
@@ -73,7 +79,7 @@ func NewScene(ctx context.Context, p *model.Problem, verdict string, run *replay
 				apply(func() { panic(fmt.Sprintf("%v\n%s", cause, stack)) })
 			}
 		}()
-		s.approximate(ctx, effort, apply)
+		s.approximate(ctx, band, apply)
 	}()
 	for {
 		select {
@@ -89,14 +95,14 @@ func NewScene(ctx context.Context, p *model.Problem, verdict string, run *replay
 }
 
 // approximate computes the goal's spans and the bands. It changes the scene only through apply.
-func (s *Scene) approximate(ctx context.Context, effort int, apply func(change func())) {
+func (s *Scene) approximate(ctx context.Context, band Band, apply func(change func())) {
 	z := smt.New(ctx)
 	defer z.Close()
 	system, err := fwd.NewSystem(ctx, z, s.Problem, lower.Options{})
 	if err != nil {
 		return
 	}
-	system.Plant = system.NewPlant(ctx, num.Double, effort)
+	system.Plant = system.NewPlant(ctx, num.Double, band.Effort)
 	anywhere := fwd.Pair{Cond: system.Controller.Any(), Set: system.Plant.Space()}
 	goal := s.shadows(system.Restrict(nil, anywhere, system.Problem.Goal))
 	apply(func() { copy(s.goal, goal) })
@@ -104,7 +110,12 @@ func (s *Scene) approximate(ctx context.Context, effort int, apply func(change f
 		shadows := s.shadows(pairs)
 		apply(func() { to.addColumn(c, shadows) })
 	}
-	forward := fwd.New(system, system.Limits(effort, true))
+	forward := fwd.New(system, system.Limits(band.Effort, true))
+	if band.ByCells {
+		if proof, _ := system.Cells(ctx, z).Refine(ctx, math.MaxInt); proof != nil {
+			forward = proof
+		}
+	}
 	for _, c := range columns(s.steps) {
 		if forward.Extend(ctx, c.last) != nil {
 			break

@@ -49,6 +49,8 @@ type Motion struct {
 	Overestimate float64
 	// Exists says that every start has a solution, and that no other leaves the enclosure.
 	Exists bool
+	// Steps counts the steps that have been taken.
+	Steps int
 
 	Effort, MaxSteps int
 	MinStep          float64
@@ -193,6 +195,7 @@ func (f *field) finish(m *Motion, polys []tm.Model, gradients [][]interval.Float
 	}
 	m.Z, m.Overestimate = next.Seal().Reduce(64+16*len(next)), m.Overestimate+worst
 	m.time, m.h = m.time+h, h
+	m.Steps++
 }
 
 // Overestimate returns the share of a row's width that is error, unless the whole width is rounding.

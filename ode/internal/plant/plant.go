@@ -6,6 +6,7 @@ package plant
 import (
 	"slices"
 
+	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
 	"sdsynth/model"
@@ -71,6 +72,8 @@ type Config struct {
 	// Regions says that guards, and the formulas given to Where, already state where they are
 	// defined. An undefined comparison in them is then false, and leaves the others alone.
 	Regions bool
+	// Loop, unless it is nil, is the closed loop that the problem has been lowered to.
+	Loop *lower.Loop
 }
 
 // Positive prepares a guard or a formula for the plant's tests.

@@ -72,7 +72,7 @@ func (d Dual) Sub(e Dual) Dual { return d.Add(e.Neg()) }
 func (d Dual) Mul(e Dual) Dual { return mix(d.Value.Mul(e.Value), e.Value, d, d.Value, e) }
 
 // Div encloses d / e.
-func (d Dual) Div(e Dual) Dual { return d.Mul(e.chain(reciprocal(e.Value, 1))) }
+func (d Dual) Div(e Dual) Dual { return d.Mul(e.chain(Reciprocal(e.Value, 1))) }
 
 // Sqr encloses d^2.
 func (d Dual) Sqr() Dual { return d.chain([]interval.Float{d.Value.Sqr(), d.Value.Scale(2, 1)}) }
@@ -86,10 +86,10 @@ func (d Dual) Scale(n, m int) Dual {
 }
 
 // Apply encloses f(d).
-func (d Dual) Apply(f interval.Func) Dual { return d.chain(elementary(f)(d.Value, 1)) }
+func (d Dual) Apply(f interval.Func) Dual { return d.chain(Elementary(f)(d.Value, 1)) }
 
 // Pow encloses d^e, for a constant e.
-func (d Dual) Pow(e Dual) Dual { return d.chain(power(e.Value)(d.Value, 1)) }
+func (d Dual) Pow(e Dual) Dual { return d.chain(Power(e.Value)(d.Value, 1)) }
 
 // Abs encloses |d|.
 func (d Dual) Abs() Dual {

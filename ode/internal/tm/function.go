@@ -9,12 +9,12 @@ import (
 
 func point(x float64) interval.Float { return interval.Float{Lo: x, Hi: x} }
 
-// derivatives returns f's Taylor coefficients at x, up to the n-th.
-type derivatives func(x interval.Float, n int) []interval.Float
+// Derivatives returns f's Taylor coefficients at x, up to the n-th.
+type Derivatives func(x interval.Float, n int) []interval.Float
 
 // compose encloses f(m) by f's Taylor polynomial about m's centre, with Lagrange's remainder.
 // Where that is no better, as near the edge of f's domain, it gives f's range.
-func (m Model) compose(f derivatives) Model {
+func (m Model) compose(f Derivatives) Model {
 	x := m.Float()
 	if len(m.c) <= 1 || math.IsInf(x.Mag(), 0) {
 		return Const(f(x, 0)[0])
@@ -35,15 +35,16 @@ func (m Model) compose(f derivatives) Model {
 }
 
 // Apply encloses f(m).
-func (m Model) Apply(f interval.Func) Model { return m.compose(elementary(f)) }
+func (m Model) Apply(f interval.Func) Model { return m.compose(Elementary(f)) }
 
 // Pow encloses m^n, for a constant n.
-func (m Model) Pow(n Model) Model { return m.compose(power(n.Float())) }
+func (m Model) Pow(n Model) Model { return m.compose(Power(n.Float())) }
 
 // Div encloses m / n.
-func (m Model) Div(n Model) Model { return m.Mul(n.compose(reciprocal)) }
+func (m Model) Div(n Model) Model { return m.Mul(n.compose(Reciprocal)) }
 
-func reciprocal(x interval.Float, n int) []interval.Float {
+// Reciprocal is the Derivatives of 1/x.
+func Reciprocal(x interval.Float, n int) []interval.Float {
 	c := []interval.Float{point(1).Div(x)}
 	for k := range n {
 		c = append(c, c[k].Mul(c[0]).Neg())
@@ -51,7 +52,8 @@ func reciprocal(x interval.Float, n int) []interval.Float {
 	return c
 }
 
-func power(exponent interval.Float) derivatives {
+// Power returns the Derivatives of a power with a constant exponent.
+func Power(exponent interval.Float) Derivatives {
 	return func(x interval.Float, n int) []interval.Float {
 		c := []interval.Float{x.Pow(exponent)}
 		for k := range n {
@@ -69,9 +71,10 @@ func guard(x interval.Float, c []interval.Float) []interval.Float {
 	return c
 }
 
-func elementary(f interval.Func) derivatives {
+// Elementary returns the Derivatives of a function.
+func Elementary(f interval.Func) Derivatives {
 	if f == interval.Sqrt {
-		return power(interval.Point(num.Frac(1, 2), 0).Float())
+		return Power(interval.Point(num.Frac(1, 2), 0).Float())
 	}
 	return func(x interval.Float, n int) []interval.Float {
 		c := []interval.Float{x.Apply(f)}
@@ -82,7 +85,7 @@ func elementary(f interval.Func) derivatives {
 			case interval.Exp:
 				next = c[k]
 			case interval.Log:
-				next = reciprocal(x, k)[k]
+				next = Reciprocal(x, k)[k]
 			case interval.Sin, interval.Cos:
 				next = waveSlope(f, x, c)
 			case interval.Atan:

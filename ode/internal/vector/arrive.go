@@ -27,6 +27,7 @@ func (v *Plant) arrive(t *transition) *piece {
 	}
 	program, useful := lp.New(t.from.hull, flow.FloatBox(t.from.box)), false
 	bound := func(a []float64) float64 {
+		v.work += sideCost
 		c, d := t.pull(a)
 		own, other := q.z.Combine(tm.Model{}, zono.Points(a)).Range(), program.Max(c)
 		if math.IsInf(other, -1) {

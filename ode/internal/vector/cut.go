@@ -126,6 +126,7 @@ func (v *Plant) restrict(p *piece, t *test) []*piece {
 	if v.ctx.Err() != nil {
 		return []*piece{p}
 	}
+	v.work += testCost
 	if v.judge(t, p) == eval.False {
 		return nil
 	}
@@ -175,6 +176,7 @@ func (v *Plant) refine(d draft, t *test) []draft {
 		}
 		return drafts
 	}
+	v.work += testCost
 	verdict := v.judge(t, &d.piece)
 	if verdict == eval.False || t.curved && !v.bend(&d, t, verdict) || !t.curved && !v.slice(&d, t.excess.Linear, t.op == model.OpLt, verdict) {
 		return nil
@@ -218,7 +220,7 @@ func (v *Plant) outlineOf(p *piece) []lp.Half {
 	}
 	tied := slices.ContainsFunc(p.z[:v.config.Kept], func(r zono.Row) bool { return !isLoose(r) })
 	if self := []*piece{p}; p.outline == nil && tied && v.config.Kept <= maxHullStates {
-		p.outline = outline(v.directions(v.frame(self, p.box)), maxOver(self))
+		p.outline = outline(v.directions(v.frame(self, p.box)), v.maxOver(self))
 	}
 	return p.outline
 }

@@ -120,7 +120,7 @@ func (v *Plant) probe(p *piece, t *test) bool {
 		return false
 	}
 	if p.box = hullBox(clipped); v.config.Kept <= maxHullStates {
-		p.hull = append(outline(v.directions(v.frame([]*piece{p}, p.box)), maxOver(clipped)), p.hull...)
+		p.hull = append(outline(v.directions(v.frame([]*piece{p}, p.box)), v.maxOver(clipped)), p.hull...)
 	}
 	return true
 }

@@ -195,6 +195,7 @@ func (v *Plant) step(p *piece, a *plant.Action, linearise bool) *transition {
 		m.Slopes = flow.ChainSlopes(gradients, m.Slopes)
 	}
 	t.to.box = v.Apply(f, box, m)
+	v.work += rowCost * w * w * (1 + 4*m.Steps) / 4
 	if t.overestimate = m.Overestimate; f.Curved() && flow.LiftingMayHelp(p.box[:v.config.Kept], start, t.overestimate) {
 		for i, side := range f.LiftFaces(flow.FloatBox(box), v.config.Effort) {
 			t.to.box[i] = t.to.box[i].Meet(flow.SpanOf(side))

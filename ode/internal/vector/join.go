@@ -85,7 +85,7 @@ func (v *Plant) join(pieces []*piece) *piece {
 		}
 	}
 	joined := &piece{box: hullBox(pieces)}
-	frame, bound := v.frame(pieces, joined.box), maxOver(pieces)
+	frame, bound := v.frame(pieces, joined.box), v.maxOver(pieces)
 	extents := make([]interval.Float, len(frame.Duals))
 	for k, dual := range frame.Duals {
 		extents[k] = interval.Float{Lo: -bound(negated(dual)), Hi: bound(dual)}
@@ -126,12 +126,13 @@ func negated(a []float64) []float64 {
 }
 
 // maxOver returns the function that bounds a·x on all the pieces.
-func maxOver(pieces []*piece) func(a []float64) float64 {
+func (v *Plant) maxOver(pieces []*piece) func(a []float64) float64 {
 	bounders := make([]*bounder, len(pieces))
 	for i, p := range pieces {
 		bounders[i] = p.bounder()
 	}
 	return func(a []float64) float64 {
+		v.work += sideCost * len(bounders)
 		c, bound := zono.Points(a), math.Inf(-1)
 		for _, b := range bounders {
 			// The zonotope's bound is the cheaper, and often shows that this piece does not matter.

@@ -107,7 +107,7 @@ func (v *Plant) implication(pieces []*piece) func(lp.Half) bool {
 		most, ok := known[key]
 		if !ok || !slices.Equal(most.A, h.A) {
 			if bound == nil {
-				bound = maxOver(pieces)
+				bound = v.maxOver(pieces)
 			}
 			most = lp.Half{A: h.A, B: bound(h.A)}
 			known[key] = most
@@ -124,6 +124,7 @@ func (v *Plant) pullBack(source *piece, t *transition, goal target, implied func
 	}) {
 		return nil
 	}
+	v.work += 4 * sideCost * (len(goal.cuts) + len(t.from.hull))
 	sides, cuts := flow.FloatBox(t.from.box), slices.Clone(t.from.cuts)
 	for _, cut := range goal.cuts {
 		if t.to.z.Combine(tm.Model{}, zono.Points(cut.A)).Range().Lo > cut.B {

@@ -24,6 +24,7 @@ type Plant struct {
 	ctx    context.Context
 	config plant.Config
 	basis  *tm.Basis
+	work   int
 	free   []num.Span // each coordinate's whole range
 
 	regions map[*model.Expr]*model.Expr // of the problem's own formulas
@@ -61,6 +62,16 @@ func (v *Plant) rangeSpan(r model.Range) num.Span {
 
 // Pieces returns the number of pieces that suits a set at the plant's effort.
 func (v *Plant) Pieces() int { return effort.VectorPieces.At(v.config.Effort) }
+
+// What operations cost, in the units of Work.
+const (
+	testCost = 6_000
+	sideCost = 1_000 // a bound on one piece in one direction
+	rowCost  = 1_500 // for each pair of coordinates, in a step or in one Taylor step of it
+)
+
+// Work estimates what has been done so far, in the units of a closed loop's plant.
+func (v *Plant) Work() int { return v.work }
 
 // Space returns the set of all states.
 func (v *Plant) Space() plant.Set {

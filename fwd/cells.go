@@ -1,0 +1,139 @@
+package fwd
+
+import (
+	"context"
+	"slices"
+
+	"sdsynth/encode"
+	"sdsynth/internal/lower"
+	"sdsynth/internal/num"
+	"sdsynth/model"
+	"sdsynth/ode"
+	"sdsynth/smt"
+)
+
+// dividedPlant is a plant that follows the start in cells, a few at a time, and makes finer ones of those that are rejected.
+type dividedPlant interface {
+	ode.Plant
+	Begin() bool
+	Reject(ode.Set)
+	Record(step int, x ode.Set)
+	End()
+	Stuck() error
+	Cleared() (cells int, share float64)
+	Outline(step int) ode.Set
+	Work() int
+}
+
+// Cells is the forward approximation of a closed loop. It is refined on its own, with
+// no backward search, by dividing the start until the sets of each cell miss the goal.
+type Cells struct {
+	*System
+	plant dividedPlant
+	pass  *Sequence // of the open cells, or nil
+	step  int
+	whole Sequence // gathers what the passes have seen
+}
+
+// Cells returns the cells of the system's source. They start from the system's own cover of init.
+func (s *System) Cells(ctx context.Context, z *smt.Context) *Cells {
+	closed := &System{Problem: lower.Close(s.Problem.Source)}
+	for _, p := range s.Start() {
+		for _, box := range p.Set.Boxes() {
+			closed.Problem.Loop.Starts = append(closed.Problem.Loop.Starts, s.inCoordinates(p.Cond, box)...)
+		}
+	}
+	closed.Controller = encode.NewAutomaton(z, closed.Problem)
+	closed.Plant = closed.NewPlant(ctx, num.Double, 0)
+	c := &Cells{System: closed, plant: closed.Plant.(dividedPlant)}
+	c.whole = Sequence{System: closed, widening: closed.Controller.NewWidening(), loop: -1, coarsened: true, broken: model.Bool(false)}
+	return c
+}
+
+// inCoordinates covers a condition and a box with boxes over a closed loop's coordinates, one for each mode.
+func (s *System) inCoordinates(cond *encode.Cond, box []num.Span) (boxes [][]num.Span) {
+	p := s.Problem
+	all := slices.Clone(box[:len(p.Source.States)])
+	for v := range p.Source.Vars {
+		switch home := p.Home(v); {
+		case home.Op == model.OpVar:
+			all = append(all, cond.Range(home.Index))
+		case home.Index < p.Kept:
+			all = append(all, box[home.Index])
+		default:
+			all = append(all, num.Line())
+		}
+	}
+	sensors := slices.Repeat([]num.Span{num.Closed(num.Num{}, num.Int(1))}, len(p.Source.Sensors))
+	for m := range p.Modes {
+		// The closed loop's own init rules out the modes that this one does.
+		index := num.Int(int64(m))
+		boxes = append(boxes, slices.Concat(all, []num.Span{num.Closed(index, index)}, sensors))
+	}
+	return boxes
+}
+
+// Refine goes on until the work in all reaches a budget. It returns the whole forward approximation once
+// that misses the goal. An error means that it never will. With neither, a larger budget may help.
+func (c *Cells) Refine(ctx context.Context, budget int) (*Sequence, error) {
+	for c.plant.Work() < budget {
+		if c.pass == nil && !c.plant.Begin() {
+			if err := c.plant.Stuck(); err != nil {
+				return nil, err
+			}
+			return c.sequence(), nil
+		}
+		if err := c.advance(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return nil, nil
+}
+
+// Cleared returns how many cells have been shown to miss the goal, and their share of the start.
+func (c *Cells) Cleared() (cells int, share float64) { return c.plant.Cleared() }
+
+// advance takes the open cells one step further.
+func (c *Cells) advance(ctx context.Context) error {
+	if c.pass == nil {
+		c.pass, c.step = New(c.System, Limits{Pieces: c.plant.Pieces()}), 0
+		c.pass.forgets = true
+	}
+	if err := c.pass.Extend(ctx, c.step); err != nil {
+		return err
+	}
+	layer := c.pass.At(c.step)
+	for _, p := range layer {
+		c.plant.Record(c.step, p.Set)
+	}
+	if c.step >= c.Problem.MinSteps {
+		for _, root := range c.RestrictAll(layer, c.Problem.Goal) {
+			c.plant.Reject(root.Set)
+		}
+	}
+	if c.step < c.Problem.MaxSteps && len(layer) > 0 {
+		c.step++
+		return nil
+	}
+	if step, found := c.pass.Discards(); found && (c.whole.broken != nil || step < c.whole.discards) {
+		c.whole.broken, c.whole.discards = nil, step
+	}
+	c.whole.work += c.pass.work
+	c.plant.End()
+	c.pass = nil
+	return nil
+}
+
+// sequence has one box for each step.
+func (c *Cells) sequence() *Sequence {
+	whole := c.Controller.Point(model.Valuation{Vars: make([]num.Num, len(c.Problem.Vars)), Sensors: make([]bool, len(c.Problem.Sensors))})
+	for k := range c.Problem.MaxSteps + 1 {
+		outline := c.plant.Outline(k)
+		if outline.Empty() {
+			c.whole.layers, c.whole.loop = append(c.whole.layers, nil), k
+			break
+		}
+		c.whole.layers = append(c.whole.layers, Layer{{whole, outline}})
+	}
+	return &c.whole
+}

@@ -1,0 +1,160 @@
+package lower
+
+import (
+	"slices"
+
+	"sdsynth/internal/num"
+	"sdsynth/model"
+)
+
+// Loop is a problem's closed loop: plant and controller as one system, whose step
+// a plant can take on sets without turning any test into a sensor.
+//
+// Its coordinates are the source's states, its variables, the index of the mode, and the Boolean sensors as 0 or 1.
+type Loop struct {
+	Source *model.Problem
+	// Live tells the coordinates that something may read before a step has set them.
+	Live []bool
+	// Discrete tells the live ones that no reading flows into, such as counters and flags.
+	Discrete []bool
+	// Flags tells the variables that are only ever set to constants.
+	Flags []bool
+	// Constant tells the ones that never change: the parameters.
+	Constant []bool
+	// Starts are boxes that cover init.
+	Starts [][]num.Span
+}
+
+// Coordinate returns the place of a state, a variable or a Boolean sensor, or for any mode that of the mode.
+func (l *Loop) Coordinate(name *model.Expr) int {
+	vars := len(l.Source.States)
+	mode := vars + len(l.Source.Vars)
+	switch name.Op {
+	case model.OpVar:
+		return vars + name.Index
+	case model.OpMode:
+		return mode
+	case model.OpSensor:
+		return mode + 1 + name.Index
+	}
+	return name.Index
+}
+
+// Uncertain reports whether some parameter has more than one value.
+func (l *Loop) Uncertain() bool {
+	for _, box := range l.Starts {
+		for i, side := range box {
+			if l.Live[i] && l.Constant[i] && !side.IsPoint() {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// Close lowers a problem whose conditions have no quantifiers, so that all of it is on the plant's
+// side. The controller that is left for Z3 at most notes that a step has been cut short.
+func Close(source *model.Problem) *Problem {
+	plain := *source
+	p := &Problem{Problem: &plain, Source: source, Cut: -1, Last: -1, Aside: model.Bool(true), Loop: newLoop(source)}
+	plain.States = slices.Concat(source.States, source.Vars, []string{"mode"})
+	for _, sensor := range source.Sensors {
+		plain.States = append(plain.States, sensor.Name)
+	}
+	p.Kept, p.Coordinates = len(plain.States), len(plain.States)
+	for v := range source.Vars {
+		p.homes = append(p.homes, plain.Symbol(model.OpState, len(source.States)+v))
+	}
+	plain.Vars, plain.Sensors, plain.Readings, plain.Controller = nil, nil, nil, nil
+	plain.Modes = []model.Mode{{Name: "closed loop", Flow: slices.Repeat([]*model.Expr{model.Number(num.Num{})}, p.Kept)}}
+	plain.Init, plain.Always, plain.Goal = p.Rename(source.Init), p.Rename(source.Always), p.Rename(source.Goal)
+	if source.Anytime {
+		p.allowCut()
+	}
+	return p
+}
+
+// asCoordinate writes a test of the mode or of a sensor as a comparison of its coordinate.
+func (p *Problem) asCoordinate(test *model.Expr) *model.Expr {
+	value := int64(1)
+	if test.Op == model.OpMode {
+		value = int64(test.Index)
+	}
+	return model.Apply(model.OpEq, p.Symbol(model.OpState, p.Loop.Coordinate(test)), model.Number(num.Int(value)))
+}
+
+func newLoop(p *model.Problem) *Loop {
+	l := &Loop{Source: p}
+	mode := l.Coordinate(p.Symbol(model.OpMode, 0))
+	size, vars := mode+1+len(p.Sensors), len(p.States)
+	l.Live, l.Discrete, l.Constant = make([]bool, size), make([]bool, size), make([]bool, size)
+	l.Flags = make([]bool, size)
+	for i := range p.States {
+		l.Live[i] = true
+		l.Constant[i] = !slices.ContainsFunc(p.Modes, func(m model.Mode) bool { return !isZero(m.Flow[i]) })
+	}
+	copy(l.Live[vars:], liveVariables(p))
+	for v, analog := range fedByReadings(p) {
+		l.Discrete[vars+v], l.Constant[vars+v] = l.Live[vars+v] && !analog, true
+		l.Flags[vars+v] = true
+	}
+	model.WalkStmts(p.Controller, func(s model.Stmt) {
+		switch s.Kind {
+		case model.Assign:
+			l.Constant[vars+s.Index] = false
+			l.Flags[vars+s.Index] = l.Flags[vars+s.Index] && s.Expr.IsConstant()
+		case model.Reset:
+			l.Constant[s.Index] = false
+		}
+	})
+	l.Live[mode], l.Discrete[mode] = true, true
+	for _, i := range slices.Concat(indices(p.Always, model.OpSensor), indices(p.Goal, model.OpSensor)) {
+		l.Live[mode+1+i], l.Discrete[mode+1+i] = true, true
+	}
+	return l
+}
+
+func isZero(e *model.Expr) bool { return e.Op == model.OpNumber && e.Value.Sign() == 0 }
+
+// liveVariables marks the variables whose values matter from one step to the next.
+func liveVariables(p *model.Problem) []bool {
+	live, assigned := make([]bool, len(p.Vars)), make([]bool, len(p.Vars))
+	markLive(p.Controller, assigned, live)
+	for _, v := range slices.Concat(variables(p.Always), variables(p.Goal)) {
+		live[v] = true
+	}
+	for _, e := range duringFlows(p) {
+		for _, v := range variables(e) {
+			live[v] = live[v] || !assigned[v]
+		}
+	}
+	return live
+}
+
+// duringFlows lists the derivatives and the invariants.
+func duringFlows(p *model.Problem) (list []*model.Expr) {
+	for _, mode := range p.Modes {
+		list = append(list, mode.Flow...)
+		if mode.Invariant != nil {
+			list = append(list, mode.Invariant)
+		}
+	}
+	return list
+}
+
+// fedByReadings marks the variables into which a reading flows. One that a reading only steers, through a test, is not among them.
+func fedByReadings(p *model.Problem) []bool {
+	fed := make([]bool, len(p.Vars))
+	for changed := true; changed; {
+		changed = false
+		model.WalkStmts(p.Controller, func(s model.Stmt) {
+			if s.Kind != model.Assign || fed[s.Index] {
+				return
+			}
+			if s.Expr.Uses(model.OpReading) || slices.ContainsFunc(variables(s.Expr), func(v int) bool { return fed[v] }) {
+				fed[s.Index], changed = true, true
+			}
+		})
+	}
+	return fed
+}

@@ -1,0 +1,180 @@
+package loop
+
+import (
+	"math"
+
+	"sdsynth/model"
+	"sdsynth/ode/internal/tm"
+	"sdsynth/ode/interval"
+)
+
+// This file is affine arithmetic. Each nonlinear operation is linearised on its operands'
+// intervals, and what that leaves out goes into the result's err.
+
+func (a *arena) linear(in *instruction, slots []*value) *value {
+	symbols, exact := 0, in.offset.exact != nil
+	for _, t := range in.terms {
+		symbols = max(symbols, len(slots[t.slot].coefs))
+		exact = exact && t.weight.exact != nil && slots[t.slot].exact != nil
+	}
+	if exact {
+		total := *in.offset.exact
+		for _, t := range in.terms {
+			total = total.Add(t.weight.exact.Mul(*slots[t.slot].exact))
+		}
+		return a.exactly(total)
+	}
+	s, total := a.sum(ball{in.offset.centre, in.offset.err}, symbols), tally{}
+	total.add(ball{1, 0}, in.offset.span)
+	for _, t := range in.terms {
+		weight := ball{t.weight.centre, t.weight.err}
+		s.add(weight, &slots[t.slot].form)
+		total.add(weight, slots[t.slot].span)
+	}
+	whole := total.span()
+	if len(in.terms) == 1 || !bounded(whole) {
+		// Directed rounding keeps an end that is exact, such as a limit's negative, and one that is finite.
+		whole = in.offset.span
+		for _, t := range in.terms {
+			whole = whole.Add(t.weight.span.Mul(slots[t.slot].span))
+		}
+	}
+	return a.value(s.total(), whole)
+}
+
+// product uses x·y = q·x + p·y - p·q + (x - p)(y - q), where p and q are the middles of the intervals.
+func (a *arena) product(x, y *value) *value {
+	if x.exact != nil && y.exact != nil {
+		return a.exactly(x.exact.Mul(*y.exact))
+	}
+	p, q := ballOf(x.span), ballOf(y.span)
+	whole, square := x.span.Mul(y.span), x.id == y.id
+	if square {
+		q, whole = p, x.span.Sqr()
+	}
+	if !bounded(x.span) || !bounded(y.span) {
+		return a.loose(whole)
+	}
+	offset := ball{-p.mid * q.mid, p.radius * q.radius}
+	if square {
+		offset = ball{offset.mid + offset.radius/2, offset.radius / 2}
+	}
+	offset.radius = tm.Up(offset.radius + tm.Slop(2, math.Abs(p.mid*q.mid)+p.radius*q.radius) + underflow)
+	return a.value(a.blend(offset, ball{q.mid, 0}, &x.form, ball{p.mid, 0}, &y.form), whole)
+}
+
+// function encloses a function of one argument wherever it is defined. It returns nil if that is nowhere.
+func (a *arena) function(in *instruction, x *value) *value {
+	if in.op == model.OpDiv && x.exact != nil && x.exact.Sign() != 0 {
+		return a.exactly(x.exact.Inv())
+	}
+	over := in.derivatives(x.span, 2)
+	if over[0].Empty() {
+		return nil
+	}
+	if !bounded(x.span) || !bounded(over[0]) || over[2].Empty() || !bounded(over[2]) {
+		return a.loose(over[0])
+	}
+	// Taylor's theorem about the middle, with Lagrange's remainder.
+	b := ballOf(x.span)
+	at := in.derivatives(point(b.mid), 1)
+	slope := ballOf(at[1])
+	rest := over[2].Mul(within(b.radius).Sqr()).Add(within(slope.radius).Mul(within(b.radius)))
+	if at[0].Empty() || !(width(rest) < width(over[0])) {
+		return a.loose(over[0])
+	}
+	offset := at[0].Add(rest).Sub(point(slope.mid).Mul(point(b.mid)))
+	return a.value(a.blend(ballOf(offset), ball{slope.mid, 0}, &x.form, ball{}, &form{}), over[0])
+}
+
+// derivativesOf returns the Taylor coefficients of an operation with one varying operand. OpDiv stands for the reciprocal.
+func derivativesOf(op model.Op, exponent span) tm.Derivatives {
+	switch op {
+	case model.OpDiv:
+		return tm.Reciprocal
+	case model.OpPow:
+		return tm.Power(exponent)
+	case model.OpSqrt:
+		return squareRoot
+	}
+	return tm.Elementary(interval.Func(op - model.OpExp))
+}
+
+// squareRoot spares the commonest function a call to MPFR, as IEEE 754 rounds it correctly.
+func squareRoot(x span, _ int) []span {
+	if x.Hi < 0 {
+		return []span{{Lo: 1, Hi: -1}}
+	}
+	root := span{Lo: math.Nextafter(math.Sqrt(max(x.Lo, 0)), 0), Hi: math.Nextafter(math.Sqrt(x.Hi), math.Inf(1))}
+	if x.Lo <= 0 {
+		return []span{root, entire, entire}
+	}
+	slope := point(0.5).Div(root)
+	return []span{root, slope, slope.Div(x).Scale(-1, 4)}
+}
+
+// chord encloses the greater of x and y, or else the lesser, given the range of x - y. That has 0 inside.
+func (a *arena) chord(greater bool, x, y *value, gap span) *value {
+	whole := x.span.Min(y.span)
+	if greater {
+		whole = x.span.Max(y.span)
+	}
+	if !bounded(gap) {
+		return a.loose(whole)
+	}
+	// max(gap, 0) - share·gap is convex, and 0 at 0.
+	share := gap.Hi / width(gap)
+	rest := point(1).Sub(point(share))
+	excess := span{Hi: max(point(gap.Hi).Mul(rest).Hi, point(-gap.Lo).Mul(point(share)).Hi)}
+	if greater {
+		return a.value(a.blend(ballOf(excess), ball{share, 0}, &x.form, ballOf(rest), &y.form), whole)
+	}
+	return a.value(a.blend(ballOf(excess.Neg()), ballOf(rest), &x.form, ball{share, 0}, &y.form), whole)
+}
+
+// signs is a set of the signs that a difference may have.
+type signs uint8
+
+const (
+	negative signs = 1 << iota
+	zero
+	positive
+	anySign = negative | zero | positive
+)
+
+func signsAccepted(relation model.Op) (s signs) {
+	for i, sign := range []signs{negative, zero, positive} {
+		if relation.Accepts(i - 1) {
+			s |= sign
+		}
+	}
+	return s
+}
+
+func (s signs) mirrored() signs { return s&zero | s&negative<<2 | s&positive>>2 }
+
+// signsIn starts from all signs, so that an end that is not a number rules out none.
+func signsIn(x span) signs {
+	s := anySign
+	if x.Lo >= 0 {
+		s &^= negative
+	}
+	if x.Lo > 0 || x.Hi < 0 {
+		s &^= zero
+	}
+	if x.Hi <= 0 {
+		s &^= positive
+	}
+	return s
+}
+
+// plainSigns compares two values by what they are, and by their intervals.
+func plainSigns(x, y *value) signs {
+	switch {
+	case x.id == y.id:
+		return zero
+	case x.exact != nil && y.exact != nil:
+		return negative << (1 + x.exact.Cmp(*y.exact))
+	}
+	return signsIn(x.span.Sub(y.span))
+}

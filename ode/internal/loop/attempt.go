@@ -1,0 +1,70 @@
+package loop
+
+import (
+	"slices"
+	"sync/atomic"
+
+	"sdsynth/internal/effort"
+)
+
+// purpose tells why a cell is followed.
+type purpose int
+
+const (
+	proof purpose = iota
+	// A probe follows only the middle of a cell. If even that meets the goal, bisecting cannot help.
+	probe
+	// A trial follows a larger cell by a dearer tactic, which is taken up if it clears that.
+	trial
+)
+
+// attempt is one pass over a cell, or over its middle, from the start to the horizon.
+type attempt struct {
+	*cell
+	purpose purpose
+	level   int // the place of its tactic
+
+	rejected bool
+	// survived says that a probe has been stopped, as it has got far enough.
+	survived   bool
+	steps      int
+	generators int       // that each piece may have now
+	widths     []float64 // of all its pieces together, now
+	outlines   [][]span
+	losses     atomic.Uint32
+	work       atomic.Int64
+}
+
+// The losses of precision that an attempt may have.
+const (
+	ofGenerators = 1 << iota
+	ofPaths      // that were rejoined
+	ofPieces     // that were joined
+	ofInstants   // that were taken together, for an anytime goal
+)
+
+func (a *attempt) note(loss uint32) {
+	if a.losses.Load()&loss == 0 {
+		a.losses.Or(loss)
+	}
+}
+
+func (a *attempt) tactic() *effort.Tactic { return &effort.Tactics[a.level] }
+
+// nextLevel returns the first tactic from some place on that is worth trying after an attempt, or -1.
+func (l *Plant) nextLevel(a *attempt, from int) int {
+	const moreGenerators, morePieces = 1, 2
+	losses := a.losses.Load()
+	for level := from; level < len(effort.Tactics); level++ {
+		switch {
+		case a.hopeless&(1<<level) != 0:
+		case level == moreGenerators && losses&ofGenerators == 0:
+		case level == moreGenerators && losses&ofPieces != 0 && a.hopeless&(1<<morePieces) == 0:
+		case level > morePieces && losses&(ofPaths|ofPieces|ofInstants) == 0:
+		case effort.Tactics[level].Blurs && slices.Equal(l.sharp, l.blurred):
+		default:
+			return level
+		}
+	}
+	return -1
+}

@@ -1,0 +1,104 @@
+package loop
+
+import "math"
+
+// common encloses a slot on several paths by one form. Its slopes are the mean of theirs, which across a kink is the chord.
+func (w *worker) common(paths []*path, slot int, joined *path, strays []stray) *value {
+	mean := w.zeros(len(paths[0].box))
+	for _, p := range paths {
+		if v := p.slots[slot]; v.known() {
+			axpy(mean, p.share/joined.share, v.coefs)
+		}
+	}
+	best := w.withSlopes(paths, slot, mean, joined, strays)
+	if best == nil {
+		return nil
+	}
+	// The median of noisy readings is as noisy as one of them. With slopes by each noise, and an error too, it would be twice that.
+	const comparable, better = 0.2, 0.9
+	rows := len(w.piece.rows)
+	spread := func(v *value) float64 { return v.err + sizeOn(v.coefs[min(rows, len(v.coefs)):], joined.box[rows:]) }
+	if noise := sizeOn(mean[rows:], joined.box[rows:]); noise > comparable*best.err && best.err > comparable*noise {
+		if other := w.withSlopes(paths, slot, mean[:rows], joined, strays); other == nil || spread(other) < better*spread(best) {
+			return other
+		}
+	}
+	return best
+}
+
+// goodFit is the share of an error that an earlier one must explain, to be used for it.
+const goodFit = 0.8
+
+// withSlopes encloses a slot by some slopes, multiples of the strays, and an interval. It returns nil if all paths prove empty.
+func (w *worker) withSlopes(paths []*path, slot int, slopes []float64, joined *path, strays []stray) *value {
+	mean := form{coefs: slopes, size: sizeOn(slopes, joined.box)}
+	gaps := make([]form, len(paths))
+	for k, p := range paths {
+		gaps[k] = w.difference(&p.slots[slot].form, &mean)
+	}
+	total := w.sum(ball{}, len(joined.box))
+	total.add(ball{1, 0}, &mean)
+	for _, s := range strays {
+		weight, fit := regress(paths, gaps, s.forms)
+		if !(fit > goodFit && math.Abs(weight) < huge) {
+			continue
+		}
+		for k := range gaps {
+			gaps[k] = w.blend(ball{}, ball{1, 0}, &gaps[k], ball{-weight, 0}, &s.forms[k])
+		}
+		symbol := w.symbol(s.symbol, joined.box[s.symbol])
+		total.add(ball{weight, 0}, &symbol)
+	}
+	var rests, whole []span
+	for k, p := range paths {
+		if v, s := p.slots[slot], w.rangeOf(p, &gaps[k]); !s.Empty() {
+			rests, whole = append(rests, s), append(whole, meet(v.span, v.onBox(p.box)))
+		}
+	}
+	if rests == nil {
+		return nil
+	}
+	rest := constantForm(ballOf(hull(rests)))
+	total.add(ball{1, 0}, &rest)
+	return w.value(total.total(), hull(whole))
+}
+
+// regress fits y by a multiple of x plus a constant, over all the paths' boxes. It also returns the share of y's variance that this explains.
+func regress(paths []*path, y, x []form) (weight, fit float64) {
+	var sx, sy, sxx, sxy, syy float64
+	for k, p := range paths {
+		midX, midY := x[k].centre, y[k].centre
+		for i, side := range p.box {
+			a, b, mid, variance := x[k].coef(i), y[k].coef(i), (side.Lo+side.Hi)/2, width(side)*width(side)/12
+			midX, midY = midX+a*mid, midY+b*mid
+			sxx, sxy, syy = sxx+a*a*variance, sxy+a*b*variance, syy+b*b*variance
+		}
+		sx, sy, sxx, sxy, syy = sx+midX, sy+midY, sxx+midX*midX, sxy+midX*midY, syy+midY*midY
+	}
+	n := float64(len(paths))
+	sxx, sxy, syy = sxx-sx*sx/n, sxy-sx*sy/n, syy-sy*sy/n
+	return sxy / sxx, sxy * sxy / (sxx * syy)
+}
+
+// stray is the error of a joined slot: its symbol in the joined path, and its form on each of the paths.
+// Slots that one test has parted err together, and sharing the symbol keeps them tied.
+type stray struct {
+	symbol int
+	forms  []form
+}
+
+func (w *worker) strayOf(paths []*path, slot int, blend *value, earlier []stray, symbol int) stray {
+	s := stray{symbol: symbol}
+	for k, p := range paths {
+		rest := w.sum(ball{-blend.centre, 0}, len(p.box))
+		rest.add(ball{1, 0}, &p.slots[slot].form)
+		own := form{coefs: blend.coefs[:min(len(blend.coefs), len(p.box))]}
+		own.size = sizeOn(own.coefs, p.box)
+		rest.add(ball{-1, 0}, &own)
+		for _, e := range earlier {
+			rest.add(ball{-blend.coef(e.symbol), 0}, &e.forms[k])
+		}
+		s.forms = append(s.forms, rest.total())
+	}
+	return s
+}

@@ -1,0 +1,236 @@
+package loop
+
+import (
+	"math"
+
+	"sdsynth/model"
+	"sdsynth/ode/internal/tm"
+)
+
+// flowTolerance is the share of a width that a period may add as error, through the length of its substeps.
+const flowTolerance = 0.001
+
+// Substeps are halved down to this share of the duration before a piece is given up.
+const shortestSubstep = 1.0 / 1024
+
+// integrate runs a flow for a duration, by conservative linearisation. It reports whether that has succeeded.
+func (w *worker) integrate(p *path, d *dynamics, duration *value) bool {
+	p.slots[w.duration] = duration
+	for _, slot := range d.operands {
+		if v := p.slots[slot]; len(v.coefs) > 0 {
+			p.slots[slot] = w.narrowed(v, w.roughRange(p, &v.form))
+		}
+	}
+	h, finest := w.piece.substep, w.piece.attempt.tactic().Substep
+	for done := 0.0; done < 1; {
+		h = min(h, 1-done)
+		s, ok := w.linearise(p, d, h)
+		switch {
+		case !ok && h <= shortestSubstep:
+			return false
+		case !ok || s.excess > 1 && h > finest:
+			h /= 2
+			continue
+		}
+		w.advance(p, d, s)
+		done += h
+		w.substep = h
+		if s.excess < 0.2 {
+			w.substep = min(2*h, 1)
+		}
+		for _, slot := range d.operands[:len(d.rates)] {
+			if v := p.slots[slot]; done < 1 {
+				p.slots[slot] = w.narrowed(v, w.roughRange(p, &v.form))
+			}
+		}
+	}
+	return true
+}
+
+// substep is an ODE as it is near a set, in a time that runs from 0 to 1:
+// x' = rate + slopes·(operands - about) + r(t), with |r| <= rest.
+type substep struct {
+	about, rate, rest []float64
+	slopes            [][]float64
+	// Each moving slot strays by at most doubt from where the linear ODE, with its series cut after so many terms, takes it.
+	doubt []float64
+	terms int
+	// excess is above 1 if a shorter substep would be markedly more accurate.
+	excess float64
+}
+
+// linearise finds a box that the solutions stay in during a substep, and the ODE on that box.
+func (w *worker) linearise(p *path, d *dynamics, h float64) (s *substep, ok bool) {
+	moving := len(d.rates)
+	start, tube, guess := w.spans.take(len(d.operands)), w.spans.take(len(d.operands)), w.moves
+	for i, slot := range d.operands {
+		if start[i] = p.slots[slot].span; !bounded(start[i]) {
+			return nil, false
+		}
+	}
+	w.sites, w.moves = w.sites[:0], w.spans.take(len(d.operands))
+	clear(w.moves)
+	// A pass on the set as it stands tells what the length of the substep costs. That changes slowly, so most steps begin with a guess.
+	const stepsPerReview = 8
+	review := len(guess) != len(w.moves) || h != w.substep || w.piece.attempt.steps%stepsPerReview == 1
+	if !review {
+		copy(w.moves, guess[:moving])
+	}
+	var still []float64
+	for range 6 {
+		for i, move := range w.moves {
+			tube[i] = start[i].Add(move)
+		}
+		if s = w.ratesOn(p, d, tube, h); s == nil {
+			return nil, false
+		}
+		moves := w.displacements(p, d, s)
+		if moves == nil {
+			return nil, false
+		}
+		inside := true
+		for i, move := range moves {
+			inside = inside && w.moves[i].Lo < move.Lo && move.Hi < w.moves[i].Hi
+			margin := 0.1*width(move) + 1e-12*start[i].Mag() + 1e-100
+			w.moves[i] = span{Lo: move.Lo - margin, Hi: move.Hi + margin}
+		}
+		if still == nil {
+			still = s.rest
+		}
+		if !inside {
+			continue
+		}
+		for i := 0; i < moving && review; i++ {
+			allowed := still[i] + h*flowTolerance*width(start[i])
+			s.excess = max(s.excess, (s.rest[i]-still[i])/(allowed+1e-12*start[i].Mag()+1e-100))
+		}
+		if !review {
+			s.excess = 1
+		}
+		return s, true
+	}
+	return nil, false
+}
+
+// ratesOn evaluates the ODE in affine arithmetic, with a symbol for each operand. It returns nil if a rate has no bound.
+func (w *worker) ratesOn(p *path, d *dynamics, tube []span, h float64) *substep {
+	s := &substep{about: w.zeros(len(tube)), rate: w.zeros(len(d.rates)), rest: w.zeros(len(d.rates)), slopes: w.matrix(len(d.rates), len(tube))}
+	slots, box := w.flowSlots, w.spans.take(len(tube))
+	for i, slot := range d.operands {
+		b := ballOf(tube[i])
+		s.about[i], box[i] = b.mid, within(b.radius)
+		if v := p.slots[slot]; i >= len(d.rates) && len(v.coefs) == 0 {
+			slots[slot] = v
+			continue
+		}
+		f := w.symbol(i, box[i])
+		f.centre, f.size = b.mid, tm.Up(f.size+math.Abs(b.mid))
+		slots[slot] = w.value(f, tube[i])
+	}
+	w.site = 0
+	for k := range d.code {
+		in := &d.code[k]
+		v := w.computeInFlow(in, slots, func(f *form) span { return meet(f.onBox(box), w.alongFlow(p, d, s, f)) })
+		if v == nil {
+			return nil
+		}
+		slots[in.out] = v
+		w.work += 60
+	}
+	for i, slot := range d.rates {
+		f := w.blend(ball{}, ball{h, 0}, &slots[slot].form, ball{}, &form{})
+		if !f.known() {
+			return nil
+		}
+		copy(s.slopes[i], f.coefs)
+		s.rate[i], s.rest[i] = f.centre, f.err
+	}
+	return s
+}
+
+// site is the range that some form had at the start of a substep. Each pass over the ODE meets the same
+// sites in the same order, with nearly the same forms, so the piece's generators are gone through only once.
+type site struct {
+	coefs []float64
+	span  span // of Σ coefs[j]·operand j
+}
+
+// atStart encloses a form over a substep's operands as they are at its start.
+func (w *worker) atStart(p *path, d *dynamics, s *substep, f *form) span {
+	if w.site == len(w.sites) {
+		total, used := w.sum(ball{}, len(p.box)), 0
+		for j, c := range f.coefs {
+			total.add(ball{c, 0}, &p.slots[d.operands[j]].form)
+			used += b2i(c != 0)
+		}
+		known := site{}
+		if sum := total.total(); used > 1 && sum.known() {
+			known = site{f.coefs, w.roughRange(p, &sum)}
+		}
+		w.sites = append(w.sites, known)
+	}
+	known := w.sites[w.site]
+	w.site++
+	var plain tally
+	plain.add(ball{f.centre, f.err}, point(1))
+	tied := plain
+	tied.add(ball{1, 0}, known.span)
+	for j, slot := range d.operands {
+		c, earlier := f.coef(j), 0.0
+		if j < len(known.coefs) {
+			earlier = known.coefs[j]
+		}
+		if c != 0 || earlier != 0 {
+			x := p.slots[slot].span
+			plain.add(ball{c, 0}, x)
+			plain.add(ball{-c, 0}, point(s.about[j]))
+			tied.add(ball{c - earlier, 0x1p-52 * math.Abs(c-earlier)}, x)
+			tied.add(ball{-c, 0}, point(s.about[j]))
+		}
+	}
+	w.work += 10 * len(d.operands)
+	return meet(plain.span(), tied.span())
+}
+
+// alongFlow encloses such a form throughout the substep.
+func (w *worker) alongFlow(p *path, d *dynamics, s *substep, f *form) span {
+	moved := form{coefs: f.coefs}
+	return w.atStart(p, d, s, f).Add(moved.onBox(w.moves))
+}
+
+// computeInFlow is compute for a derivative. A solution may cross a kink during the step, so none is split.
+func (w *worker) computeInFlow(in *instruction, slots []*value, rangeOf func(*form) span) *value {
+	switch in.op {
+	case model.OpNumber:
+		return in.offset
+	case model.OpAdd:
+		return w.linear(in, slots)
+	}
+	tight := func(v *value) *value {
+		if len(v.coefs) == 0 {
+			return v
+		}
+		return w.narrowed(v, rangeOf(&v.form))
+	}
+	if in.op == model.OpMul && (len(slots[in.a].coefs) == 0 || len(slots[in.b].coefs) == 0) {
+		return w.product(slots[in.a], slots[in.b])
+	}
+	x := tight(slots[in.a])
+	if in.derivatives != nil {
+		return w.function(in, x)
+	}
+	y := tight(slots[in.b])
+	if in.op == model.OpMul {
+		return w.product(x, y)
+	}
+	gap := w.difference(&x.form, &y.form)
+	between := meet(rangeOf(&gap), x.span.Sub(y.span))
+	switch greater := in.op == model.OpMax; {
+	case between.Lo >= 0 && greater, between.Hi <= 0 && !greater:
+		return x
+	case between.Lo >= 0, between.Hi <= 0:
+		return y
+	default:
+		return w.chord(greater, x, y, between)
+	}
+}

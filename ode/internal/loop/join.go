@@ -1,0 +1,153 @@
+package loop
+
+import (
+	"math"
+	"slices"
+
+	"sdsynth/ode/internal/tm"
+)
+
+// memoryBonus favours matching, for each row, as the common past that it keeps pays off in later joins.
+const memoryBonus = 0.3
+
+// join returns one piece that covers several of one cell and key, or nil if all prove empty.
+//
+// It has three ways, each strong where the others are weak, and takes the tightest. Matching the
+// generators keeps a long common past. A parallelotope makes use of the cuts. A box never wraps.
+func (w *worker) join(pieces []*piece) *piece {
+	first := pieces[0]
+	if len(pieces) == 1 {
+		return first
+	}
+	first.attempt.note(ofPieces)
+	base := piece{attempt: first.attempt, exact: first.exact, key: first.key, box: slices.Clone(first.box), substep: first.substep}
+	for _, z := range pieces[1:] {
+		base.substep = min(base.substep, z.substep)
+		for i, side := range z.box {
+			base.box[i] = base.box[i].Hull(side)
+		}
+	}
+	if first.attempt.tactic().Matches {
+		z := w.matched(base, pieces)
+		w.tidy(z)
+		return z
+	}
+	f := w.principalAxes(w.spread(pieces, base.box))
+	extents := w.extents(pieces, f, base.box)
+	if extents == nil {
+		return nil
+	}
+	best := w.parallelotope(base, frame{}, nil)
+	least := w.bulk(best, f)
+	for i, z := range []*piece{w.parallelotope(base, f, extents), w.matched(base, pieces)} {
+		if bulk := w.bulk(z, f) - float64(i*len(w.analog))*memoryBonus; bulk < least {
+			best, least = z, bulk
+		}
+	}
+	w.tidy(best)
+	return best
+}
+
+// spread lists the generators of some pieces, and their offsets within a box.
+func (w *worker) spread(pieces []*piece, box []span) [][]float64 {
+	total := 0
+	for _, z := range pieces {
+		total += len(z.ids) + 1
+	}
+	generators := make([][]float64, len(w.analog))
+	for i, slot := range w.analog {
+		generators[i] = w.zeros(total)
+		rest := generators[i]
+		for _, z := range pieces {
+			if width(box[slot]) > 1e-9*box[slot].Mag() {
+				rest[0] = ballOf(z.box[slot]).mid - ballOf(box[slot]).mid
+				copy(rest[1:], z.rows[i].coefs)
+			}
+			rest = rest[len(z.ids)+1:]
+		}
+	}
+	return generators
+}
+
+// extents bounds each dual of a frame on some pieces, measured from the middle of a box. It returns nil if all prove empty.
+func (w *worker) extents(pieces []*piece, f frame, box []span) (extents []span) {
+	for _, z := range pieces {
+		p, own := w.enter(z), make([]span, len(f.duals))
+		for k, dual := range f.duals {
+			along, offset := w.sum(ball{}, len(w.analog)), span{}
+			for i, slot := range w.analog {
+				along.add(ball{dual[i], 0}, &p.slots[slot].form)
+				offset = offset.Add(point(dual[i]).Mul(point(ballOf(box[slot]).mid)))
+			}
+			total := along.total()
+			own[k] = w.rangeOf(p, &total).Sub(offset)
+		}
+		switch {
+		case slices.ContainsFunc(own, span.Empty):
+		case extents == nil:
+			extents = own
+		default:
+			for k := range own {
+				extents[k] = extents[k].Hull(own[k])
+			}
+		}
+	}
+	return extents
+}
+
+// parallelotope fills a piece's rows from its box and its extents along a frame. With d the distance from
+// the middle of the box, d = axes·(duals·d) + (I - axes·duals)·d. Where the frame has an axis, the last term is tiny.
+func (w *worker) parallelotope(z piece, f frame, extents []span) *piece {
+	for range f.axes {
+		z.ids = append(z.ids, w.freshID())
+	}
+	for i, slot := range w.analog {
+		r, rest := row{coefs: make([]float64, len(z.ids)), bounds: z.box[slot]}, point(ballOf(z.box[slot]).mid)
+		for k, axis := range f.axes {
+			b := ballOf(extents[k])
+			r.coefs[k] = axis[i] * b.radius
+			rest = rest.Add(point(axis[i]).Mul(point(b.mid)))
+		}
+		for j, other := range w.analog {
+			sum, size := float64(b2i(i == j)), 1.0
+			for k, axis := range f.axes {
+				sum -= axis[i] * f.duals[k][j]
+				size += math.Abs(axis[i] * f.duals[k][j])
+			}
+			if sum != 0 || size != 1 {
+				rest = rest.Add(within(tm.Up((math.Abs(sum) + tm.Slop(len(f.axes), size)) * ballOf(z.box[other]).radius)))
+			}
+		}
+		b := ballOf(rest)
+		r.centre, r.slack = b.mid, tm.Up(b.radius+tm.Slop(1, norm(r.coefs))+underflow)
+		r.measure()
+		z.rows = append(z.rows, r)
+	}
+	w.work += 30 * len(z.rows) * len(z.rows)
+	return &z
+}
+
+// bulk scores a piece's zonotope by the logarithms of its widths, along a frame and along the coordinates.
+func (w *worker) bulk(z *piece, f frame) float64 {
+	const floor = 0.003 // of a width, against 1 for a whole row; less than this is not worth having
+	total := 0.0
+	for _, dual := range f.duals {
+		along, slack := w.zeros(len(z.ids)), 0.0
+		for i, weight := range dual {
+			axpy(along, weight, z.rows[i].coefs)
+			slack += math.Abs(weight) * z.rows[i].slack
+		}
+		unit := 0.0
+		for i, weight := range dual {
+			unit = max(unit, math.Abs(weight)*width(z.rows[i].bounds))
+		}
+		total += math.Log((norm(along)+slack)/unit + floor)
+	}
+	for _, r := range z.rows {
+		if width(r.bounds) > 1e-9*r.bounds.Mag() {
+			total += math.Log(r.reach / width(r.bounds))
+		}
+	}
+	w.work += len(z.rows) * (100 + len(z.rows)*len(z.ids)/2)
+	return total
+}

@@ -1,0 +1,144 @@
+package loop
+
+import (
+	"math"
+
+	"sdsynth/ode/internal/tm"
+)
+
+// This file solves a substep's linear ODE by the series of the matrix exponential.
+
+// displacements bounds how far each moving slot goes during a substep, and fills in doubt and terms.
+//
+// With A the slopes by the moving slots and v the linear ODE's velocity at the start, x(t) - x(0) is the
+// integral of exp(A·(t-s))·(v + r(s)). The first term of that series keeps its sign, and the others are bounded by |A|.
+func (w *worker) displacements(p *path, d *dynamics, s *substep) []span {
+	moving := len(d.rates)
+	moves, speeds := w.spans.take(moving), w.zeros(moving)
+	for i, row := range s.slopes {
+		velocity := w.atStart(p, d, s, &form{centre: s.rate[i], coefs: row, err: s.rest[i]})
+		moves[i], speeds[i] = velocity.Hull(span{}), velocity.Mag()
+	}
+	later, tail, terms := w.series(s.slopes, speeds, 1e-7)
+	strays, _, _ := w.series(s.slopes, s.rest, 1e-2)
+	if later == nil || strays == nil {
+		return nil
+	}
+	s.doubt, s.terms = w.zeros(moving), terms
+	for i := range moves {
+		moves[i] = moves[i].Add(within(later[i]))
+		s.doubt[i] = tm.Up(s.rest[i] + strays[i] + tail[i] + tm.Slop(terms*(moving+3), speeds[i]+later[i]))
+	}
+	return moves
+}
+
+// series bounds Σ |A|^k·x / (k+1)! from k = 1 on, for x >= 0, and the tail of that from k = terms on.
+// It returns nil if the series converges too slowly.
+func (w *worker) series(a [][]float64, x []float64, accuracy float64) (total, tail []float64, terms int) {
+	const maxTerms = 24
+	n := len(x)
+	times := func(out, x []float64, divisor float64) {
+		for i, row := range a {
+			sum := 0.0
+			for j, entry := range x {
+				sum += math.Abs(row[j]) * entry
+			}
+			out[i] = tm.Up(sum/divisor) + 1e-300
+		}
+	}
+	total, tail = w.zeros(n), w.zeros(n)
+	last, next, weights := w.zeros(n), w.zeros(n), w.zeros(n)
+	copy(last, x)
+	for terms = 1; terms < maxTerms; terms++ {
+		times(next, last, float64(terms+1))
+		last, next = next, last
+		w.work += n * n
+		// In the norm that the sum so far gives, each later term is at most ratio times the one before.
+		size, ratio := 0.0, 0.0
+		for i := range weights {
+			weights[i] = x[i] + total[i] + last[i] + 1e-200
+			size = max(size, last[i]/weights[i])
+		}
+		if size < accuracy {
+			times(next, weights, float64(terms+2))
+			for i := range weights {
+				ratio = max(ratio, next[i]/weights[i])
+			}
+			if ratio < 0.9 {
+				for i := range tail {
+					tail[i] = tm.Up(size * weights[i] / (1 - ratio))
+					total[i] = tm.Up(total[i] + tail[i])
+				}
+				return total, tail, terms
+			}
+		}
+		axpy(total, 1, last)
+	}
+	return nil, nil, 0
+}
+
+// advance takes a substep: x + Γ·(rate + slopes·(operands - about)), where Γ = Σ A^k / (k+1)!.
+func (w *worker) advance(p *path, d *dynamics, s *substep) {
+	moving := len(d.rates)
+	gamma := w.gamma(s)
+	before := w.slotSets.take(len(d.operands))
+	for j, slot := range d.operands {
+		before[j] = p.slots[slot]
+	}
+	for i, row := range gamma {
+		var offset, whole tally
+		offset.add(ball{0, s.doubt[i]}, point(1))
+		for k, weight := range row {
+			offset.add(ball{weight, 0}, point(s.rate[k]))
+		}
+		total := w.sum(ball{}, len(p.box))
+		for j, v := range before {
+			var gain ball
+			for k, weight := range row {
+				gain.mid += weight * s.slopes[k][j]
+				gain.radius += math.Abs(weight * s.slopes[k][j])
+			}
+			own := float64(b2i(j == i))
+			gain.radius = tm.Slop(moving+2, tm.Up(gain.radius+own))
+			offset.add(gain, point(-s.about[j]))
+			gain.mid += own
+			total.add(gain, &v.form)
+			whole.add(gain, v.span)
+		}
+		constant := constantForm(ballOf(offset.span()))
+		total.add(ball{1, 0}, &constant)
+		whole.add(ball{1, 0}, offset.span())
+		p.slots[d.operands[i]] = w.value(total.total(), whole.span())
+		w.work += 20 * len(before)
+	}
+}
+
+func b2i(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// gamma sums the first terms of Γ by Horner's rule.
+func (w *worker) gamma(s *substep) [][]float64 {
+	n := len(s.slopes)
+	sum, next := w.matrix(n, n), w.matrix(n, n)
+	for i := range sum {
+		sum[i][i] = 1
+	}
+	for k := s.terms - 1; k > 0; k-- {
+		for i, row := range next {
+			clear(row)
+			for j, slope := range s.slopes[i][:n] {
+				if slope != 0 {
+					axpy(row, slope/float64(k+1), sum[j])
+				}
+			}
+			row[i]++
+		}
+		sum, next = next, sum
+	}
+	w.work += s.terms * n * n * n
+	return sum
+}

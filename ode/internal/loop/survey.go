@@ -1,0 +1,158 @@
+package loop
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"sdsynth/internal/lower"
+	"sdsynth/model"
+	"sdsynth/ode/internal/plant"
+)
+
+const (
+	// Past this many combinations of discrete values at one step, a variable becomes analog.
+	maxKeys = 1024
+	// A probe goes this many times as far as its cell has got.
+	probeLead = 3
+	// However many pieces share a cell's generators, each has so many beyond those for its rows.
+	leastGenerators = 32
+)
+
+// survey prepares each attempt for a step from its pieces.
+func (l *Plant) survey(pieces []*piece) {
+	for _, own := range byAttempt(pieces) {
+		a := own[0].attempt
+		for i, side := range hullOf(own) {
+			if a.widths[i] = 0; bounded(side) {
+				a.widths[i] = width(side)
+			}
+		}
+		a.generators = max(a.tactic().Generators/len(own), leastGenerators+a.tactic().GeneratorsPerRow*len(l.analog))
+		a.steps++
+		if a.purpose == probe && a.steps > probeLead*(a.reached+1) {
+			a.rejected, a.survived = true, true
+		}
+		if a.purpose == proof {
+			l.weighStart(own[0])
+		}
+		if len(own)-a.tactic().Pieces > maxKeys {
+			l.demote(l.mostVaried(own))
+		}
+	}
+}
+
+// weighStart updates the mean influence of each start, from the generators that are still its own.
+func (l *Plant) weighStart(z *piece) {
+	a := z.attempt
+	for i := range a.influence {
+		a.influence[i] *= 1 - 1/float64(a.steps)
+	}
+	for j, id := range z.ids {
+		if id >= uint64(len(a.box)) {
+			break
+		}
+		share := 0.0
+		for i, slot := range l.analog {
+			if r := z.rows[i]; j < len(r.coefs) && l.bends[slot] && r.reach > 1e-100 {
+				share = max(share, math.Abs(r.coefs[j])/r.reach)
+			}
+		}
+		a.influence[id] += share / float64(a.steps)
+	}
+}
+
+// mostVaried returns the discrete coordinate, other than the mode, that has the most values in some pieces, or -1 if none varies.
+func (l *Plant) mostVaried(pieces []*piece) int {
+	best, most := -1, 1
+	for _, slot := range l.discrete {
+		values := map[span]bool{}
+		for _, z := range pieces {
+			values[z.box[slot]] = true
+		}
+		if slot != l.mode && len(values) > most {
+			best, most = slot, len(values)
+		}
+	}
+	return best
+}
+
+// Reject gives up the cells that have some state in x.
+func (l *Plant) Reject(x plant.Set) {
+	for _, z := range piecesOf(x) {
+		z.attempt.rejected = true
+	}
+}
+
+func (l *Plant) giveUp(a *attempt, cause error) {
+	a.rejected = true
+	if demand := new(notDiscrete); errors.As(cause, &demand) {
+		l.demote(demand.coordinate)
+	}
+}
+
+// demote makes a coordinate analog, and has the open cells start again.
+func (l *Plant) demote(coordinate int) {
+	if coordinate < 0 {
+		return
+	}
+	l.isDiscrete()[coordinate], l.demoted = false, true
+	for _, a := range l.open {
+		a.rejected = true
+	}
+}
+
+// maxOutlines bounds the memory for the record of a long horizon, where neighbouring steps share an outline.
+const maxOutlines = 4096
+
+func (l *Plant) outlineOf(step int) int { return step / (1 + l.Source.MaxSteps/maxOutlines) }
+
+// Record notes that runs may be in x at a step.
+func (l *Plant) Record(step int, x plant.Set) {
+	for _, z := range piecesOf(x) {
+		z.attempt.outlines = cover(z.attempt.outlines, l.outlineOf(step), z.box)
+	}
+}
+
+func cover(outlines [][]span, at int, box []span) [][]span {
+	for len(outlines) <= at {
+		outlines = append(outlines, nil)
+	}
+	if outlines[at] == nil {
+		outlines[at] = slices.Clone(box)
+	}
+	widen(outlines[at], box)
+	return outlines
+}
+
+// Outline returns a box that holds what has been recorded of the cleared cells at a step. Of the plant's methods, only Where takes it.
+func (l *Plant) Outline(step int) plant.Set {
+	s := &set{plant: l}
+	if at := l.outlineOf(step); at < len(l.outlines) && l.outlines[at] != nil {
+		s.pieces = []*piece{{box: l.outlines[at]}}
+	}
+	return s
+}
+
+// bending marks the coordinates whose widths make a step inexact. That is only a guide to which start to bisect.
+func bending(l *lower.Loop) []bool {
+	p, bends := l.Source, make([]bool, len(l.Live))
+	mark := func(x *model.Expr) {
+		if x.Op == model.OpState || x.Op == model.OpVar {
+			bends[l.Coordinate(x)] = !l.Constant[l.Coordinate(x)]
+		}
+	}
+	for _, sensor := range slices.Concat(p.Sensors, p.Readings) {
+		sensor.Value.Walk(mark)
+	}
+	for _, mode := range p.Modes {
+		for _, rate := range mode.Flow {
+			rate.Walk(func(x *model.Expr) {
+				if len(x.Args) > 0 && !isLinear(x) {
+					x.Walk(mark)
+				}
+			})
+		}
+	}
+	return bends
+}

@@ -1,0 +1,130 @@
+package synth
+
+import (
+	"context"
+
+	"sdsynth/fwd"
+	"sdsynth/model"
+	"sdsynth/ode"
+)
+
+// closedLoop is the forward approximation of a problem with its whole controller on the plant's side.
+// It can only prove unsat, but does so on loops with far too many paths to search.
+//
+// It takes turns with the rounds on their goroutine, and both count their work, so which of
+// the two proves a problem does not depend on the machine.
+type closedLoop struct {
+	cells *fwd.Cells // nil once they are of no more use
+	proof *fwd.Sequence
+	// cleared is the share of the start from which no run meets the goal.
+	cleared float64
+	// budget is the work that it may have done by now. The rounds' work has two parts.
+	budget, plantWork, z3Work int
+	stopRounds                context.CancelFunc
+}
+
+// Work is counted in units of a few nanoseconds.
+const (
+	headStartWork = 20_000_000 // that the closed loop has before the first round
+	z3CallWork    = 40_000
+	steeringWork  = 100_000 // for each step of a path along which inputs are picked
+	// raceRoundWork is the rounds' work that counts as a whole first round in the race with simulation.
+	raceRoundWork = 50_000_000
+)
+
+// closeLoop sets up the closed loop, and gives it its head start.
+func (s *solver) closeLoop() {
+	if len(s.RestrictAll(s.Start(), s.Problem.Always)) == 0 {
+		return
+	}
+	s.closed.cells, s.closed.budget = s.Cells(s.outer, s.z), headStartWork
+	s.pace(0)
+}
+
+// share returns the closed loop's work for some work of the rounds.
+//
+// The first round is at its best on Boolean sensors and known constants. Past that, a backward search
+// seldom succeeds on a long horizon, so it gets little time unless only it can find a run.
+func (s *solver) share(work int) int {
+	const longHorizon, longShare = 100, 8
+	loop := s.closed.cells.Problem.Loop
+	switch {
+	case s.stats.Rounds <= 1 && len(loop.Source.Readings) == 0 && !loop.Uncertain():
+		return work / 8
+	case s.Problem.MaxSteps >= longHorizon && s.race != nil:
+		return work * longShare
+	}
+	return work
+}
+
+// pace books some work of the rounds, and lets the closed loop catch up. If that proves the problem, the rounds are stopped.
+func (s *solver) pace(work int) {
+	c := &s.closed
+	before := c.plantWork + c.z3Work
+	c.plantWork, c.z3Work = c.plantWork+work, z3CallWork*s.z.Calls()
+	total := c.plantWork + c.z3Work
+	if s.race != nil {
+		s.race.reach(total)
+	}
+	if c.cells == nil {
+		return
+	}
+	c.budget += s.share(total - before)
+	ctx := s.alive
+	if s.race != nil {
+		ctx = s.race.noRun
+	}
+	leave := s.interrupt("the forward approximation of the closed loop")
+	proof, err := c.cells.Refine(ctx, c.budget)
+	leave()
+	cells, cleared := c.cells.Cleared()
+	c.cleared = cleared
+	if proof != nil {
+		c.proof, s.stats.Cells = proof, cells
+		c.stopRounds()
+	} else if err != nil && s.race != nil {
+		s.race.update(func() { s.race.unleashed = true })
+	}
+	if proof != nil || err != nil {
+		c.cells = nil
+	}
+}
+
+// finishClosedLoop gives the closed loop the time that the rounds have left, as they have given up.
+func (s *solver) finishClosedLoop() {
+	for s.closed.cells != nil && s.alive.Err() == nil {
+		s.pace(headStartWork)
+	}
+}
+
+// workingPlant is a plant that counts its work.
+type workingPlant interface {
+	ode.Plant
+	Work() int
+}
+
+// pacedPlant reports each operation's work as it ends.
+type pacedPlant struct {
+	workingPlant
+	booked int
+	pace   func(work int)
+}
+
+func (p *pacedPlant) book(x ode.Set) ode.Set {
+	work := p.Work() - p.booked
+	p.booked += work
+	p.pace(work)
+	return x
+}
+
+func (p *pacedPlant) Image(x ode.Set, a *ode.Action) ode.Set {
+	return p.book(p.workingPlant.Image(x, a))
+}
+
+func (p *pacedPlant) Where(x ode.Set, f *model.Expr) ode.Set {
+	return p.book(p.workingPlant.Where(x, f))
+}
+
+func (p *pacedPlant) Preimage(x ode.Set, a *ode.Action, within ode.Set, room bool) ode.Set {
+	return p.book(p.workingPlant.Preimage(x, a, within, room))
+}
