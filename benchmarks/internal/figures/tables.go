@@ -17,7 +17,7 @@ var figures = []struct {
 	measure func() string
 }{
 	{"strategies", strategies}, {"phases", phases}, {"horizons", horizons}, {"unrolling", unrolling},
-	{"families", families}, {"variants", variants}, {"dreach", dreach}, {"suite", suite},
+	{"loops", loops}, {"longer", longer}, {"families", families}, {"variants", variants}, {"dreach", dreach}, {"suite", suite},
 }
 
 func strategies() string {
@@ -100,6 +100,38 @@ func families() string {
 			i, rows = len(rows), append(rows, []string{name})
 		}
 		rows[i] = append(rows[i], r.time(), fmt.Sprint(r.PeakBytes>>20))
+	}
+	return markdown(1, rows)
+}
+
+// loops has a row for each model, with the times of its rows in expected.tsv by verdict.
+func loops() string {
+	rows := [][]string{{"Loop", "unsat: seconds", "sat: seconds", "MiB at most"}}
+	peaks := map[string]int64{}
+	for _, r := range bench("benchmarks/loops", "benchmarks/switching", "--peers=none", "--repeat=1") {
+		name := strings.TrimSuffix(strings.TrimPrefix(r.Problem, "benchmarks/"), ".sds")
+		if rows[len(rows)-1][0] != name {
+			rows = append(rows, []string{name, "", "", ""})
+		}
+		row, column := rows[len(rows)-1], 1
+		if r.Verdict == "sat" {
+			column = 2
+		}
+		peaks[name] = max(peaks[name], r.PeakBytes)
+		row[column], row[3] = strings.TrimPrefix(row[column]+", "+r.time(), ", "), fmt.Sprint(peaks[name]>>20)
+	}
+	return markdown(1, rows)
+}
+
+func longer() string {
+	rows := [][]string{{"Loop", "Steps", "Seconds", "At ten times the steps", "Ratio"}}
+	const steps = 500
+	for _, name := range []string{"kalman", "lane", "pid"} {
+		timed := func(steps int) record {
+			return run("benchmarks/loops/"+name+".sds", "unsat", fmt.Sprint("--steps 1..", steps), "--repeat=3")[0]
+		}
+		short, long := timed(steps), timed(10*steps)
+		rows = append(rows, []string{name, fmt.Sprint(steps), short.time(), long.time(), fmt.Sprintf("%.1f", long.Seconds/short.Seconds)})
 	}
 	return markdown(1, rows)
 }
