@@ -43,10 +43,12 @@ func (c *Contradiction) String() string {
 	return "A proof of unsat failed the solver's own check: " + c.run + ". This is a fault in sdsynth. Please report it, with the problem and the flags."
 }
 
-// However short the proof was, each execution takes so many steps. One in closed form costs microseconds.
+// However short the proof was, each execution takes so many steps. One in closed form costs microseconds,
+// once its mode has a matrix exponential. That is cheap only for few states.
 const (
 	leastAffineSteps = 8
 	leastSteps       = 1
+	fewStates        = 5
 )
 
 type auditor struct {
@@ -59,7 +61,7 @@ func Check(ctx context.Context, z *smt.Context, claim Claim) *Contradiction {
 	a := &auditor{claim, map[*encode.Cond]*model.Expr{}}
 	deadline := time.Now().Add(claim.Took / 10)
 	least, sure := leastSteps, 1
-	if ode.MaxPrecision(claim.Source) > 4*num.Double {
+	if ode.MaxPrecision(claim.Source) > 4*num.Double && len(claim.Source.States) <= fewStates {
 		least, sure = leastAffineSteps, len(styles)
 	}
 	sampler := newSampler(z, claim.Source)
