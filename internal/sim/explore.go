@@ -23,7 +23,8 @@ type Explorer struct {
 	Closest     float64
 	ClosestStep int
 
-	held         *Plan // the best that hold has found
+	held         *Plan      // the best that hold has found
+	holding      *rand.Rand // a stream of its own, so that the population does not depend on it
 	random       *rand.Rand
 	always, goal function
 }
@@ -32,7 +33,8 @@ type Explorer struct {
 func NewExplorer(m *Model, seeds []*Seed, seed uint64) *Explorer {
 	return &Explorer{
 		Model: m, Seeds: seeds, Closest: math.Inf(-1), random: rand.New(rand.NewPCG(seed, 1)),
-		always: m.function(m.Always), goal: m.function(m.Rename(m.Source.Goal)),
+		holding: rand.New(rand.NewPCG(seed, 3)),
+		always:  m.function(m.Always), goal: m.function(m.Rename(m.Source.Goal)),
 	}
 }
 
@@ -102,15 +104,8 @@ func (e *Explorer) candidates(ctx context.Context, work int) iter.Seq[*Plan] {
 				break
 			}
 		}
-		if len(misses) > 0 && misses[0].steps > 0 && e.MaxSteps >= longRun && len(e.inputs) > 0 {
-			if e.held == nil || misses[0].margin >= e.Closest {
-				e.held = misses[0].plan()
-			}
-			var margin float64
-			if e.held, margin = e.hold(ctx, e.held, work); margin > e.Closest {
-				e.Closest, e.ClosestStep = margin, len(e.held.steps)
-			}
-			if holds(margin) && !yield(e.held) {
+		if len(misses) > 0 {
+			if plan := e.climb(ctx, misses[0], work); plan != nil && !yield(plan) {
 				return
 			}
 		}

@@ -8,6 +8,26 @@ import (
 // From this many steps on, inputs that are drawn afresh at each step mostly cancel out.
 const longRun = 50
 
+// climb goes on from the best run so far. It returns a plan that seems to meet the goal, or nil.
+func (e *Explorer) climb(ctx context.Context, latest attempt, work int) *Plan {
+	if latest.steps == 0 || e.MaxSteps < longRun || len(e.inputs) == 0 {
+		return nil
+	}
+	if e.held == nil || latest.margin >= e.Closest {
+		e.held = latest.plan()
+	}
+	climber := *e
+	climber.random = e.holding
+	held, margin := climber.hold(ctx, e.held, work)
+	if e.held = held; margin > e.Closest {
+		e.Closest, e.ClosestStep = margin, len(held.steps)
+	}
+	if holds(margin) {
+		return held
+	}
+	return nil
+}
+
 // hold climbs from a plan by holding one input at one value for a stretch of steps, or by moving a start to an end of its
 // range. The worst disturbance of a loop is mostly such a square wave. It returns the best plan, cut at its best step.
 func (e *Explorer) hold(ctx context.Context, plan *Plan, work int) (best *Plan, margin float64) {
