@@ -14,10 +14,11 @@ import (
 // It takes turns with the rounds on their goroutine, and both count their work, so which of
 // the two proves a problem does not depend on the machine.
 type closedLoop struct {
-	cells *fwd.Cells // nil once they are of no more use
-	proof *fwd.Sequence
-	// cleared is the share of the start from which no run meets the goal.
-	cleared float64
+	cells  *fwd.Cells // nil if the problem has no closed loop
+	active bool       // the cells may yet give a proof
+	proof  *fwd.Sequence
+	// plain says that the problem has only Boolean sensors and known constants, on which the first round is at its best.
+	plain bool
 	// budget is the work that it may have done by now. The rounds' work has two parts.
 	budget, plantWork, z3Work int
 	stopRounds                context.CancelFunc
@@ -37,19 +38,21 @@ func (s *solver) closeLoop() {
 	if len(s.RestrictAll(s.Start(), s.Problem.Always)) == 0 {
 		return
 	}
-	s.closed.cells, s.closed.budget = s.Cells(s.outer, s.z), headStartWork
+	c := &s.closed
+	c.cells, c.active, c.budget = s.Cells(s.outer, s.z), true, headStartWork
+	loop := c.cells.Problem.Loop
+	c.plain = len(loop.Source.Readings) == 0 && !loop.Uncertain()
 	s.pace(0)
 }
 
 // share returns the closed loop's work for some work of the rounds.
 //
-// The first round is at its best on Boolean sensors and known constants. Past that, a backward search
-// seldom succeeds on a long horizon, so it gets little time unless only it can find a run.
+// Past the first round of a plain problem, a backward search seldom succeeds
+// on a long horizon, so it gets little time unless only it can find a run.
 func (s *solver) share(work int) int {
 	const longHorizon, longShare = 100, 8
-	loop := s.closed.cells.Problem.Loop
 	switch {
-	case s.stats.Rounds <= 1 && len(loop.Source.Readings) == 0 && !loop.Uncertain():
+	case s.stats.Rounds <= 1 && s.closed.plain:
 		return work / 8
 	case s.Problem.MaxSteps >= longHorizon && s.race != nil:
 		return work * longShare
@@ -66,7 +69,7 @@ func (s *solver) pace(work int) {
 	if s.race != nil {
 		s.race.reach(total)
 	}
-	if c.cells == nil {
+	if !c.active {
 		return
 	}
 	c.budget += s.share(total - before)
@@ -77,22 +80,27 @@ func (s *solver) pace(work int) {
 	leave := s.interrupt("the forward approximation of the closed loop")
 	proof, err := c.cells.Refine(ctx, c.budget)
 	leave()
-	cells, cleared := c.cells.Cleared()
-	c.cleared = cleared
+	c.proof, c.active = proof, proof == nil && err == nil
 	if proof != nil {
-		c.proof, s.stats.Cells = proof, cells
+		s.stats.Cells, _ = c.cells.Cleared()
 		c.stopRounds()
 	} else if err != nil && s.race != nil {
 		s.race.update(func() { s.race.unleashed = true })
 	}
-	if proof != nil || err != nil {
-		c.cells = nil
+}
+
+// cleared returns the share of the start from which no run meets the goal.
+func (c *closedLoop) cleared() float64 {
+	if c.cells == nil {
+		return 0
 	}
+	_, share := c.cells.Cleared()
+	return share
 }
 
 // finishClosedLoop gives the closed loop the time that the rounds have left, as they have given up.
 func (s *solver) finishClosedLoop() {
-	for s.closed.cells != nil && s.alive.Err() == nil {
+	for s.closed.active && s.alive.Err() == nil {
 		s.pace(headStartWork)
 	}
 }

@@ -44,7 +44,7 @@ func (s *solver) unknown(end outcome) *Result {
 	if s.System != nil && s.Controller.GaveUp() != nil && s.ctx.Err() == nil {
 		reason += fmt.Sprintf(" Some of the controller's conditions were approximated (%v).", s.Controller.GaveUp())
 	}
-	if percent := int(100 * s.closed.cleared); percent > 0 && percent < 100 {
+	if percent := int(100 * s.closed.cleared()); percent > 0 && percent < 100 {
 		reason += fmt.Sprintf(" Of the box round init, %d%% was shown to miss the goal.", percent)
 	}
 	if s.race != nil {

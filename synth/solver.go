@@ -126,7 +126,7 @@ func (s *solver) solve(p *model.Problem) (*Result, error) {
 
 // conclude ends the race, and turns the outcome of the last round into a result.
 func (s *solver) conclude(end outcome) (*Result, error) {
-	s.closed.cells = nil
+	s.closed.active = false
 	var simulated *replay.Run
 	if s.race != nil {
 		simulated = s.race.finish(end)

@@ -3,6 +3,7 @@ package sim
 import (
 	"context"
 	"math"
+	"slices"
 )
 
 // From this many steps on, inputs that are drawn afresh at each step mostly cancel out.
@@ -37,7 +38,7 @@ func (e *Explorer) hold(ctx context.Context, plan *Plan, work int) (best *Plan, 
 		// A change may put the peak off.
 		for range min(e.MaxSteps-len(q.steps), 8+len(q.steps)/8) {
 			last := q.steps[len(q.steps)-1]
-			q.steps = append(q.steps, choice{append([]float64(nil), last.inputs...), last.duration})
+			q.steps = append(q.steps, choice{slices.Clone(last.inputs), last.duration})
 		}
 		for range 1 + e.random.IntN(2) {
 			e.mutate(q)

@@ -20,12 +20,9 @@ func (w *worker) join(pieces []*piece) *piece {
 		return first
 	}
 	first.attempt.note(ofPieces)
-	base := piece{attempt: first.attempt, exact: first.exact, key: first.key, box: slices.Clone(first.box), substep: first.substep}
+	base := piece{attempt: first.attempt, exact: first.exact, key: first.key, box: hullOf(pieces), substep: first.substep}
 	for _, z := range pieces[1:] {
 		base.substep = min(base.substep, z.substep)
-		for i, side := range z.box {
-			base.box[i] = base.box[i].Hull(side)
-		}
 	}
 	if first.attempt.tactic().Matches {
 		z := w.matched(base, pieces)

@@ -132,7 +132,7 @@ func (l *Plant) Preimage(_ plant.Set, _ *plant.Action, within plant.Set, _ bool)
 	return within
 }
 
-// Work counts what has been done so far, in units of about a nanosecond of one core.
+// Work counts what has been done so far, in units of a few nanoseconds of one core.
 func (l *Plant) Work() int { return l.work }
 
 // each maps the pieces of the cells that have not been rejected. It stops now and then, to give up a cell whose pieces multiply.
