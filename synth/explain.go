@@ -53,12 +53,23 @@ func (s *solver) unknown(end outcome) *Result {
 	return &Result{Verdict: Unknown, Reason: reason}
 }
 
+const noInit = "No state satisfies init."
+
+// missesGoal states the verdict unsat in a problem's own terms.
+func missesGoal(p *model.Problem) string {
+	when := ""
+	if p.Anytime {
+		when = ", at any instant of its last period"
+	}
+	return fmt.Sprintf("No run of %s meets the goal, %v%s.", replay.Steps(p.MinSteps, p.MaxSteps), p.Goal, when)
+}
+
 // whyUnsat says where runs can be, beside what the goal needs.
 func (s *solver) whyUnsat() string {
 	p := s.Problem
 	if len(s.forward.At(0)) == 0 {
 		if p.Source.Always.Op == model.OpTrue || p.Loop == nil && len(s.Start()) == 0 {
-			return "No state satisfies init."
+			return noInit
 		}
 		return "No state satisfies both init and always."
 	}
@@ -79,8 +90,7 @@ func (s *solver) whyUnsat() string {
 	}
 	when, reach := "After "+replay.Steps(p.MinSteps, p.MaxSteps), s.reach(p.MinSteps, p.MaxSteps, p.Source.Goal)
 	if p.Anytime && !s.lastDeath.happened {
-		return fmt.Sprintf("No run of %s meets the goal, %v, at any instant of its last period. At the ends of those periods, runs are within %s.",
-			replay.Steps(p.MinSteps, p.MaxSteps), p.Source.Goal, reach)
+		return fmt.Sprintf("%s At the ends of those periods, runs are within %s.", missesGoal(p.Source), reach)
 	}
 	if death := s.lastDeath; death.happened {
 		return fmt.Sprintf("%s, runs are within %s, which does not rule out the goal, %v. "+

@@ -63,7 +63,8 @@ func (s *solver) newKind() plantKind {
 
 func solve(ctx context.Context, p *model.Problem, options Options) (result *Result, err error) {
 	var stats Stats
-	if slice := lower.NewSlice(p); slice != nil {
+	result = solveAffine(ctx, p, options, &stats)
+	if slice := lower.NewSlice(p); result == nil && slice != nil {
 		result, err = solveSlice(ctx, p, slice, options, &stats)
 	}
 	if result == nil && err == nil {
@@ -140,7 +141,7 @@ func (s *solver) conclude(end outcome) (*Result, error) {
 	case end == certified:
 		return witnessed(s.run), s.z.Err()
 	case end == refuted:
-		return s.audited(), s.z.Err()
+		return s.proved(), s.z.Err()
 	case end == tooWeak:
 		return nil, nil
 	}
@@ -154,11 +155,16 @@ func witnessed(run *replay.Run) *Result {
 // source returns the problem as the user has it, less its quantifiers.
 func (s *solver) source() *model.Problem { return cmp.Or(s.whole, s.Problem.Source) }
 
-// audited returns the verdict unsat, if some executions bear it out.
-func (s *solver) audited() *Result {
+// proved returns the verdict for forward sets from which no path leads to the goal.
+func (s *solver) proved() *Result {
 	claim := audit.Claim{Source: s.source(), Forward: s.forward, MissesGoal: true, Took: time.Since(s.began)}
-	if found := audit.Check(s.ctx, s.z, claim); found != nil {
+	return audited(s.ctx, s.z, claim, func() string { return s.whyUnsat() + s.whyVacuous() })
+}
+
+// audited returns the verdict unsat, if some executions bear out a claim.
+func audited(ctx context.Context, z *smt.Context, claim audit.Claim, reason func() string) *Result {
+	if found := audit.Check(ctx, z, claim); found != nil {
 		return &Result{Verdict: Unknown, Reason: found.String(), faulty: true}
 	}
-	return &Result{Verdict: Unsat, Reason: s.whyUnsat() + s.whyVacuous()}
+	return &Result{Verdict: Unsat, Reason: reason()}
 }

@@ -28,8 +28,10 @@ import (
 // Claim is that some forward sets hold every run of a problem.
 type Claim struct {
 	// Source has no quantifiers. The sets may be those of a slice of it.
-	Source  *model.Problem
+	Source *model.Problem
+	// Forward is nil if the proof has no sets. Then Known holds at the end of every run of an allowed length.
 	Forward *fwd.Sequence
+	Known   *model.Expr
 	// MissesGoal claims too that no run of an allowed length ends in the goal.
 	MissesGoal bool
 	// Took is how long the proof took. The audit takes about a tenth of that.
@@ -89,7 +91,9 @@ func Check(ctx context.Context, z *smt.Context, claim Claim) *Contradiction {
 func (a *auditor) follow(states iter.Seq2[int, *replay.Execution], goOn func(step int) bool) *Contradiction {
 	for k, run := range states {
 		switch row := run.Now(); {
-		case !a.covered(k, row):
+		case a.Forward == nil && k >= a.Source.MinSteps && run.Meets(model.Not(a.Known)):
+			return &Contradiction{fmt.Sprintf("after %s, a run breaks %v, at %s", replay.Steps(k, k), a.Known, a.describe(row))}
+		case a.Forward != nil && !a.covered(k, row):
 			return &Contradiction{fmt.Sprintf("after %s, a run is outside the forward sets, at %s", replay.Steps(k, k), a.describe(row))}
 		case a.MissesGoal && k >= a.Source.MinSteps && run.Meets(a.Source.Goal):
 			return &Contradiction{fmt.Sprintf("after %s, a run meets the goal, at %s", replay.Steps(k, k), a.describe(row))}

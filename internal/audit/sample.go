@@ -7,10 +7,8 @@ import (
 
 	"sdsynth/encode"
 	"sdsynth/internal/num"
-	"sdsynth/internal/poly"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
-	"sdsynth/ode"
 	"sdsynth/smt"
 )
 
@@ -124,46 +122,20 @@ func (s *sampler) begin(ctx context.Context, style style, ended func(*replay.Fau
 func (s *sampler) guess(style style) replay.Script {
 	p := s.problem
 	start := replay.Script{Valuation: model.Valuation{Sensors: make([]bool, len(p.Sensors)), Mode: s.random.IntN(len(p.Modes))}}
-	ranges := map[string]num.Span{}
-	rangeOf := func(name string) num.Span {
-		if span, known := ranges[name]; known {
-			return span
-		}
-		return num.Line()
-	}
 	for _, part := range p.Init.Operands(model.OpAnd) {
-		switch {
-		case part.Op == model.OpMode:
+		switch part.Op {
+		case model.OpMode:
 			start.Mode = part.Index
-		case part.Op == model.OpSensor:
+		case model.OpSensor:
 			start.Sensors[part.Index] = true
-		case part.Op.IsRelation() && part.Op != model.OpNe:
-			if name, span, ok := bound(part); ok {
-				ranges[name] = rangeOf(name).Meet(span)
-			}
 		}
 	}
-	for _, name := range p.States {
-		start.States = append(start.States, s.within(rangeOf(name), style))
+	box := replay.NewStartBox(p).Inner
+	for _, side := range box[:len(p.States)] {
+		start.States = append(start.States, s.within(side, style))
 	}
-	for _, name := range p.Vars {
-		start.Vars = append(start.Vars, s.within(rangeOf(name), style))
+	for _, side := range box[len(p.States):] {
+		start.Vars = append(start.Vars, s.within(side, style))
 	}
 	return start
-}
-
-// bound reads a comparison of a name with a constant.
-func bound(comparison *model.Expr) (name string, span num.Span, ok bool) {
-	op, left, right := comparison.Op, comparison.Args[0], comparison.Args[1]
-	if left.IsConstant() {
-		op, left, right = op.Mirrored(), right, left
-	}
-	if left.Name == "" || !right.IsConstant() {
-		return "", span, false
-	}
-	value, defined := (&ode.Env{Prec: num.Double}).Value(right)
-	if defined != ode.True || !num.Closed(value.Lo, value.Hi).Bounded() {
-		return "", span, false
-	}
-	return left.Name, poly.Solutions(op, value.Lo).Meet(poly.Solutions(op, value.Hi)), true
 }

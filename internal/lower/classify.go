@@ -141,3 +141,19 @@ func markLive(body []model.Stmt, assigned, live []bool) {
 		}
 	}
 }
+
+// isNetwork reports that readings pass through so many kinks, as in a neural network, that a case for each side is hopeless.
+func isNetwork(p *model.Problem) bool {
+	const manyKinks = 24
+	fed, kinks := fedByReadings(p), 0
+	model.WalkStmts(p.Controller, func(s model.Stmt) {
+		if s.Kind == model.Assign && fed[s.Index] {
+			s.Expr.Walk(func(x *model.Expr) {
+				if x.Op == model.OpMin || x.Op == model.OpMax || x.Op == model.OpAbs {
+					kinks++
+				}
+			})
+		}
+	})
+	return kinks > manyKinks
+}

@@ -41,7 +41,8 @@ type Problem struct {
 	// Loop is nil unless the problem comes from Close.
 	Loop *Loop
 
-	homes []*model.Expr // of the source's variables
+	homes   []*model.Expr // of the source's variables
+	network bool
 }
 
 // Kind tells what a Stmt does.
@@ -79,7 +80,7 @@ func New(source *model.Problem, options Options) *Problem {
 	plain.States, plain.Sensors = slices.Clone(source.States), slices.Clone(source.Sensors)
 	plain.Vars, plain.Readings, plain.Modes = nil, nil, nil
 	roles, init, aside := classify(source, options)
-	p.Aside = aside
+	p.Aside, p.network = aside, isNetwork(source)
 	p.place(roles)
 	for _, mode := range source.Modes {
 		flow := slices.Repeat([]*model.Expr{model.Number(num.Num{})}, len(plain.States))
@@ -214,9 +215,12 @@ func (p *Problem) statements(body []model.Stmt) []Stmt {
 	return out
 }
 
-// hold assigns a coordinate. Its abs, min and max become branches, on each of which it may be affine.
+// hold assigns a coordinate. Its abs, min and max become branches, on each of which it may be affine, unless they are a network's.
 func (p *Problem) hold(coordinate int, value *model.Expr, depth int) []Stmt {
 	const maxKinks = 4
+	if p.network {
+		return []Stmt{{Kind: Hold, Index: coordinate, Expr: value}}
+	}
 	test, then, otherwise := poly.Kink(value)
 	// The side that is not taken must still be defined, so a kink with a partial side stays.
 	if test == nil || depth == maxKinks || test.IsPartial() {

@@ -202,6 +202,10 @@ func (x Num) Mul(y Num) Num {
 	switch {
 	case x.Sign() == 0 || y.Sign() == 0:
 		return Num{}
+	case x.big != nil && y.d == 1 && y.n == 1:
+		return x
+	case y.big != nil && x.d == 1 && x.n == 1:
+		return y
 	case x.d > 0 && y.d > 0 && fits(x.n, y.n) && fits(x.d, y.d):
 		return Frac(x.n*y.n, x.d*y.d)
 	}

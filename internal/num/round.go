@@ -33,7 +33,12 @@ func (x Num) side() int {
 	case math.IsInf(x.f, 0):
 		return -x.big.Sign()
 	}
-	return x.big.Cmp(new(big.Rat).SetFloat64(x.f))
+	// Cross-multiplying by hand spares the reductions to lowest terms.
+	fraction, exp := math.Frexp(x.f)
+	exact, near := new(big.Int), big.NewInt(int64(math.Ldexp(fraction, Double)))
+	exact.Lsh(x.big.Num(), uint(max(Double-exp, 0)))
+	near.Lsh(near.Mul(near, x.big.Denom()), uint(max(exp-Double, 0)))
+	return exact.Cmp(near)
 }
 
 // Float returns the closest float64 on the given side of x.

@@ -17,6 +17,9 @@ var numeral = regexp.MustCompile(`^[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE]([-+]?\d+))?$`
 
 // Parse reads a decimal numeral or a quotient p/q of two.
 func Parse(text string) (Num, error) {
+	if x, plain := parsePlain(text); plain {
+		return x, nil
+	}
 	top, bottom, isQuotient := strings.Cut(text, "/")
 	x, err := parseDecimal(top, text)
 	if err != nil || !isQuotient {
@@ -30,6 +33,25 @@ func Parse(text string) (Num, error) {
 		return Num{}, errors.New("the denominator is zero")
 	}
 	return x.Quo(y), nil
+}
+
+// parsePlain reads digits with at most one point, if an int64 holds them. A network's weights are tens of thousands of those.
+func parsePlain(text string) (x Num, ok bool) {
+	const limit = math.MaxInt64 / 10
+	n, d, point := int64(0), int64(1), false
+	for _, c := range text {
+		switch {
+		case c == '.' && !point:
+			point = true
+			continue
+		case c < '0' || c > '9' || n >= limit || d >= limit:
+			return x, false
+		case point:
+			d *= 10
+		}
+		n, ok = 10*n+int64(c-'0'), true
+	}
+	return Frac(n, d), ok
 }
 
 // parseDecimal reads one part of a text; errors quote the whole.

@@ -69,10 +69,8 @@ func Of(e *model.Expr) Poly {
 		return Const(e.Value)
 	case model.OpNeg:
 		return Of(e.Args[0]).Neg()
-	case model.OpAdd:
-		return Of(e.Args[0]).Add(Of(e.Args[1]))
-	case model.OpSub:
-		return Of(e.Args[0]).Sub(Of(e.Args[1]))
+	case model.OpAdd, model.OpSub:
+		return collect(summands(nil, e))
 	case model.OpMul:
 		if p, ok := Of(e.Args[0]).Mul(Of(e.Args[1])); ok {
 			return p
@@ -89,6 +87,17 @@ func Of(e *model.Expr) Poly {
 		}
 	}
 	return Atom(e)
+}
+
+// summands appends the terms of a whole chain of sums, so that they are sorted only once.
+func summands(terms []Term, e *model.Expr) []Term {
+	switch e.Op {
+	case model.OpAdd:
+		return append(summands(terms, e.Args[0]), Of(e.Args[1])...)
+	case model.OpSub:
+		return append(summands(terms, e.Args[0]), Of(e.Args[1]).Neg()...)
+	}
+	return append(terms, Of(e)...)
 }
 
 // Difference returns the left side of a comparison minus its right side.
@@ -126,7 +135,13 @@ func (p Poly) Add(q Poly) Poly { return collect(slices.Concat(p, q)) }
 func (p Poly) Sub(q Poly) Poly { return p.Add(q.Neg()) }
 
 // Neg returns -p.
-func (p Poly) Neg() Poly { return p.Scale(num.Int(-1)) }
+func (p Poly) Neg() Poly {
+	q := slices.Clone(p)
+	for i := range q {
+		q[i].Coef = q[i].Coef.Neg()
+	}
+	return q
+}
 
 // Scale returns c * p, for c != 0.
 func (p Poly) Scale(c num.Num) Poly {

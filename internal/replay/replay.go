@@ -102,6 +102,8 @@ func (f *Fault) Error() string {
 type Options struct {
 	// Prec is the precision to start with. It doubles for as long as that may decide more.
 	Prec int
+	// MaxPrec, unless it is 0, is the most that is worth the time.
+	MaxPrec int
 	// Lenient follows the script whether or not it meets init, always, the goal and the number of steps.
 	Lenient bool
 	// Expect, if set, returns what is wrong with a row that someone claimed, or "".
@@ -113,7 +115,7 @@ func Certify(ctx context.Context, p *model.Problem, script Script, options Optio
 	for prec := max(options.Prec, num.Double); ; prec *= 2 {
 		r := newReplayer(ctx, p, script, options, prec)
 		fault := r.replay(ctx)
-		if fault == nil || fault.Certain || fault.tie || 2*prec > ode.MaxPrecision(p) || ctx.Err() != nil {
+		if fault == nil || fault.Certain || fault.tie || prec == options.MaxPrec || 2*prec > ode.MaxPrecision(p) || ctx.Err() != nil {
 			return r.run, fault
 		}
 	}

@@ -11,6 +11,9 @@ import (
 	"sdsynth/ode/interval"
 )
 
+// Up to this many coordinates, a matrix exponential in exact or long numbers is cheap.
+const fewCoordinates = 12
+
 // generator returns the matrix of affine rates over the coordinates and 1, or nil if they are not affine.
 func (s *Layout) generator(rates []*model.Expr, prec int) matrix {
 	fine := *s
@@ -32,14 +35,14 @@ func (s *Layout) generator(rates []*model.Expr, prec int) matrix {
 // affineFlow returns the map that affine rates, in unit time, make of the first coordinates. It is nil if they are not affine.
 func (s *Layout) affineFlow(rates []*model.Expr, stop func() bool) []*Affine {
 	prec := max(s.Env.Prec, num.Double)
-	if s.Width <= 12 && s.Problem.Period.Lo == s.Problem.Period.Hi {
+	if s.Width <= fewCoordinates && s.Problem.Period.Lo == s.Problem.Period.Hi {
 		prec += 64 // squaring loses some, and for a small matrix that is made once they are cheap
 	}
 	m := s.generator(rates, prec)
 	if m == nil {
 		return nil
 	}
-	e, ok := m.exp(prec, false, stop)
+	e, ok := m.quickExp(prec, len(rates), stop)
 	if !ok {
 		return nil
 	}
@@ -95,7 +98,7 @@ func (s *Layout) decouple(i int, rate *model.Expr, moving int, row []interval.Re
 	}
 	for j, drive := range append(coefs, rest) {
 		var f Scalar
-		if j != i && f.solveConstant(coefs[i], drive, s.Env.Prec) {
+		if j != i && (len(drive) > 0 || j == len(coefs)) && f.solveConstant(coefs[i], drive, s.Env.Prec) {
 			row[i], row[j] = f.gain, f.offset
 		}
 	}

@@ -2,8 +2,11 @@ package flow
 
 import (
 	"math"
+	"slices"
 
+	"sdsynth/internal/midrad"
 	"sdsynth/internal/num"
+
 	"sdsynth/ode/interval"
 )
 
@@ -123,11 +126,44 @@ func (m matrix) closure() [][]bool {
 	return reaches
 }
 
+// nilpotent peels off the rows that depend on no row that is left.
 func (m matrix) nilpotent() bool {
-	for i, row := range m.closure() {
-		if row[i] {
-			return false
+	left := make([]int, len(m))
+	for i := range left {
+		left[i] = i
+	}
+	for before := -1; len(left) != before; {
+		before = len(left)
+		rows := slices.Clone(left)
+		left = slices.DeleteFunc(left, func(i int) bool {
+			return !slices.ContainsFunc(rows, func(j int) bool { return !isZero(m[i][j]) })
+		})
+	}
+	return len(left) == 0
+}
+
+// quickExp is exp for a matrix of which only the first rows are not 0. If those are many, and double precision
+// is enough, it works in floating point. That is a hundred times faster, but leaves no entry exact.
+func (m matrix) quickExp(prec, moving int, stop func() bool) (matrix, bool) {
+	const fewMoving, fewIntegrators = 6, 32
+	if prec > num.Double || moving <= fewMoving || moving <= fewIntegrators && m.nilpotent() {
+		return m.exp(prec, false, stop)
+	}
+	e, ok := midrad.Exp(m.balls(), stop)
+	if ok {
+		m[:moving].update(func(i, j int, _ interval.Real) interval.Real { return e.At(i, j).Real() })
+	}
+	return m, ok
+}
+
+func (m matrix) balls() midrad.Matrix {
+	b := midrad.New(len(m))
+	for i, row := range m {
+		for j, x := range row {
+			if !isZero(x) {
+				b.Set(i, j, x.Float())
+			}
 		}
 	}
-	return true
+	return b
 }

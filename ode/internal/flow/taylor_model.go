@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"sdsynth/internal/effort"
+	"sdsynth/internal/midrad"
 	"sdsynth/model"
 	"sdsynth/ode/internal/eval"
 	"sdsynth/ode/internal/taylor"
@@ -215,7 +216,7 @@ func ChainSlopes(gradients [][]interval.Float, slopes [][]float64) [][]float64 {
 	for i, gradient := range gradients {
 		next[i] = make([]float64, len(slopes))
 		for k, g := range gradient {
-			if mid, _ := tm.Split(g); mid != 0 {
+			if mid, _ := midrad.Split(g); mid != 0 {
 				for j, slope := range slopes[k] {
 					next[i][j] += mid * slope
 				}

@@ -3,6 +3,7 @@ package loop
 import (
 	"math"
 
+	"sdsynth/internal/midrad"
 	"sdsynth/model"
 	"sdsynth/ode/internal/tm"
 	"sdsynth/ode/interval"
@@ -59,7 +60,7 @@ func (a *arena) product(x, y *value) *value {
 	if square {
 		offset = ball{offset.mid + offset.radius/2, offset.radius / 2}
 	}
-	offset.radius = tm.Up(offset.radius + tm.Slop(2, math.Abs(p.mid*q.mid)+p.radius*q.radius) + underflow)
+	offset.radius = midrad.Up(offset.radius + midrad.Slop(2, math.Abs(p.mid*q.mid)+p.radius*q.radius) + underflow)
 	return a.value(a.blend(offset, ball{q.mid, 0}, &x.form, ball{p.mid, 0}, &y.form), whole)
 }
 

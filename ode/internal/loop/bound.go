@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
+	"sdsynth/internal/midrad"
 
-	"sdsynth/ode/internal/tm"
+	"gonum.org/v1/gonum/floats"
 )
 
 // path is one way through the program, from one piece.
@@ -96,7 +96,7 @@ func (w *worker) onZonotope(p *path, f *form) span {
 	if len(f.coefs) > rows {
 		rest.coefs, box = f.coefs[rows:], p.box[rows:]
 	}
-	return rest.onBox(box).Add(within(tm.Up(radius + tm.Slop(rows, tm.Up(size)))))
+	return rest.onBox(box).Add(within(midrad.Up(radius + midrad.Slop(rows, midrad.Up(size)))))
 }
 
 // roughRange encloses a form on a path without solving a linear program.
@@ -241,7 +241,7 @@ func narrowBox(box []span, coefs []float64, whole, limits span) bool {
 		if coef == 0 {
 			continue
 		}
-		rise, fall := tm.Up(below/math.Abs(coef))+underflow, tm.Up(above/math.Abs(coef))+underflow
+		rise, fall := midrad.Up(below/math.Abs(coef))+underflow, midrad.Up(above/math.Abs(coef))+underflow
 		if coef < 0 {
 			rise, fall = fall, rise
 		}

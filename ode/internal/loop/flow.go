@@ -3,8 +3,8 @@ package loop
 import (
 	"math"
 
+	"sdsynth/internal/midrad"
 	"sdsynth/model"
-	"sdsynth/ode/internal/tm"
 )
 
 // flowTolerance is the share of a width that a period may add as error, through the length of its substeps.
@@ -124,7 +124,7 @@ func (w *worker) ratesOn(p *path, d *dynamics, tube []span, h float64) *substep 
 			continue
 		}
 		f := w.symbol(i, box[i])
-		f.centre, f.size = b.mid, tm.Up(f.size+math.Abs(b.mid))
+		f.centre, f.size = b.mid, midrad.Up(f.size+math.Abs(b.mid))
 		slots[slot] = w.value(f, tube[i])
 	}
 	w.site = 0

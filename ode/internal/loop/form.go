@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"sdsynth/internal/midrad"
 	"sdsynth/internal/num"
-	"sdsynth/ode/internal/tm"
 	"sdsynth/ode/interval"
 )
 
@@ -32,7 +32,7 @@ func ballOf(x span) ball {
 		mid := x.Lo/2 + x.Hi/2
 		return ball{mid, max(x.Hi-mid, mid-x.Lo) * (1 + 0x1p-51)} // a difference that underflows is exact
 	}
-	mid, radius := tm.Split(x)
+	mid, radius := midrad.Split(x)
 	return ball{mid, radius}
 }
 
@@ -123,8 +123,8 @@ func (s *sum) add(weight ball, f *form) {
 const underflow = 1e-160
 
 func (s *sum) total() form {
-	s.size = tm.Up(s.size)
-	s.err = tm.Up(s.err + tm.Slop(s.terms, s.size) + underflow)
+	s.size = midrad.Up(s.size)
+	s.err = midrad.Up(s.err + midrad.Slop(s.terms, s.size) + underflow)
 	if !s.known() {
 		return form{err: math.Inf(1)}
 	}
@@ -180,7 +180,7 @@ func (t *tally) span() span {
 	if !(t.size < math.MaxFloat64) {
 		return entire
 	}
-	slop := tm.Up(tm.Slop(t.terms+1, t.size) + underflow)
+	slop := midrad.Up(midrad.Slop(t.terms+1, t.size) + underflow)
 	return span{Lo: t.lo - slop, Hi: t.hi + slop}
 }
 
@@ -207,6 +207,6 @@ func (f *form) onBox(box []span) span {
 		}
 		lo, hi, size = lo+low, hi+high, size+math.Abs(low)+math.Abs(high)
 	}
-	slop := tm.Up(f.err + tm.Slop(len(f.coefs)+3, size) + underflow)
+	slop := midrad.Up(f.err + midrad.Slop(len(f.coefs)+3, size) + underflow)
 	return span{Lo: f.centre + lo - slop, Hi: f.centre + hi + slop}
 }

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"sdsynth/ode/internal/tm"
+	"sdsynth/internal/midrad"
 )
 
 // memoryBonus favours matching, for each row, as the common past that it keeps pays off in later joins.
@@ -112,11 +112,11 @@ func (w *worker) parallelotope(z piece, f frame, extents []span) *piece {
 				size += math.Abs(axis[i] * f.duals[k][j])
 			}
 			if sum != 0 || size != 1 {
-				rest = rest.Add(within(tm.Up((math.Abs(sum) + tm.Slop(len(f.axes), size)) * ballOf(z.box[other]).radius)))
+				rest = rest.Add(within(midrad.Up((math.Abs(sum) + midrad.Slop(len(f.axes), size)) * ballOf(z.box[other]).radius)))
 			}
 		}
 		b := ballOf(rest)
-		r.centre, r.slack = b.mid, tm.Up(b.radius+tm.Slop(1, norm(r.coefs))+underflow)
+		r.centre, r.slack = b.mid, midrad.Up(b.radius+midrad.Slop(1, norm(r.coefs))+underflow)
 		r.measure()
 		z.rows = append(z.rows, r)
 	}

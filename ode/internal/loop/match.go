@@ -3,7 +3,7 @@ package loop
 import (
 	"math"
 
-	"sdsynth/ode/internal/tm"
+	"sdsynth/internal/midrad"
 )
 
 // matched joins zonotopes generator by generator.
@@ -80,7 +80,7 @@ func (w *worker) matchedPair(z piece, a, b *piece) *piece {
 		size := 4*(x.reach+y.reach) + math.Abs(x.centre) + math.Abs(y.centre)
 		z.rows = append(z.rows, row{
 			centre: x.centre/2 + y.centre/2, coefs: coefs,
-			slack: tm.Up(max(x.slack, y.slack) + tm.Slop(4, size) + underflow), bounds: z.box[slot],
+			slack: midrad.Up(max(x.slack, y.slack) + midrad.Slop(4, size) + underflow), bounds: z.box[slot],
 		})
 	}
 	if n > 0 {

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"sdsynth/internal/midrad"
 	"sdsynth/internal/num"
-	"sdsynth/ode/internal/tm"
 )
 
 // piece is a constrained zonotope, together with values for the discrete coordinates. It is immutable once it is in a set.
@@ -35,7 +35,7 @@ type row struct {
 	bounds span
 }
 
-func (r *row) measure() { r.reach = tm.Up(norm(r.coefs) + r.slack) }
+func (r *row) measure() { r.reach = midrad.Up(norm(r.coefs) + r.slack) }
 
 // kept returns the share of a row's range that its bounds leave.
 func (r *row) kept() float64 { return width(r.bounds) / max(2*r.reach, 1e-300) }
@@ -45,7 +45,7 @@ func sizeOn(coefs []float64, box []span) (size float64) {
 	for i, c := range coefs {
 		size += math.Abs(c) * box[i].Mag()
 	}
-	return tm.Up(size)
+	return midrad.Up(size)
 }
 
 // enter starts a worker on a piece, and returns the path that holds all of it.
@@ -65,7 +65,7 @@ func (w *worker) enter(z *piece) *path {
 	for i, slot := range w.analog {
 		f := w.symbol(i, p.box[i])
 		f.centre = z.rows[i].centre
-		f.size = tm.Up(f.size + math.Abs(f.centre))
+		f.size = midrad.Up(f.size + math.Abs(f.centre))
 		p.slots[slot] = w.value(f, z.rows[i].bounds)
 	}
 	for k, slot := range w.discrete {
@@ -85,7 +85,7 @@ func (w *worker) free(p *path, s span) *value {
 	}
 	p.box, p.polytope = append(p.box, within(b.radius)), nil
 	f := w.symbol(len(p.box)-1, within(b.radius))
-	f.centre, f.size = b.mid, tm.Up(b.radius+math.Abs(b.mid))
+	f.centre, f.size = b.mid, midrad.Up(b.radius+math.Abs(b.mid))
 	return w.value(f, s)
 }
 
@@ -206,7 +206,7 @@ func (w *worker) fillRows(z *piece, p *path, forms []*form) {
 			r.coefs[generators+j] = f.coef(i) * b.radius
 			size += math.Abs(f.coef(i)) * (math.Abs(b.mid) + b.radius)
 		}
-		r.slack = tm.Up(r.slack + tm.Slop(len(p.box), tm.Up(size)) + underflow)
+		r.slack = midrad.Up(r.slack + midrad.Slop(len(p.box), midrad.Up(size)) + underflow)
 		r.measure()
 		w.work += len(r.coefs)
 	}

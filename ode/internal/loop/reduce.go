@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"sdsynth/ode/internal/tm"
+	"sdsynth/internal/midrad"
 )
 
 const (
@@ -92,7 +92,7 @@ func (w *worker) absorb(z *piece, i int) {
 		coefs[len(coefs)-1] = slope * b.radius
 		size := y.reach + math.Abs(y.centre) + math.Abs(slope)*(x.reach+b.radius+math.Abs(b.mid)+math.Abs(x.centre))
 		y.centre += slope * (b.mid - x.centre)
-		y.slack = tm.Up(y.slack + math.Abs(slope)*x.slack + tm.Slop(3, tm.Up(size)) + underflow)
+		y.slack = midrad.Up(y.slack + math.Abs(slope)*x.slack + midrad.Slop(3, midrad.Up(size)) + underflow)
 		y.measure()
 	}
 	z.rows[i] = row{centre: b.mid, coefs: make([]float64, len(z.ids)), bounds: x.bounds}
@@ -185,7 +185,7 @@ func (w *worker) addBox(z *piece, zonotopes ...[][]float64) {
 	for k, along := range alongs {
 		extent, rest := 0.0, along
 		for _, generators := range zonotopes {
-			extent, rest = max(extent, tm.Up(norm(rest[:len(generators[0])]))), rest[len(generators[0]):]
+			extent, rest = max(extent, midrad.Up(norm(rest[:len(generators[0])]))), rest[len(generators[0]):]
 		}
 		if !(extent > 1e-9 && extent < huge) {
 			continue
@@ -200,7 +200,7 @@ func (w *worker) addBox(z *piece, zonotopes ...[][]float64) {
 	// Whatever the axes are, each generator is its parts along them plus the rest that is now left of it.
 	for i := range z.rows {
 		r := &z.rows[i]
-		r.slack = tm.Up(r.slack + norm(all[i]) + tm.Slop(len(f.duals)+1, tm.Up(sizes[i])) + underflow)
+		r.slack = midrad.Up(r.slack + norm(all[i]) + midrad.Slop(len(f.duals)+1, midrad.Up(sizes[i])) + underflow)
 		r.measure()
 	}
 	w.work += 3 * n * n * len(all[0])

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"sdsynth/internal/midrad"
 	"sdsynth/model"
-	"sdsynth/ode/internal/tm"
 )
 
 const (
@@ -91,7 +91,7 @@ func (w *worker) named(p *path, v *value) *value {
 	copy(coefs, v.coefs)
 	coefs[len(p.box)] = 1
 	p.box, p.polytope = append(p.box, within(v.err)), nil
-	return w.value(form{centre: v.centre, coefs: coefs, size: tm.Up(v.size + v.err)}, v.span)
+	return w.value(form{centre: v.centre, coefs: coefs, size: midrad.Up(v.size + v.err)}, v.span)
 }
 
 // comparison is what is known of x - y on a path.

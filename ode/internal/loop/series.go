@@ -3,7 +3,7 @@ package loop
 import (
 	"math"
 
-	"sdsynth/ode/internal/tm"
+	"sdsynth/internal/midrad"
 )
 
 // This file solves a substep's linear ODE by the series of the matrix exponential.
@@ -27,7 +27,7 @@ func (w *worker) displacements(p *path, d *dynamics, s *substep) []span {
 	s.doubt, s.terms = w.zeros(moving), terms
 	for i := range moves {
 		moves[i] = moves[i].Add(within(later[i]))
-		s.doubt[i] = tm.Up(s.rest[i] + strays[i] + tail[i] + tm.Slop(terms*(moving+3), speeds[i]+later[i]))
+		s.doubt[i] = midrad.Up(s.rest[i] + strays[i] + tail[i] + midrad.Slop(terms*(moving+3), speeds[i]+later[i]))
 	}
 	return moves
 }
@@ -43,7 +43,7 @@ func (w *worker) series(a [][]float64, x []float64, accuracy float64) (total, ta
 			for j, entry := range x {
 				sum += math.Abs(row[j]) * entry
 			}
-			out[i] = tm.Up(sum/divisor) + 1e-300
+			out[i] = midrad.Up(sum/divisor) + 1e-300
 		}
 	}
 	total, tail = w.zeros(n), w.zeros(n)
@@ -66,8 +66,8 @@ func (w *worker) series(a [][]float64, x []float64, accuracy float64) (total, ta
 			}
 			if ratio < 0.9 {
 				for i := range tail {
-					tail[i] = tm.Up(size * weights[i] / (1 - ratio))
-					total[i] = tm.Up(total[i] + tail[i])
+					tail[i] = midrad.Up(size * weights[i] / (1 - ratio))
+					total[i] = midrad.Up(total[i] + tail[i])
 				}
 				return total, tail, terms
 			}
@@ -99,7 +99,7 @@ func (w *worker) advance(p *path, d *dynamics, s *substep) {
 				gain.radius += math.Abs(weight * s.slopes[k][j])
 			}
 			own := float64(b2i(j == i))
-			gain.radius = tm.Slop(moving+2, tm.Up(gain.radius+own))
+			gain.radius = midrad.Slop(moving+2, midrad.Up(gain.radius+own))
 			offset.add(gain, point(-s.about[j]))
 			gain.mid += own
 			total.add(gain, &v.form)

@@ -5,6 +5,7 @@ package tm
 import (
 	"math"
 
+	"sdsynth/internal/midrad"
 	"sdsynth/ode/interval"
 )
 
@@ -18,37 +19,9 @@ type Model struct {
 	R     float64
 }
 
-// Slop returns a bound on the rounding in a sum of n products whose absolute values add up to size.
-func Slop(n int, size float64) float64 {
-	if size == 0 {
-		return 0
-	}
-	return float64(n+2)*0x1.01p-53*size + 1e-300
-}
-
-// Up returns a bound on a sum of up to a million terms that are not negative, given its rounded value.
-func Up(sum float64) float64 {
-	if math.IsNaN(sum) {
-		return math.Inf(1)
-	}
-	return sum * (1 + 0x1p-31)
-}
-
-// Split returns a point of x and the distance from it to the farther end.
-func Split(x interval.Float) (mid, radius float64) {
-	mid = x.Lo/2 + x.Hi/2
-	if math.IsInf(mid, 0) || math.IsNaN(mid) {
-		return 0, math.Inf(1)
-	}
-	if x.Lo == x.Hi {
-		return x.Lo, 0
-	}
-	return mid, x.Sub(interval.Float{Lo: mid, Hi: mid}).Mag()
-}
-
 // Const returns a model of any value in x.
 func Const(x interval.Float) Model {
-	mid, radius := Split(x)
+	mid, radius := midrad.Split(x)
 	if mid == 0 {
 		return Model{R: radius}
 	}
@@ -79,7 +52,7 @@ func (m Model) Norm() (sum float64) {
 	for _, c := range m.c {
 		sum += math.Abs(c)
 	}
-	return Up(sum)
+	return midrad.Up(sum)
 }
 
 // Float encloses the values of m.
@@ -96,7 +69,7 @@ func (m Model) Float() interval.Float {
 	if math.IsNaN(centre) || math.IsInf(centre, 0) {
 		return interval.Float{Lo: math.Inf(-1), Hi: math.Inf(1)}
 	}
-	return interval.Float{Lo: centre, Hi: centre}.Add(interval.Float{Lo: -Up(below), Hi: Up(above)})
+	return interval.Float{Lo: centre, Hi: centre}.Add(interval.Float{Lo: -midrad.Up(below), Hi: midrad.Up(above)})
 }
 
 // Sum encloses the sum of weights[i] * models[i].
@@ -120,7 +93,7 @@ func Sum(weights []float64, models []Model) Model {
 			size, out.R = size+math.Abs(w)*norm+min(norm+m.R, 1e-300), out.R+math.Abs(w)*m.R
 		}
 	}
-	out.R = Up(out.R + Slop(len(models), Up(size)))
+	out.R = midrad.Up(out.R + midrad.Slop(len(models), midrad.Up(size)))
 	return out
 }
 
@@ -169,7 +142,7 @@ func (m Model) Mul(n Model) Model {
 	if len(m.c) <= 1 {
 		out := Sum([]float64{m.Centre()}, []Model{n})
 		if m.R > 0 {
-			out.R = Up(out.R + m.R*(n.Norm()+n.R) + 1e-300)
+			out.R = midrad.Up(out.R + m.R*(n.Norm()+n.R) + 1e-300)
 		}
 		return out
 	}
@@ -193,7 +166,7 @@ func (m Model) Mul(n Model) Model {
 			out.c[k] += c * n.c[j]
 		}
 	}
-	out.R = Up(dropped + m.R*(from[0]+n.R) + n.R*norm + Slop(1<<b.Degree, Up(norm*from[0])) + 1e-300)
+	out.R = midrad.Up(dropped + m.R*(from[0]+n.R) + n.R*norm + midrad.Slop(1<<b.Degree, midrad.Up(norm*from[0])) + 1e-300)
 	return out
 }
 
@@ -247,7 +220,7 @@ func (m Model) Narrow(symbol int, mid, radius float64) Model {
 			binomial = binomial * float64(k) / float64(power-k+1)
 		}
 	}
-	out.R = Up(m.R + Slop(4*b.Degree, m.Norm()))
+	out.R = midrad.Up(m.R + midrad.Slop(4*b.Degree, m.Norm()))
 	return out
 }
 
@@ -272,7 +245,7 @@ func (m Model) Without(symbol int) Model {
 			}
 		}
 	}
-	out.R = Up(out.R)
+	out.R = midrad.Up(out.R)
 	return out
 }
 

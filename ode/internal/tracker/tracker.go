@@ -45,8 +45,9 @@ func New(ctx context.Context, p *model.Problem, states, vars []num.Num, prec int
 	}
 	t.space, t.flows = flow.NewLayout(p, prec), map[flow.Key]*flow.Flow{}
 	if prec <= num.Double {
-		t.z = make(zono.Zonotope, t.space.Width)
-		t.loosen(0)
+		for _, x := range t.values() {
+			t.z = append(t.z, zono.Loose(x.Float()))
+		}
 	}
 	return t
 }
@@ -55,10 +56,10 @@ func (t *Tracker) values() []interval.Real {
 	return slices.Concat(t.States, t.Vars, t.Readings, t.Inputs, []interval.Real{{}})
 }
 
-// loosen sets the rows from some coordinate on to their intervals.
-func (t *Tracker) loosen(from int) {
-	for i, x := range t.values()[from:] {
-		t.z[from+i] = zono.Loose(x.Float())
+// loosen sets the rows of the inputs to their intervals.
+func (t *Tracker) loosen() {
+	for i, x := range t.Inputs {
+		t.z[t.space.FirstInput+i] = zono.Loose(x.Float())
 	}
 }
 
@@ -67,7 +68,7 @@ func (t *Tracker) Assign(name, e *model.Expr) eval.Truth {
 	value, row, defined := t.evaluate(e)
 	if t.z != nil {
 		t.z[t.space.Index(name)] = row
-		t.z = t.z.Seal()
+		t.z = t.z.SealAbove(unsealed(len(t.Vars)))
 	}
 	switch name.Op {
 	case model.OpVar:
@@ -78,6 +79,16 @@ func (t *Tracker) Assign(name, e *model.Expr) eval.Truth {
 		t.Readings[name.Index] = value
 	}
 	return defined
+}
+
+// unsealed returns the share of a value up to which its error may wrap, if it is one of so many. A generator
+// for each rounding error is the most accurate, but costs the cube of their number at each step.
+func unsealed(values int) float64 {
+	const many, share = 24, 1e-11
+	if values < many {
+		return 0
+	}
+	return share
 }
 
 // Hold sets some states at once to the values of expressions; nil leaves one as it is.
@@ -104,11 +115,31 @@ func (t *Tracker) evaluate(e *model.Expr) (value interval.Real, row zono.Row, de
 		return value, row, defined
 	}
 	if !value.IsPoint() {
-		t.loosen(t.space.FirstInput)
-		row, _ = t.space.Expression(e).Row(t.z)
+		t.loosen()
+		row, _ = t.space.Expression(t.active(e)).Row(t.z)
 	}
 	value, row = agree(value, row)
 	return value, row, eval.True
+}
+
+// active returns the side of a min or a max that is sure to be its value, or else e. A neuron is then affine.
+func (t *Tracker) active(e *model.Expr) *model.Expr {
+	if e.Op != model.OpMin && e.Op != model.OpMax {
+		return e
+	}
+	low, high := e.Args[0], e.Args[1]
+	x, _ := t.Value(low)
+	y, _ := t.Value(high)
+	switch {
+	case y.Hi.Less(x.Lo):
+		low, high = high, low
+	case !x.Hi.Less(y.Lo):
+		return e
+	}
+	if e.Op == model.OpMin {
+		return t.active(low)
+	}
+	return t.active(high)
 }
 
 // agree narrows an interval by a row, and replaces the row if it has no more to say.
@@ -144,7 +175,7 @@ func (t *Tracker) Act(duration *num.Num) eval.Truth {
 		}
 		return eval.True
 	}
-	t.loosen(t.space.FirstInput)
+	t.loosen()
 	m := &flow.Motion{Z: t.z, MaxSteps: flow.MaxFollowSteps}
 	if box = t.space.Apply(f, box, m); !m.Exists {
 		return eval.Unknown
@@ -152,7 +183,7 @@ func (t *Tracker) Act(duration *num.Num) eval.Truth {
 	for i := range t.States {
 		t.States[i], m.Z[i] = agree(interval.Real{Lo: box[i].Lo, Hi: box[i].Hi, Prec: t.Prec}, m.Z[i])
 	}
-	t.z = m.Z.Seal().Reduce(24 + 6*len(m.Z))
+	t.z = m.Z.SealAbove(unsealed(len(t.States))).Reduce(24 + 6*len(m.Z))
 	return eval.True
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"sdsynth/internal/effort"
 	"sdsynth/internal/lp"
+	"sdsynth/internal/midrad"
 	"sdsynth/ode/internal/flow"
 	"sdsynth/ode/internal/tm"
 	"sdsynth/ode/internal/zono"
@@ -75,7 +76,7 @@ func (v *Plant) transported(t *transition) [][]float64 {
 	}
 	for i, row := range t.m {
 		for j, slope := range row {
-			mid, _ := tm.Split(slope)
+			mid, _ := midrad.Split(slope)
 			if j < kept {
 				m.Set(i, j, mid*scales[j]/scales[i])
 			} else if !(math.Abs(mid)*t.from.box[j].Width() <= 1e-3*scales[i]) && mid != 0 {

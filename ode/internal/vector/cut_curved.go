@@ -6,6 +6,7 @@ import (
 
 	"sdsynth/internal/effort"
 	"sdsynth/internal/lp"
+	"sdsynth/internal/midrad"
 	"sdsynth/internal/num"
 	"sdsynth/model"
 	"sdsynth/ode/internal/eval"
@@ -32,7 +33,7 @@ func (v *Plant) bend(d *draft, t *test, verdict eval.Truth) bool {
 	slope := make([]interval.Real, v.Width)
 	weights := append(make([]interval.Float, v.Width), interval.Float{Lo: 1, Hi: 1})
 	for i, g := range gradient {
-		mid, _ := tm.Split(g)
+		mid, _ := midrad.Split(g)
 		slope[i], weights[i] = interval.Point(num.Float(mid), 0), interval.Float{Lo: -mid, Hi: -mid}
 	}
 	rest := append(z, row).Combine(tm.Model{}, weights).Range()

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"sdsynth/internal/lp"
+	"sdsynth/internal/midrad"
 	"sdsynth/internal/num"
 	"sdsynth/ode/internal/flow"
 	"sdsynth/ode/internal/tm"
@@ -84,7 +85,7 @@ func half(c []interval.Float, bound float64, box []interval.Float) (lp.Half, boo
 	for i, weight := range c {
 		// A weight that should have cancelled is better gone than tiny.
 		if weight.Lo > 0 || weight.Hi < 0 {
-			h.A[i], _ = tm.Split(weight)
+			h.A[i], _ = midrad.Split(weight)
 		}
 		limit = limit.Add(interval.Float{Lo: h.A[i], Hi: h.A[i]}.Sub(weight).Mul(box[i]))
 	}

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"sdsynth/internal/midrad"
 	"sdsynth/ode/internal/tm"
 	"sdsynth/ode/interval"
 )
@@ -107,7 +108,7 @@ func (f Frame) Parallelotope(extents, box []interval.Float) Zonotope {
 					term := f.Axes[k][i] * dual[j]
 					sum, size = sum-term, size+math.Abs(term)
 				}
-				if gap := tm.Up(math.Abs(sum) + tm.Slop(len(f.Duals), tm.Up(size))); gap > 0 {
+				if gap := midrad.Up(math.Abs(sum) + midrad.Slop(len(f.Duals), midrad.Up(size))); gap > 0 {
 					rest = rest.Add(interval.Float{Lo: -gap, Hi: gap}.Mul(side))
 				}
 			}

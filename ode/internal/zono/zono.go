@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"sdsynth/internal/midrad"
 	"sdsynth/ode/internal/tm"
 	"sdsynth/ode/interval"
 )
@@ -25,7 +26,7 @@ func (r Row) spread() (sum float64) {
 	for _, g := range r.G {
 		sum += math.Abs(g)
 	}
-	return tm.Up(sum)
+	return midrad.Up(sum)
 }
 
 // Range encloses the row's values.
@@ -67,7 +68,7 @@ func (z Zonotope) Combine(base tm.Model, weights []interval.Float) Row {
 			continue
 		}
 		r := z[i]
-		mid, radius := tm.Split(weight)
+		mid, radius := midrad.Split(weight)
 		mids, models = append(mids, mid), append(models, r.Poly)
 		if len(r.G) > len(g) {
 			g = append(g, make([]float64, len(r.G)-len(g))...)
@@ -83,7 +84,7 @@ func (z Zonotope) Combine(base tm.Model, weights []interval.Float) Row {
 		}
 	}
 	sum := tm.Sum(mids, models)
-	sum.R = tm.Up(sum.R + doubt + tm.Slop(len(mids), tm.Up(size)))
+	sum.R = midrad.Up(sum.R + doubt + midrad.Slop(len(mids), midrad.Up(size)))
 	return Row{sum, g}
 }
 
@@ -106,10 +107,13 @@ func (z Zonotope) Linear() Zonotope {
 }
 
 // Seal turns each row's error into a generator, so that later maps carry it without wrapping.
-func (z Zonotope) Seal() Zonotope {
+func (z Zonotope) Seal() Zonotope { return z.SealAbove(0) }
+
+// SealAbove leaves alone an error of less than some share of its row's centre.
+func (z Zonotope) SealAbove(share float64) Zonotope {
 	out, n := slices.Clone(z), z.Generators()
 	for i, r := range z {
-		if r.Poly.R > 0 && r.Bounded() {
+		if r.Poly.R > share*math.Abs(r.Poly.Centre()) && r.Bounded() {
 			out[i].G = make([]float64, n+1)
 			copy(out[i].G, r.G)
 			out[i].G[n], out[i].Poly.R, n = r.Poly.R, 0, n+1
@@ -123,7 +127,7 @@ func (z Zonotope) Seal() Zonotope {
 func (z Zonotope) Scales() []float64 {
 	scales := make([]float64, len(z))
 	for i, r := range z {
-		if _, radius := tm.Split(r.Range()); radius > 1e-280 && r.Bounded() {
+		if _, radius := midrad.Split(r.Range()); radius > 1e-280 && r.Bounded() {
 			scales[i] = 1 / radius
 		}
 	}
@@ -162,7 +166,7 @@ func (z Zonotope) size(symbol int, scales []float64) (sum float64) {
 
 // Narrow confines a symbol to [lo, hi], within [-1, 1].
 func (z Zonotope) Narrow(symbol int, lo, hi float64) Zonotope {
-	mid, radius := tm.Split(interval.Float{Lo: lo, Hi: hi})
+	mid, radius := midrad.Split(interval.Float{Lo: lo, Hi: hi})
 	out := slices.Clone(z)
 	for i, r := range z {
 		switch g := r.coef(symbol); {
@@ -172,7 +176,7 @@ func (z Zonotope) Narrow(symbol int, lo, hi float64) Zonotope {
 			shift := interval.Float{Lo: g, Hi: g}.Mul(interval.Float{Lo: mid, Hi: mid})
 			out[i] = Row{r.Poly.Add(tm.Const(shift)), slices.Clone(r.G)}
 			out[i].G[symbol] = g * radius
-			out[i].Poly.R = tm.Up(out[i].Poly.R + tm.Slop(1, math.Abs(g)))
+			out[i].Poly.R = midrad.Up(out[i].Poly.R + midrad.Slop(1, math.Abs(g)))
 		}
 	}
 	return out

@@ -1,0 +1,63 @@
+package synth
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"sdsynth/encode"
+	"sdsynth/internal/audit"
+	"sdsynth/internal/poly"
+	"sdsynth/internal/replay"
+	"sdsynth/internal/support"
+	"sdsynth/model"
+	"sdsynth/smt"
+)
+
+// Above this many states, the sets of the three phases have no polytopes, and cost the cube of that number.
+const fewStates = 8
+
+// solveAffine tries support functions on a large affine loop. It returns nil if they do not apply, or do not decide.
+func solveAffine(ctx context.Context, p *model.Problem, options Options, stats *Stats) *Result {
+	if len(p.States) <= fewStates {
+		return nil
+	}
+	began := time.Now()
+	defer func() { stats.Forward += time.Since(began) }()
+	system := support.New(ctx, p)
+	if system == nil {
+		return nil
+	}
+	run, bounds := system.Decide()
+	if run != nil {
+		return witnessed(run)
+	} else if bounds == nil {
+		return nil
+	}
+	z := smt.New(ctx)
+	z.Log = options.Queries
+	defer z.Close()
+	defer func() { stats.Z3Calls += z.Calls() }()
+	if !replay.NewStartBox(p).Whole && encode.New(z, p).Refutes(p.Init) {
+		return &Result{Verdict: Unsat, Reason: noInit}
+	}
+	claim := audit.Claim{Source: p, Known: model.Bool(true), MissesGoal: true, Took: time.Since(began)}
+	for _, b := range bounds {
+		claim.Known = model.And(claim.Known, poly.Within(b.Form, b.Range))
+	}
+	return audited(ctx, z, claim, func() string { return missesGoal(p) + " They keep " + describeBounds(bounds) + "." })
+}
+
+func describeBounds(bounds []support.Bound) string {
+	const shortSum = 4
+	var parts []string
+	for _, b := range bounds {
+		name := b.Form
+		if terms := len(poly.Of(name)); terms > shortSum {
+			name = model.Leaf(model.OpState, 0, fmt.Sprintf("the sum of %d terms that begins with %v", terms, poly.Of(name)[:1].Expr()))
+		}
+		parts = append(parts, poly.Within(name, b.Range.Shorten(6)).String())
+	}
+	return strings.Join(parts, " and ")
+}
