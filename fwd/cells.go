@@ -38,11 +38,13 @@ type Cells struct {
 // Cells returns the cells of the system's source. They start from the system's own cover of init.
 func (s *System) Cells(ctx context.Context, z *smt.Context) *Cells {
 	closed := &System{Problem: lower.Close(s.Problem.Source)}
+	var starts [][]num.Span
 	for _, p := range s.Start() {
 		for _, box := range p.Set.Boxes() {
-			closed.Problem.Loop.Starts = append(closed.Problem.Loop.Starts, s.inCoordinates(p.Cond, box)...)
+			starts = append(starts, s.inCoordinates(p.Cond, box)...)
 		}
 	}
+	closed.Problem.Loop.Start(starts)
 	closed.Controller = encode.NewAutomaton(z, closed.Problem)
 	closed.Plant = closed.NewPlant(ctx, num.Double, 0)
 	c := &Cells{System: closed, plant: closed.Plant.(dividedPlant)}

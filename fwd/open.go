@@ -15,11 +15,12 @@ import (
 // NewSystem prepares a problem for the three phases, in z's outermost scope. Its
 // conditions keep the sensors that always, the goal or an observed formula uses.
 func NewSystem(ctx context.Context, z *smt.Context, p *model.Problem, options lower.Options) (*System, error) {
-	encoder := encode.New(z, p)
+	encoder := encode.New(z, lower.WithoutController(p))
 	source, err := encoder.UnquantifiedProblem()
 	if err != nil {
 		return nil, err
 	}
+	source.Controller = p.Controller
 	s := &System{Problem: lower.New(source, options), Aside: make([]num.Num, len(p.Vars))}
 	if s.Problem.Aside.Op != model.OpTrue {
 		switch state, err := encoder.Pick(s.Problem.Aside, nil); {

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"sdsynth/fwd"
+	"sdsynth/internal/num"
 	"sdsynth/model"
 	"sdsynth/ode"
 )
@@ -19,6 +20,8 @@ type closedLoop struct {
 	proof  *fwd.Sequence
 	// plain says that the problem has only Boolean sensors and known constants, on which the first round is at its best.
 	plain bool
+	// favoured says that the rounds are at their worst: the plant is nonlinear or large, or the goal is watched between samples.
+	favoured bool
 	// budget is the work that it may have done by now. The rounds' work has two parts.
 	budget, plantWork, z3Work int
 	stopRounds                context.CancelFunc
@@ -27,6 +30,7 @@ type closedLoop struct {
 // Work is counted in units of a few nanoseconds.
 const (
 	headStartWork = 20_000_000 // that the closed loop has before the first round
+	favouredShare = 8          // times the rounds' work, where they seldom succeed
 	z3CallWork    = 40_000
 	steeringWork  = 100_000 // for each step of a path along which inputs are picked
 	// raceRoundWork is the rounds' work that counts as a whole first round in the race with simulation.
@@ -42,6 +46,10 @@ func (s *solver) closeLoop() {
 	c.cells, c.active, c.budget = s.Cells(s.outer, s.z), true, headStartWork
 	loop := c.cells.Problem.Loop
 	c.plain = len(loop.Source.Readings) == 0 && !loop.Uncertain()
+	c.favoured = s.race != nil && (loop.Network || loop.Source.Anytime || len(loop.Source.States) > fewStates || ode.MaxPrecision(loop.Source) <= 4*num.Double)
+	if c.favoured {
+		c.budget *= favouredShare
+	}
 	s.pace(0)
 }
 
@@ -50,12 +58,14 @@ func (s *solver) closeLoop() {
 // Past the first round of a plain problem, a backward search seldom succeeds
 // on a long horizon, so it gets little time unless only it can find a run.
 func (s *solver) share(work int) int {
-	const longHorizon, longShare = 100, 8
+	const longHorizon = 100
 	switch {
+	case s.closed.favoured:
+		return work * favouredShare
 	case s.stats.Rounds <= 1 && s.closed.plain:
 		return work / 8
 	case s.Problem.MaxSteps >= longHorizon && s.race != nil:
-		return work * longShare
+		return work * favouredShare
 	}
 	return work
 }

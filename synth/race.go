@@ -8,6 +8,7 @@ import (
 
 	"sdsynth/fwd"
 	"sdsynth/internal/effort"
+	"sdsynth/internal/lower"
 	"sdsynth/internal/replay"
 	"sdsynth/internal/sim"
 )
@@ -42,11 +43,16 @@ const (
 	stalled = 0.05
 )
 
-// simulationWork returns the steps to simulate in a round. A long horizon gets more, so that some runs still fit.
-func simulationWork(horizon, round int) int {
-	const runs, mostTimes = 40, 10
+// simulationWork returns the steps to simulate in a round. A long horizon gets more, so that
+// some runs still fit. Where a step is dear, the first round only takes a quick look.
+func simulationWork(p *lower.Problem, round int) int {
+	const runs, mostTimes, manyValues, glance = 40, 10, 40, 16
 	first := effort.SimulatedSteps.At(0)
-	return min(max(first, runs*horizon), mostTimes*first) * (effort.SimulatedSteps.At(round) / first)
+	work := min(max(first, runs*p.MaxSteps), mostTimes*first) * (effort.SimulatedSteps.At(round) / first)
+	if p.Coordinates > manyValues {
+		return work / glance
+	}
+	return work
 }
 
 // startRace begins simulating. It may end ctx's work through stopPhases.
@@ -63,7 +69,7 @@ func startRace(ctx context.Context, system *fwd.System, seeds []*sim.Seed, seed 
 		r.explorer = sim.NewExplorer(sim.New(system.Problem), seeds, seed)
 		for round := 0; round < simulationRounds && ctx.Err() == nil; round++ {
 			before := r.explorer.Closest
-			for plan := range r.explorer.Proposals(ctx, simulationWork(system.Problem.MaxSteps, round)) {
+			for plan := range r.explorer.Proposals(ctx, simulationWork(system.Problem, round)) {
 				script := system.Lift(r.explorer.Script(plan))
 				if run, fault := replay.Certify(ctx, system.Problem.Source, script, replay.Options{}); fault == nil {
 					r.update(func() { r.run = run })

@@ -15,7 +15,7 @@ import (
 func solveSlice(ctx context.Context, p *model.Problem, slice *lower.Slice, options Options, stats *Stats) (*Result, error) {
 	z := smt.New(ctx)
 	z.Log = options.Queries
-	start, _ := encode.New(z, p).Pick(slice.Aside, nil)
+	start, _ := encode.New(z, lower.WithoutController(p)).Pick(slice.Aside, nil)
 	stats.Z3Calls += z.Calls()
 	if z.Close(); start == nil {
 		return nil, nil

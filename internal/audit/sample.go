@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 
 	"sdsynth/encode"
+	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
@@ -105,7 +106,7 @@ func (s *sampler) begin(ctx context.Context, style style, ended func(*replay.Fau
 		wishes[p.Vars[i]] = x
 	}
 	if s.encoder == nil {
-		s.encoder = encode.New(s.z, p)
+		s.encoder = encode.New(s.z, lower.WithoutController(p))
 	}
 	state, _ := s.encoder.Pick(model.And(p.Init, p.Always), wishes)
 	if state == nil {

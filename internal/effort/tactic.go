@@ -10,7 +10,7 @@ type Tactic struct {
 	Pieces int
 	// Paths with the same discrete values go on as separate pieces if one enclosure for them would add more than this share of a width.
 	Tolerance float64
-	// Blurs treats flags as analog. That keeps one zonotope whole where a switch changes little, as between two sets of gains.
+	// Blurs treats flags as analog, and forgets a mode that each step chooses anew. That keeps one zonotope whole where a switch changes little, as between two sets of gains.
 	Blurs bool
 	// Matches joins pieces generator by generator only, and keeps more cuts as constraints. That is slow, but keeps a long memory.
 	Matches bool
@@ -24,12 +24,12 @@ var never = math.Inf(1)
 
 // Tactics are in order of cost. A closed loop takes the first that clears the middle of its hardest cell.
 var Tactics = []Tactic{
-	{Generators: 300, GeneratorsPerRow: 1, Tolerance: never, Substep: 1.0 / 4, Bisections: 3},
-	{Generators: 2400, GeneratorsPerRow: 24, Tolerance: never, Substep: 1.0 / 8, Bisections: 4},
-	{Generators: 900, GeneratorsPerRow: 3, Pieces: 8, Tolerance: 0.1, Substep: 1.0 / 16, Bisections: 5},
-	{Generators: 2400, GeneratorsPerRow: 24, Tolerance: never, Blurs: true, Substep: 1.0 / 16, Bisections: 5},
-	{Generators: 2400, GeneratorsPerRow: 6, Pieces: 32, Tolerance: never, Substep: 1.0 / 16, Bisections: 6},
-	{Generators: 2400, GeneratorsPerRow: 6, Pieces: 32, Tolerance: 0.01, Matches: true, Substep: 1.0 / 16, Bisections: 7},
-	{Generators: 2400, GeneratorsPerRow: 6, Pieces: 256, Tolerance: 0.03, Substep: 1.0 / 16, Bisections: 8},
-	{Generators: 9600, GeneratorsPerRow: 6, Pieces: 256, Tolerance: 0.003, Matches: true, Substep: 1.0 / 32, Bisections: 10},
+	{Generators: 300, GeneratorsPerRow: 1, Tolerance: never, Substep: 1.0 / 4, Bisections: 7},
+	{Generators: 2400, GeneratorsPerRow: 24, Tolerance: never, Substep: 1.0 / 8, Bisections: 8},
+	{Generators: 900, GeneratorsPerRow: 3, Pieces: 8, Tolerance: 0.1, Substep: 1.0 / 16, Bisections: 9},
+	{Generators: 2400, GeneratorsPerRow: 24, Tolerance: never, Blurs: true, Substep: 1.0 / 16, Bisections: 9},
+	{Generators: 2400, GeneratorsPerRow: 6, Pieces: 32, Tolerance: never, Substep: 1.0 / 16, Bisections: 10},
+	{Generators: 2400, GeneratorsPerRow: 6, Pieces: 32, Tolerance: 0.01, Matches: true, Substep: 1.0 / 16, Bisections: 11},
+	{Generators: 2400, GeneratorsPerRow: 6, Pieces: 256, Tolerance: 0.03, Substep: 1.0 / 16, Bisections: 12},
+	{Generators: 9600, GeneratorsPerRow: 6, Pieces: 256, Tolerance: 0.003, Matches: true, Substep: 1.0 / 32, Bisections: 14},
 }

@@ -21,6 +21,10 @@ type Loop struct {
 	Flags []bool
 	// Constant tells the ones that never change: the parameters.
 	Constant []bool
+	// FreshMode says that there are several modes, and that each step chooses its own without a look at the last.
+	FreshMode bool
+	// Network says that the controller has too many kinks to split a path at each.
+	Network bool
 	// Starts are boxes that cover init.
 	Starts [][]num.Span
 }
@@ -40,6 +44,19 @@ func (l *Loop) Coordinate(name *model.Expr) int {
 	return name.Index
 }
 
+// Start sets the boxes that cover init. A variable that may start anywhere is most likely set before it is read,
+// by tests that Live cannot see through. It counts as dead, so only its interval is kept from step to step.
+func (l *Loop) Start(boxes [][]num.Span) {
+	l.Starts = boxes
+	for _, box := range boxes {
+		for i := len(l.Source.States); i < len(box); i++ {
+			if !box[i].Bounded() {
+				l.Live[i], l.Discrete[i] = false, false
+			}
+		}
+	}
+}
+
 // Uncertain reports whether some parameter has more than one value.
 func (l *Loop) Uncertain() bool {
 	for _, box := range l.Starts {
@@ -53,7 +70,7 @@ func (l *Loop) Uncertain() bool {
 }
 
 // Close lowers a problem whose conditions have no quantifiers, so that all of it is on the plant's
-// side. The controller that is left for Z3 at most notes that a step has been cut short.
+// side, and no controller is left for Z3. The plant itself watches for an anytime goal.
 func Close(source *model.Problem) *Problem {
 	plain := *source
 	p := &Problem{Problem: &plain, Source: source, Cut: -1, Last: -1, Aside: model.Bool(true), Loop: newLoop(source)}
@@ -69,7 +86,7 @@ func Close(source *model.Problem) *Problem {
 	plain.Modes = []model.Mode{{Name: "closed loop", Flow: slices.Repeat([]*model.Expr{model.Number(num.Num{})}, p.Kept)}}
 	plain.Init, plain.Always, plain.Goal = p.Rename(source.Init), p.Rename(source.Always), p.Rename(source.Goal)
 	if source.Anytime {
-		p.allowCut()
+		p.Target = model.And(plain.Goal, plain.Always)
 	}
 	return p
 }
@@ -84,7 +101,7 @@ func (p *Problem) asCoordinate(test *model.Expr) *model.Expr {
 }
 
 func newLoop(p *model.Problem) *Loop {
-	l := &Loop{Source: p}
+	l := &Loop{Source: p, Network: isNetwork(p)}
 	mode := l.Coordinate(p.Symbol(model.OpMode, 0))
 	size, vars := mode+1+len(p.Sensors), len(p.States)
 	l.Live, l.Discrete, l.Constant = make([]bool, size), make([]bool, size), make([]bool, size)
@@ -108,10 +125,19 @@ func newLoop(p *model.Problem) *Loop {
 		}
 	})
 	l.Live[mode], l.Discrete[mode] = true, true
+	l.FreshMode = len(p.Modes) > 1 && setsMode(p.Controller) && !model.And(p.Always, p.Goal).Uses(model.OpMode)
+	model.WalkStmts(p.Controller, func(s model.Stmt) { l.FreshMode = l.FreshMode && (s.Expr == nil || !s.Expr.Uses(model.OpMode)) })
 	for _, i := range slices.Concat(indices(p.Always, model.OpSensor), indices(p.Goal, model.OpSensor)) {
 		l.Live[mode+1+i], l.Discrete[mode+1+i] = true, true
 	}
 	return l
+}
+
+// setsMode reports that a body sets the mode on every path.
+func setsMode(body []model.Stmt) bool {
+	return slices.ContainsFunc(body, func(s model.Stmt) bool {
+		return s.Kind == model.SetMode || s.Kind == model.If && setsMode(s.Then) && setsMode(s.Else)
+	})
 }
 
 func isZero(e *model.Expr) bool { return e.Op == model.OpNumber && e.Value.Sign() == 0 }

@@ -85,7 +85,7 @@ func New(source *model.Problem, options Options) *Problem {
 	for _, mode := range source.Modes {
 		flow := slices.Repeat([]*model.Expr{model.Number(num.Num{})}, len(plain.States))
 		for i, rate := range mode.Flow {
-			flow[i] = p.Rename(rate)
+			flow[i] = p.Rename(poly.SingleUse(rate))
 		}
 		if mode.Flow = flow; mode.Invariant != nil {
 			mode.Invariant = p.Rename(mode.Invariant)

@@ -31,7 +31,13 @@ type tracer struct {
 	work    int
 }
 
-const maxTraceWork = 500_000
+// maxWork is lower for a network, whose every layer multiplies the size of its expressions.
+func (t *tracer) maxWork() int {
+	if t.network {
+		return 5_000
+	}
+	return 500_000
+}
 
 // Trace follows the program under the values of the first few sensors, or all.
 func (p *Problem) Trace(sensors []bool) (Trace, error) {
@@ -51,7 +57,7 @@ func (p *Problem) Trace(sensors []bool) (Trace, error) {
 	if t.run(p.Program); !t.stopped && len(sensors) != p.Cut {
 		t.Next = model.Bool(false)
 	}
-	if t.Held = t.values[:len(p.States)]; t.work > maxTraceWork {
+	if t.Held = t.values[:len(p.States)]; t.work > t.maxWork() {
 		return t.Trace, ErrTooLarge
 	}
 	return t.Trace, nil
@@ -79,7 +85,7 @@ func (t *tracer) decide(sensor int, test *model.Expr) {
 func (t *tracer) run(program []Stmt) {
 	for _, s := range program {
 		switch {
-		case t.stopped || t.work > maxTraceWork:
+		case t.stopped || t.work > t.maxWork():
 			return
 		case s.Kind == Hold:
 			value := t.substitute(s.Expr)
@@ -109,7 +115,7 @@ func (t *tracer) substitute(e *model.Expr) *model.Expr {
 		case model.OpState:
 			value = t.values[x.Index]
 		}
-		if value != nil && t.work <= maxTraceWork {
+		if value != nil && t.work <= t.maxWork() {
 			value.Walk(func(*model.Expr) { t.work++ })
 			return value
 		}

@@ -1,6 +1,7 @@
 package num
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -148,4 +149,20 @@ func (x Num) decade() int {
 	exp := x.Binary(Double, Down).MantExp(&mantissa)
 	m, _ := mantissa.Float64()
 	return int(math.Floor(math.Log10(math.Abs(m)) + float64(exp)*math.Log10(2) + 1e-12))
+}
+
+// AppendKey appends bytes that are the same for equal rationals, and that begin no other number's.
+func (x Num) AppendKey(key []byte) []byte {
+	key = binary.AppendVarint(binary.AppendVarint(binary.AppendUvarint(key, math.Float64bits(x.f)), x.n), x.d)
+	if x.big == nil {
+		return append(key, 0)
+	}
+	key = append(key, byte(2+x.big.Sign()))
+	for _, part := range []*big.Int{x.big.Num(), x.big.Denom()} {
+		key = binary.AppendUvarint(key, uint64(len(part.Bits())))
+		for _, word := range part.Bits() {
+			key = binary.AppendUvarint(key, uint64(word))
+		}
+	}
+	return key
 }

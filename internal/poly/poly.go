@@ -62,6 +62,18 @@ func Identity(e *model.Expr) string {
 	return string(key)
 }
 
+// Shape is like Identity, but quicker to make, and in no order that a reader would expect.
+func Shape(e *model.Expr) string {
+	var key []byte
+	e.Walk(func(x *model.Expr) {
+		key = binary.AppendUvarint(append(key, byte(x.Op)), uint64(x.Index))
+		if x.Op == model.OpNumber {
+			key = x.Value.AppendKey(key)
+		}
+	})
+	return string(key)
+}
+
 // Of returns the normal form of an arithmetic expression.
 func Of(e *model.Expr) Poly {
 	switch e.Op {

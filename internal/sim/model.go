@@ -114,6 +114,9 @@ func compile(e *model.Expr, negated bool) function {
 		value := e.Estimate(nil)
 		return func(*frame) float64 { return value }
 	}
+	if sum := weightedSum(e); sum != nil {
+		return sum
+	}
 	op, inner := e.Op, negated && (e.Op == model.OpAnd || e.Op == model.OpOr)
 	a, b := compile(e.Args[0], inner), compile(e.Args[len(e.Args)-1], inner)
 	switch {
@@ -125,6 +128,46 @@ func compile(e *model.Expr, negated bool) function {
 		op = model.OpAnd + model.OpOr - op
 	}
 	return operation(op, a, b, len(e.Args))
+}
+
+// weightedSum compiles a long sum of multiples of variables, as a neuron has, into one loop. It returns nil for another expression.
+func weightedSum(e *model.Expr) function {
+	const long = 8
+	var weights []float64
+	var indices []int
+	var others []function
+	add := func(term *model.Expr, negative bool) {
+		sign := 1.0
+		if negative {
+			sign = -1
+		}
+		if term.Op == model.OpMul && term.Args[0].Op == model.OpNumber && term.Args[1].Op == model.OpState {
+			weights, indices = append(weights, sign*term.Args[0].Value.Near()), append(indices, term.Args[1].Index)
+			return
+		}
+		value := compile(term, false)
+		others = append(others, func(f *frame) float64 { return sign * value(f) })
+	}
+	var chain []*model.Expr
+	for ; e.Op == model.OpAdd || e.Op == model.OpSub; e = e.Args[0] {
+		chain = append(chain, e)
+	}
+	if len(chain) < long {
+		return nil
+	}
+	add(e, false)
+	for _, link := range chain {
+		add(link.Args[1], link.Op == model.OpSub)
+	}
+	return func(f *frame) (sum float64) {
+		for k, i := range indices {
+			sum += weights[k] * f.states[i]
+		}
+		for _, other := range others {
+			sum += other(f)
+		}
+		return sum
+	}
 }
 
 func operation(op model.Op, a, b function, arity int) function {

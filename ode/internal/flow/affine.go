@@ -36,7 +36,9 @@ func (s *Layout) affineOf(e *model.Expr) *Affine {
 	}
 	values := make([]interval.Real, len(coefs))
 	for i, c := range coefs {
-		values[i] = eval.Enclose(s.Env, c.Expr())
+		if values[i].Prec = s.Env.Prec; len(c) > 0 {
+			values[i] = eval.Enclose(s.Env, c.Expr())
+		}
 	}
 	return NewAffine(values, eval.Enclose(s.Env, rest.Expr()))
 }

@@ -11,17 +11,14 @@ import (
 	"sdsynth/ode/interval"
 )
 
-// Up to this many coordinates, a matrix exponential in exact or long numbers is cheap.
-const fewCoordinates = 12
+// Up to this many coordinates, and states that move, a matrix exponential in exact or long numbers is cheap.
+const fewCoordinates, fewMoving = 12, 6
 
-// generator returns the matrix of affine rates over the coordinates and 1, or nil if they are not affine.
+// generator returns a row for each of some affine rates, over the coordinates and 1, or nil if they are not affine.
 func (s *Layout) generator(rates []*model.Expr, prec int) matrix {
 	fine := *s
 	fine.Env = &eval.Env{Prec: prec}
-	m := make(matrix, s.Width+1)
-	for i := range m {
-		m[i] = make([]interval.Real, len(m))
-	}
+	m := make(matrix, len(rates))
 	for i, rate := range rates {
 		a := fine.affineOf(rate)
 		if a == nil {
@@ -35,14 +32,14 @@ func (s *Layout) generator(rates []*model.Expr, prec int) matrix {
 // affineFlow returns the map that affine rates, in unit time, make of the first coordinates. It is nil if they are not affine.
 func (s *Layout) affineFlow(rates []*model.Expr, stop func() bool) []*Affine {
 	prec := max(s.Env.Prec, num.Double)
-	if s.Width <= fewCoordinates && s.Problem.Period.Lo == s.Problem.Period.Hi {
+	if s.Width <= fewCoordinates && len(rates) <= fewMoving && s.Problem.Period.Lo == s.Problem.Period.Hi {
 		prec += 64 // squaring loses some, and for a small matrix that is made once they are cheap
 	}
 	m := s.generator(rates, prec)
 	if m == nil {
 		return nil
 	}
-	e, ok := m.quickExp(prec, len(rates), stop)
+	e, ok := m.onUsed(func(part matrix) (matrix, bool) { return part.quickExp(prec, len(rates), stop) })
 	if !ok {
 		return nil
 	}
@@ -77,15 +74,27 @@ func HasClosedForm(p *model.Problem) bool {
 // PeriodMap encloses the map that a mode makes in one fixed period, or returns nil if its ODE is not affine.
 func PeriodMap(ctx context.Context, p *model.Problem, mode, prec int) [][]interval.Real {
 	s := NewLayout(p, prec)
-	rates := make([]*model.Expr, len(p.States))
-	for i, rate := range p.Modes[mode].Flow {
-		rates[i] = unitTime(rate, p.Period.Hi, false)
-	}
 	var rows [][]interval.Real
-	for _, row := range s.affineFlow(rates, func() bool { return ctx.Err() != nil }) {
+	for _, row := range s.affineFlow(periodRates(p, mode), func() bool { return ctx.Err() != nil }) {
 		rows = append(rows, append(slices.Clone(row.coefs[:s.Duration()]), row.Offset))
 	}
 	return rows
+}
+
+// PeriodRates returns the ODE of a mode that has a PeriodMap, in the same form, with the period as its unit of time.
+func PeriodRates(p *model.Problem, mode int) (rows [][]interval.Real) {
+	s := NewLayout(p, num.Double)
+	for _, row := range s.generator(periodRates(p, mode), num.Double) {
+		rows = append(rows, slices.Delete(row, s.Duration(), s.Width))
+	}
+	return rows
+}
+
+func periodRates(p *model.Problem, mode int) (rates []*model.Expr) {
+	for _, rate := range p.Modes[mode].Flow {
+		rates = append(rates, unitTime(rate, p.Period.Hi, false))
+	}
+	return rates
 }
 
 // decouple puts in the scalar closed form for a state that depends on no other that moves, as that may be exact.

@@ -145,7 +145,7 @@ func (m matrix) nilpotent() bool {
 // quickExp is exp for a matrix of which only the first rows are not 0. If those are many, and double precision
 // is enough, it works in floating point. That is a hundred times faster, but leaves no entry exact.
 func (m matrix) quickExp(prec, moving int, stop func() bool) (matrix, bool) {
-	const fewMoving, fewIntegrators = 6, 32
+	const fewIntegrators = 32
 	if prec > num.Double || moving <= fewMoving || moving <= fewIntegrators && m.nilpotent() {
 		return m.exp(prec, false, stop)
 	}
@@ -166,4 +166,32 @@ func (m matrix) balls() midrad.Matrix {
 		}
 	}
 	return b
+}
+
+// onUsed applies an exponential to the first rows of a matrix whose others are 0, and overwrites them. It leaves
+// out the columns that are 0 too, such as those of a network's neurons. If that fails, the result is nil.
+func (m matrix) onUsed(exp func(matrix) (matrix, bool)) (matrix, bool) {
+	var used []int
+	for j := 0; len(m) > 0 && j < len(m[0]); j++ {
+		if j < len(m) || slices.ContainsFunc(m, func(row []interval.Real) bool { return !isZero(row[j]) }) {
+			used = append(used, j)
+		}
+	}
+	square := make(matrix, len(used))
+	for i := range square {
+		square[i] = make([]interval.Real, len(used))
+		for k := 0; k < len(used) && i < len(m); k++ {
+			square[i][k] = m[i][used[k]]
+		}
+	}
+	square, ok := exp(square)
+	if !ok {
+		return nil, false
+	}
+	for i, row := range m {
+		for k, j := range used {
+			row[j] = square[i][k]
+		}
+	}
+	return m, true
 }

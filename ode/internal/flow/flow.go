@@ -49,8 +49,10 @@ func (s *Layout) NewFlow(ctx context.Context, mode model.Mode, duration *model.E
 	f := &Flow{Rows: s.affineFlow(rates, func() bool { return ctx.Err() != nil })}
 	if f.Rows != nil {
 		f.swept = sync.OnceValue(func() matrix {
-			hull, _ := s.generator(rates, num.Double).exp(num.Double, true, func() bool { return false })
-			return hull[:min(moving, len(hull))]
+			hull, _ := s.generator(rates, num.Double).onUsed(func(m matrix) (matrix, bool) {
+				return m.exp(num.Double, true, func() bool { return ctx.Err() != nil })
+			})
+			return hull
 		})
 		return f
 	}

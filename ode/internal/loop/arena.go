@@ -70,6 +70,6 @@ func (a *arena) cut(f form, limits span) *cut {
 
 func (a *arena) fork(p *path) *path {
 	q := &a.paths.take(1)[0]
-	*q = path{a.slotSets.clone(p.slots, 0), a.spans.clone(p.box, 1), a.cutSets.clone(p.cuts, 2), a.orders.clone(p.orders, 2), p.share, p.polytope}
+	*q = path{a.slotSets.clone(p.slots, 0), a.spans.clone(p.box, 1), a.cutSets.clone(p.cuts, 2), a.orders.clone(p.orders, 2), p.share, p.polytope, p.monomials, p.curves}
 	return q
 }

@@ -5,8 +5,6 @@ import (
 
 	"sdsynth/internal/midrad"
 	"sdsynth/model"
-	"sdsynth/ode/internal/tm"
-	"sdsynth/ode/interval"
 )
 
 // This file is affine arithmetic. Each nonlinear operation is linearised on its operands'
@@ -28,6 +26,9 @@ func (a *arena) linear(in *instruction, slots []*value) *value {
 	s, total := a.sum(ball{in.offset.centre, in.offset.err}, symbols), tally{}
 	total.add(ball{1, 0}, in.offset.span)
 	for _, t := range in.terms {
+		if slots[t.slot].span == (span{}) {
+			continue // as most neurons are
+		}
 		weight := ball{t.weight.centre, t.weight.err}
 		s.add(weight, &slots[t.slot].form)
 		total.add(weight, slots[t.slot].span)
@@ -86,32 +87,6 @@ func (a *arena) function(in *instruction, x *value) *value {
 	}
 	offset := at[0].Add(rest).Sub(point(slope.mid).Mul(point(b.mid)))
 	return a.value(a.blend(ballOf(offset), ball{slope.mid, 0}, &x.form, ball{}, &form{}), over[0])
-}
-
-// derivativesOf returns the Taylor coefficients of an operation with one varying operand. OpDiv stands for the reciprocal.
-func derivativesOf(op model.Op, exponent span) tm.Derivatives {
-	switch op {
-	case model.OpDiv:
-		return tm.Reciprocal
-	case model.OpPow:
-		return tm.Power(exponent)
-	case model.OpSqrt:
-		return squareRoot
-	}
-	return tm.Elementary(interval.Func(op - model.OpExp))
-}
-
-// squareRoot spares the commonest function a call to MPFR, as IEEE 754 rounds it correctly.
-func squareRoot(x span, _ int) []span {
-	if x.Hi < 0 {
-		return []span{{Lo: 1, Hi: -1}}
-	}
-	root := span{Lo: math.Nextafter(math.Sqrt(max(x.Lo, 0)), 0), Hi: math.Nextafter(math.Sqrt(x.Hi), math.Inf(1))}
-	if x.Lo <= 0 {
-		return []span{root, entire, entire}
-	}
-	slope := point(0.5).Div(root)
-	return []span{root, slope, slope.Div(x).Scale(-1, 4)}
 }
 
 // chord encloses the greater of x and y, or else the lesser, given the range of x - y. That has 0 inside.

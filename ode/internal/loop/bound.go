@@ -23,6 +23,9 @@ type path struct {
 	share float64
 	// polytope is nil until it is needed, and after any change to box or cuts.
 	polytope *polytope
+	// A flow may choose new monomials, and write some symbols in them.
+	monomials *monomials
+	curves    []curve
 }
 
 // cut says that a form is within limits. One of them may be infinite.

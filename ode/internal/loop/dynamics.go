@@ -2,11 +2,18 @@ package loop
 
 import (
 	"context"
+	"math"
 	"slices"
+	"sync"
 
+	"sdsynth/internal/effort"
+	"sdsynth/internal/midrad"
 	"sdsynth/internal/num"
+	"sdsynth/internal/poly"
 	"sdsynth/model"
 	"sdsynth/ode/internal/flow"
+	"sdsynth/ode/internal/jet"
+	"sdsynth/ode/interval"
 )
 
 // dynamics is one mode, compiled.
@@ -15,17 +22,26 @@ type dynamics struct {
 	operands []int
 	rates    []int // slots, once code has run; in units of the duration
 	code     []instruction
-	// exact is the map of a whole period, with an OpAdd for each moving slot, if the ODE is affine and the period fixed.
-	exact     []instruction
+	tape     *jet.Tape // the same code
+
+	// If the ODE is affine and the period fixed, exact is the map of a period, with an OpAdd for each moving slot.
+	exact []instruction
+	// With an anytime goal, velocity then has the rates in the same form, and responses the ODE's to the period, to its half, and so on.
+	velocity  []instruction
+	responses []func() *midrad.Response
+
 	invariant *condition // or nil
+	// target holds wherever a step may end early in the goal, and watched tells the moving operands that it reads.
+	target  *condition
+	watched []bool
 }
 
-func (c *compiler) dynamics(ctx context.Context, mode int) *dynamics {
+func (c *compiler) dynamics(ctx context.Context, mode int, target *model.Expr) *dynamics {
 	p, d, b := c.Source, &dynamics{}, c.newBlock()
 	var rates []*model.Expr
 	for i, rate := range p.Modes[mode].Flow {
 		if rate.Op != model.OpNumber || rate.Value.Sign() != 0 {
-			d.operands, rates = append(d.operands, i), append(rates, rate)
+			d.operands, rates = append(d.operands, i), append(rates, poly.SingleUse(rate))
 		}
 	}
 	if slices.ContainsFunc(rates, func(rate *model.Expr) bool { return rate.Uses(model.OpTime) }) {
@@ -41,21 +57,65 @@ func (c *compiler) dynamics(ctx context.Context, mode int) *dynamics {
 		})
 	}
 	d.code = b.code
-	if invariant := p.Modes[mode].Invariant; invariant != nil {
+	d.tape = d.record()
+	invariant := p.Modes[mode].Invariant
+	if invariant != nil {
 		d.invariant = c.condition(invariant)
 	}
+	moving := d.operands[:len(rates)]
 	if p.Period.Lo == p.Period.Hi {
-		d.exact = c.periodMap(ctx, mode, d.operands[:len(rates)])
+		d.exact = c.affineCode(flow.PeriodMap(ctx, p, mode, num.Double), moving)
+	}
+	if !p.Anytime {
+		return d
+	}
+	if invariant != nil {
+		target = model.And(target, invariant)
+	}
+	d.target = c.condition(target)
+	for _, slot := range moving {
+		d.watched = append(d.watched, target.Mentions(model.Leaf(model.OpState, slot, "")))
+	}
+	if d.exact != nil {
+		rows := flow.PeriodRates(p, mode)
+		d.velocity, d.responses = c.affineCode(rows, moving), responses(ctx, rows, moving)
 	}
 	return d
 }
 
-func (c *compiler) periodMap(ctx context.Context, mode int, moving []int) (code []instruction) {
-	p := c.Source
-	rows := flow.PeriodMap(ctx, p, mode, num.Double)
+// record copies the code onto a tape.
+func (d *dynamics) record() *jet.Tape {
+	tape, nodes := jet.NewTape(len(d.rates), len(d.operands)), map[int]int{}
+	for i, slot := range d.operands {
+		nodes[slot] = i
+	}
+	for _, in := range d.code {
+		switch in.op {
+		case model.OpNumber, model.OpAdd:
+			var weights []span
+			var summands []int
+			for _, t := range in.terms {
+				weights, summands = append(weights, t.weight.span), append(summands, nodes[t.slot])
+			}
+			nodes[in.out] = tape.Sum(in.offset.span, weights, summands)
+		case model.OpMul, model.OpMin, model.OpMax:
+			nodes[in.out] = tape.Pair(in.op, nodes[in.a], nodes[in.b])
+		default:
+			nodes[in.out] = tape.Function(in.op, nodes[in.a], in.exponent)
+		}
+	}
+	for _, slot := range d.rates {
+		tape.Rates = append(tape.Rates, nodes[slot])
+	}
+	return tape
+}
+
+// affineCode compiles the moving slots' rows of a map over the states, variables, readings, inputs and 1. It returns nil if there is no map.
+func (c *compiler) affineCode(rows [][]interval.Real, moving []int) (code []instruction) {
 	if rows == nil {
 		return nil
 	}
+	p := c.Source
 	var slots []int // of the map's columns
 	for i := range len(p.States) + len(p.Vars) {
 		slots = append(slots, i)
@@ -79,11 +139,31 @@ func (c *compiler) periodMap(ctx context.Context, mode int, moving []int) (code 
 	return code
 }
 
-// jump runs an affine flow for its whole period.
-func (w *worker) jump(p *path, d *dynamics) {
-	before := w.slotSets.clone(p.slots[:w.temporaries], 0)
-	for i := range d.exact {
-		p.slots[d.exact[i].out] = w.linear(&d.exact[i], before)
-		w.work += 20 * len(d.exact[i].terms)
+// responses computes each response only when it is first asked for.
+func responses(ctx context.Context, rates [][]interval.Real, moving []int) (list []func() *midrad.Response) {
+	a := midrad.New(len(moving))
+	for i, row := range moving {
+		for j, column := range moving {
+			a.Set(i, j, rates[row][column].Float())
+		}
 	}
+	for halvings := range effort.Tactics[len(effort.Tactics)-1].Bisections + affineHalvings + 1 {
+		list = append(list, sync.OnceValue(func() *midrad.Response {
+			if r, ok := midrad.Respond(a.Scale(math.Ldexp(1, -halvings)), func() bool { return ctx.Err() != nil }); ok {
+				return &r
+			}
+			return nil
+		}))
+	}
+	return list
+}
+
+// apply returns the values of some affine code.
+func (w *worker) apply(code []instruction, slots []*value) []*value {
+	values := w.slotSets.take(len(code))
+	for i := range code {
+		values[i] = w.linear(&code[i], slots)
+		w.work += len(code[i].terms) * (20 + len(values[i].coefs)/8)
+	}
+	return values
 }

@@ -10,41 +10,61 @@ import (
 // flowTolerance is the share of a width that a period may add as error, through the length of its substeps.
 const flowTolerance = 0.001
 
-// Substeps are halved down to this share of the duration before a piece is given up.
-const shortestSubstep = 1.0 / 1024
+// A piece is given up if it needs a substep of less than this share of the duration, or more than so many.
+// Only a stiff flow, in its first transient, gains from very short ones.
+const (
+	shortestSubstep, shortestStiffSubstep = 0x1p-10, 0x1p-32
+	maxSubsteps                           = 4096
+)
 
-// integrate runs a flow for a duration, by conservative linearisation. It reports whether that has succeeded.
-func (w *worker) integrate(p *path, d *dynamics, duration *value) bool {
-	p.slots[w.duration] = duration
-	for _, slot := range d.operands {
+// straighten runs a flow by conservative linearisation.
+func (w *worker) straighten(p *path, d *dynamics, watched bool) {
+	w.narrowAll(p, d.operands)
+	tactic := w.piece.attempt.tactic()
+	h, finest, briefest := w.piece.substep, tactic.Substep, math.Ldexp(1, -tactic.Bisections)
+	w.stiff = h < shortestSubstep
+	for done, steps := 0.0, 0; done < 1; steps++ {
+		h = min(h, 1-done)
+		s, ok := w.linearise(p, d, h)
+		switch {
+		case !ok && h <= shortestSubstep && !w.stiff, h < shortestStiffSubstep, steps > maxSubsteps:
+			w.fail(errIntegration)
+			return
+		case !ok || s.excess > 1 && h > finest || s.crude && h > shortestSubstep*shortestSubstep:
+			h /= 2
+			continue
+		}
+		end := w.advance(p, d, s)
+		if watched && !w.clearsChord(p, d, w.moving(p, d), end, s.bows) {
+			if !w.misses(w.fork(p), d, end) || h <= briefest {
+				w.piece.attempt.note(ofInstants)
+				w.fail(errMeetsGoal)
+				return
+			}
+			h /= 2
+			continue
+		}
+		w.put(p, d, end)
+		done += h
+		w.substep = h
+		if s.excess < 0.2 || h < finest && steps%2 == 0 {
+			w.substep = min(2*h, 1)
+		}
+		if h < finest {
+			h = w.substep
+		}
+		if done < 1 {
+			w.narrowAll(p, d.operands[:len(d.rates)])
+		}
+	}
+}
+
+func (w *worker) narrowAll(p *path, slots []int) {
+	for _, slot := range slots {
 		if v := p.slots[slot]; len(v.coefs) > 0 {
 			p.slots[slot] = w.narrowed(v, w.roughRange(p, &v.form))
 		}
 	}
-	h, finest := w.piece.substep, w.piece.attempt.tactic().Substep
-	for done := 0.0; done < 1; {
-		h = min(h, 1-done)
-		s, ok := w.linearise(p, d, h)
-		switch {
-		case !ok && h <= shortestSubstep:
-			return false
-		case !ok || s.excess > 1 && h > finest:
-			h /= 2
-			continue
-		}
-		w.advance(p, d, s)
-		done += h
-		w.substep = h
-		if s.excess < 0.2 {
-			w.substep = min(2*h, 1)
-		}
-		for _, slot := range d.operands[:len(d.rates)] {
-			if v := p.slots[slot]; done < 1 {
-				p.slots[slot] = w.narrowed(v, w.roughRange(p, &v.form))
-			}
-		}
-	}
-	return true
 }
 
 // substep is an ODE as it is near a set, in a time that runs from 0 to 1:
@@ -52,11 +72,14 @@ func (w *worker) integrate(p *path, d *dynamics, duration *value) bool {
 type substep struct {
 	about, rate, rest []float64
 	slopes            [][]float64
-	// Each moving slot strays by at most doubt from where the linear ODE, with its series cut after so many terms, takes it.
-	doubt []float64
-	terms int
-	// excess is above 1 if a shorter substep would be markedly more accurate.
+	// Each moving slot strays by at most doubt from where the linear ODE takes it, and by at most bows from its chord.
+	doubt, bows []float64
+	// That ODE is solved by so many terms of a series or, if it is stiff, by its response.
+	terms    int
+	response *midrad.Response
+	// excess is above 1 if a shorter substep would be markedly more accurate, and crude says that this one is of no use.
 	excess float64
+	crude  bool
 }
 
 // linearise finds a box that the solutions stay in during a substep, and the ODE on that box.
@@ -107,9 +130,22 @@ func (w *worker) linearise(p *path, d *dynamics, h float64) (s *substep, ok bool
 		if !review {
 			s.excess = 1
 		}
+		s.crude = w.stiff && isCrude(start[:moving], moves, s.doubt)
 		return s, true
 	}
 	return nil, false
+}
+
+// isCrude reports that a substep's error is not small beside the set's width and its move.
+func isCrude(start, moves []span, doubts []float64) bool {
+	const share, floor = 0.02, 1e-7
+	largest := hull(start).Mag()
+	for i, doubt := range doubts {
+		if doubt > share*(width(start[i])+width(moves[i]))+floor*largest+1e-100 {
+			return true
+		}
+	}
+	return false
 }
 
 // ratesOn evaluates the ODE in affine arithmetic, with a symbol for each operand. It returns nil if a rate has no bound.

@@ -20,7 +20,7 @@ func (w *worker) join(pieces []*piece) *piece {
 		return first
 	}
 	first.attempt.note(ofPieces)
-	base := piece{attempt: first.attempt, exact: first.exact, key: first.key, box: hullOf(pieces), substep: first.substep}
+	base := piece{attempt: first.attempt, exact: first.exact, key: first.key, box: hullOf(pieces), substep: first.substep, bendStep: first.bendStep}
 	for _, z := range pieces[1:] {
 		base.substep = min(base.substep, z.substep)
 	}

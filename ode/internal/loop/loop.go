@@ -3,7 +3,7 @@
 // A set is a union of constrained zonotopes, each with exact values for the counters, the flags and the mode.
 // The controller runs on them in affine arithmetic (run.go), splitting at its tests and kinks. Paths that end with the
 // same discrete values are joined again by one linear enclosure (rejoin.go), so the states stay tied to each other
-// and to the inputs of all earlier steps. A nonlinear flow is enclosed by conservative linearisation (flow.go).
+// and to the inputs of all earlier steps. A nonlinear flow is enclosed by polynomials (curved.go) or by conservative linearisation (flow.go).
 //
 // The start is divided into cells (cells.go), which are never joined. A parameter is thus nearly constant in each.
 //
@@ -48,7 +48,6 @@ type Plant struct {
 	outlines       [][]span // of the cleared cells, by step
 
 	ctx        context.Context
-	target     *model.Expr
 	conditions map[*model.Expr]*condition
 	workers    []*worker
 	tick       uint64
@@ -59,7 +58,7 @@ type Plant struct {
 	branching int
 }
 
-// New returns the plant of a closed loop.
+// New returns the plant of a closed loop. With an anytime goal, target is what a step that ends early must meet.
 func New(ctx context.Context, l *lower.Loop, target *model.Expr) *Plant {
 	c, p := newCompiler(l), l.Source
 	m := &machine{compiler: c, controller: c.controller(), mode: l.Coordinate(p.Symbol(model.OpMode, 0)), period: c.env.Range(p.Period).Float()}
@@ -69,14 +68,14 @@ func New(ctx context.Context, l *lower.Loop, target *model.Expr) *Plant {
 	}
 	m.needed = slices.Concat(l.Live, make([]bool, c.temporaries-len(l.Live)))
 	for mode := range p.Modes {
-		d := c.dynamics(ctx, mode)
+		d := c.dynamics(ctx, mode, target)
 		for _, slot := range d.operands {
 			m.needed[slot] = true
 		}
 		m.modes = append(m.modes, d)
 	}
 	m.bends = bending(l)
-	loop := &Plant{machine: m, ctx: ctx, target: target, conditions: map[*model.Expr]*condition{}}
+	loop := &Plant{machine: m, ctx: ctx, conditions: map[*model.Expr]*condition{}}
 	loop.prepareStart()
 	return loop
 }
@@ -114,12 +113,8 @@ func (l *Plant) compiled(f *model.Expr) *condition {
 	return l.conditions[f]
 }
 
-// Image returns the states that a step leads to from x. Of the action, it heeds only whether the step is cut short.
-func (l *Plant) Image(x plant.Set, a *plant.Action) plant.Set {
-	if a.Cut {
-		target := l.compiled(l.target)
-		return l.each(x, l.perItem, func(w *worker, z *piece) []*piece { return w.cutShort(z, target) })
-	}
+// Image returns the states that a step leads to from x. It rejects a cell that may meet an anytime goal on the way.
+func (l *Plant) Image(x plant.Set, _ *plant.Action) plant.Set {
 	l.survey(piecesOf(x))
 	before := l.work
 	image := l.each(x, l.perItem, (*worker).step)

@@ -19,9 +19,10 @@ type piece struct {
 	box     []span    // of all coordinates
 	rows    []row
 	// ids name the generators, in ascending order. Pieces with a common past have some in common. Only the quality of a join rests on them.
-	ids []uint64
-	// substep is the share of a period that integration should try first.
-	substep float64
+	ids       []uint64
+	monomials *monomials // or nil
+	// The shares of a period that linearisation and polynomials should try first.
+	substep, bendStep float64
 	// moves is how far the moving states went in the last substep, which is a guess for the next.
 	moves []span
 }
@@ -50,9 +51,9 @@ func sizeOn(coefs []float64, box []span) (size float64) {
 
 // enter starts a worker on a piece, and returns the path that holds all of it.
 func (w *worker) enter(z *piece) *path {
-	w.piece, w.substep, w.moves = z, z.substep, z.moves
+	w.piece, w.substep, w.bendStep, w.moves = z, z.substep, z.bendStep, z.moves
 	p := &w.paths.take(1)[0]
-	*p = path{slots: w.slotSets.take(w.slots), box: w.spans.take(len(z.rows) + len(w.inputRanges) + 4)[:len(z.rows)], share: 1}
+	*p = path{slots: w.slotSets.take(w.slots), box: w.spans.take(len(z.rows) + len(w.inputRanges) + 4)[:len(z.rows)], share: 1, monomials: z.monomials}
 	clear(p.slots)
 	for i, r := range z.rows {
 		p.box[i] = meet(r.bounds.Sub(point(r.centre)), within(r.reach))
@@ -92,7 +93,7 @@ func (w *worker) free(p *path, s span) *value {
 // leave returns the piece at the end of a path, or nil if that proves empty.
 func (w *worker) leave(p *path) *piece {
 	from := w.piece
-	z := &piece{attempt: from.attempt, box: make([]span, len(from.box)), substep: w.substep, moves: slices.Clone(w.moves), ids: slices.Clip(from.ids)}
+	z := &piece{attempt: from.attempt, box: make([]span, len(from.box)), substep: w.substep, bendStep: w.bendStep, moves: slices.Clone(w.moves), ids: slices.Clip(from.ids)}
 	for i := range z.box {
 		z.box[i] = p.slots[i].span
 	}
@@ -178,10 +179,12 @@ func (w *worker) fillRows(z *piece, p *path, forms []*form) {
 	old, generators := w.piece.rows, len(w.piece.ids)
 	var fresh []int // the symbols that some form uses
 	for i := len(old); i < len(p.box); i++ {
-		if slices.ContainsFunc(forms, func(f *form) bool { return f.coef(i) != 0 }) {
+		isCurve := slices.ContainsFunc(p.curves, func(c curve) bool { return c.symbol == i })
+		if !isCurve && slices.ContainsFunc(forms, func(f *form) bool { return f.coef(i) != 0 }) {
 			fresh, z.ids = append(fresh, i), append(z.ids, w.idOf(i-len(old)))
 		}
 	}
+	w.placeMonomials(z, p)
 	for k, f := range forms {
 		r := &z.rows[k]
 		if i, isSymbol := f.onlySymbol(); isSymbol && i < len(old) {
@@ -205,6 +208,15 @@ func (w *worker) fillRows(z *piece, p *path, forms []*form) {
 			r.centre += f.coef(i) * b.mid
 			r.coefs[generators+j] = f.coef(i) * b.radius
 			size += math.Abs(f.coef(i)) * (math.Abs(b.mid) + b.radius)
+		}
+		for _, c := range p.curves {
+			weight := f.coef(c.symbol)
+			for i := 0; i < len(c.coefs) && weight != 0; i++ {
+				if c.coefs[i] != 0 {
+					r.coefs[z.monomials.places[i]] += weight * c.coefs[i]
+					size += math.Abs(weight * c.coefs[i])
+				}
+			}
 		}
 		r.slack = midrad.Up(r.slack + midrad.Slop(len(p.box), midrad.Up(size)) + underflow)
 		r.measure()

@@ -6,6 +6,7 @@ import (
 	"sdsynth/internal/poly"
 	"sdsynth/model"
 	"sdsynth/ode/internal/eval"
+	"sdsynth/ode/internal/jet"
 	"sdsynth/ode/internal/tm"
 )
 
@@ -24,6 +25,7 @@ type instruction struct {
 	offset      *value
 	terms       []term
 	derivatives tm.Derivatives
+	exponent    span
 
 	test            *condition
 	then, otherwise []instruction
@@ -92,7 +94,7 @@ func (c *compiler) slot(name *model.Expr) int {
 
 // constant gives equal constants one identity, so that a value that was clamped to one is known to equal it.
 func (c *compiler) constant(e *model.Expr) *value {
-	key := e.String()
+	key := poly.Shape(e)
 	if c.constants[key] == nil {
 		s := eval.Enclose(c.env, e).Float()
 		v := &value{form: constantForm(ballOf(s)), span: s, id: len(c.constants)}
@@ -110,7 +112,7 @@ func (c *compiler) whole(n int) *model.Expr { return model.Number(num.Int(int64(
 func (c *compiler) controller() []instruction {
 	b := c.newBlock()
 	for i, reading := range c.Source.Readings {
-		b.assign(c.readings+i, reading.Value)
+		b.assign(c.readings+i, poly.SingleUse(reading.Value))
 	}
 	b.statements(c.Source.Controller)
 	for _, sensor := range c.sensors {
@@ -167,7 +169,7 @@ func (b *block) expression(e *model.Expr) int {
 	if len(e.Args) == 0 && !e.IsConstant() {
 		return b.slot(e)
 	}
-	key := poly.Identity(e)
+	key := poly.Shape(e)
 	slot, known := b.done[key]
 	if !known {
 		slot = b.operation(e)
@@ -199,7 +201,7 @@ func (b *block) operation(e *model.Expr) int {
 }
 
 func (b *block) function(op model.Op, operand int, exponent span) int {
-	return b.emit(instruction{op: op, a: operand, derivatives: derivativesOf(op, exponent)})
+	return b.emit(instruction{op: op, a: operand, derivatives: jet.Derivatives(op, exponent), exponent: exponent})
 }
 
 func (b *block) power(base int, n int64) int {

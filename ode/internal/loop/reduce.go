@@ -134,9 +134,10 @@ func (w *worker) reduce(z *piece, keep int) {
 	slices.Sort(sorted)
 	threshold := sorted[len(sorted)-1-max(keep, 0)]
 	var ids []uint64
+	var kept []int
 	for j, id := range z.ids {
 		if lengths[j] > threshold {
-			ids = append(ids, id)
+			ids, kept = append(ids, id), append(kept, j)
 		}
 	}
 	small := make([][]float64, len(z.rows))
@@ -152,7 +153,7 @@ func (w *worker) reduce(z *piece, keep int) {
 		}
 		r.coefs, small[i] = coefs[:len(ids)], dropped[:cap(dropped)]
 	}
-	z.ids = ids
+	z.ids, z.monomials = ids, z.monomials.after(kept)
 	w.work += 10 * len(lengths) * len(z.rows)
 	w.addBox(z, small)
 }

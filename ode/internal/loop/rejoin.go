@@ -44,7 +44,7 @@ func (w *worker) rejoin(paths []*path, needed func(slot int) bool) (joined *path
 		return paths[0], 0
 	}
 	first := paths[0]
-	joined = &path{slots: slices.Clone(first.slots), box: slices.Clone(first.box), cuts: w.commonCuts(paths)}
+	joined = &path{slots: slices.Clone(first.slots), box: slices.Clone(first.box), cuts: w.commonCuts(paths), monomials: first.monomials}
 	for _, p := range paths {
 		joined.share += p.share
 	}

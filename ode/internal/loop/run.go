@@ -31,7 +31,7 @@ func (w *worker) run(code []instruction, paths []*path) []*path {
 		case model.OpMin, model.OpMax:
 			var next []*path
 			for _, p := range paths {
-				next = w.kink(in, p, next, len(paths)+len(next) < manyPaths)
+				next = w.kink(in, p, next, len(paths)+len(next) < manyPaths && !w.Network)
 			}
 			paths = next
 		default:
@@ -104,7 +104,7 @@ type comparison struct {
 
 // compare works only as hard as it must to tell whether the signs are all among the accepted ones, or none is.
 func (w *worker) compare(p *path, x, y *value, accepted signs) comparison {
-	c := comparison{x: x, y: y, signs: plainSigns(x, y)}
+	c := comparison{x: x, y: y, signs: plainSigns(x, y), span: entire}
 	for _, o := range p.orders {
 		if o.x == x.id && o.y == y.id {
 			c.signs &= o.signs
@@ -193,6 +193,9 @@ func (w *worker) kink(in *instruction, p *path, paths []*path, maySplit bool) []
 	c := w.compare(p, x, y, first)
 	if c.signs&first&^zero == 0 {
 		first &^= zero
+	}
+	if !maySplit && c.signs != 0 {
+		x = w.narrowed(x, c.span.Add(y.span))
 	}
 	if !c.decides(first) && !maySplit {
 		p.slots[in.out] = w.named(p, w.chord(in.op == model.OpMax, x, y, c.span))

@@ -2,18 +2,25 @@ package loop
 
 import (
 	"math"
+	"slices"
 
 	"sdsynth/internal/midrad"
 )
 
-// This file solves a substep's linear ODE by the series of the matrix exponential.
+// This file solves a substep's linear ODE by the series of the matrix exponential, or by scaling and squaring if it is stiff.
 
-// displacements bounds how far each moving slot goes during a substep, and fills in doubt and terms.
+// displacements bounds how far each moving slot goes during a substep, and fills in how its ODE is solved.
 //
 // With A the slopes by the moving slots and v the linear ODE's velocity at the start, x(t) - x(0) is the
 // integral of exp(A·(t-s))·(v + r(s)). The first term of that series keeps its sign, and the others are bounded by |A|.
 func (w *worker) displacements(p *path, d *dynamics, s *substep) []span {
 	moving := len(d.rates)
+	for i, row := range s.slopes {
+		if row[i] < -stiffDecay {
+			w.stiff = true
+			return w.stiffDisplacements(p, d, s)
+		}
+	}
 	moves, speeds := w.spans.take(moving), w.zeros(moving)
 	for i, row := range s.slopes {
 		velocity := w.atStart(p, d, s, &form{centre: s.rate[i], coefs: row, err: s.rest[i]})
@@ -24,10 +31,42 @@ func (w *worker) displacements(p *path, d *dynamics, s *substep) []span {
 	if later == nil || strays == nil {
 		return nil
 	}
-	s.doubt, s.terms = w.zeros(moving), terms
+	s.doubt, s.bows, s.terms = w.zeros(moving), w.zeros(moving), terms
 	for i := range moves {
+		s.bows[i] = midrad.Up(later[i] + s.rest[i] + 2*strays[i])
 		moves[i] = moves[i].Add(within(later[i]))
 		s.doubt[i] = midrad.Up(s.rest[i] + strays[i] + tail[i] + midrad.Slop(terms*(moving+3), speeds[i]+later[i]))
+	}
+	return moves
+}
+
+// A series that takes every term as positive is too loose for a state that decays faster than this in a substep.
+const stiffDecay = 2
+
+func (w *worker) stiffDisplacements(p *path, d *dynamics, s *substep) []span {
+	moving := len(d.rates)
+	a, velocity, speeds := midrad.New(moving), w.spans.take(moving), w.zeros(moving)
+	for i, row := range s.slopes {
+		for j, slope := range row[:moving] {
+			a.Set(i, j, point(slope))
+		}
+		velocity[i] = w.atStart(p, d, s, &form{centre: s.rate[i], coefs: row})
+		speeds[i] = velocity[i].Mag()
+	}
+	w.work += 10_000 + 200*moving*moving*moving
+	r, ok := midrad.Respond(a, func() bool { return false })
+	if !ok || !bounded(hull(velocity)) {
+		return nil
+	}
+	s.response, s.doubt, s.bows = &r, r.Gain.Apply(s.rest), r.Bow.Apply(speeds)
+	moves, rounding := w.spans.take(moving), midrad.Bound{N: moving, Entries: r.Gamma.Rad}.Apply(speeds)
+	for i := range moves {
+		var move span
+		for j, v := range velocity {
+			move = move.Add(r.Gamma.At(i, j).Mul(v))
+		}
+		moves[i] = move.Hull(span{}).Add(within(midrad.Up(s.bows[i] + s.doubt[i])))
+		s.bows[i], s.doubt[i] = midrad.Up(s.bows[i]+2*s.doubt[i]), midrad.Up(s.doubt[i]+rounding[i])
 	}
 	return moves
 }
@@ -77,10 +116,10 @@ func (w *worker) series(a [][]float64, x []float64, accuracy float64) (total, ta
 	return nil, nil, 0
 }
 
-// advance takes a substep: x + Γ·(rate + slopes·(operands - about)), where Γ = Σ A^k / (k+1)!.
-func (w *worker) advance(p *path, d *dynamics, s *substep) {
+// advance returns the moving slots after a substep: x + Γ·(rate + slopes·(operands - about)), where Γ = Σ A^k / (k+1)!.
+func (w *worker) advance(p *path, d *dynamics, s *substep) []*value {
 	moving := len(d.rates)
-	gamma := w.gamma(s)
+	gamma, end := w.gamma(s), w.slotSets.take(moving)
 	before := w.slotSets.take(len(d.operands))
 	for j, slot := range d.operands {
 		before[j] = p.slots[slot]
@@ -108,9 +147,10 @@ func (w *worker) advance(p *path, d *dynamics, s *substep) {
 		constant := constantForm(ballOf(offset.span()))
 		total.add(ball{1, 0}, &constant)
 		whole.add(ball{1, 0}, offset.span())
-		p.slots[d.operands[i]] = w.value(total.total(), whole.span())
+		end[i] = w.value(total.total(), whole.span())
 		w.work += 20 * len(before)
 	}
+	return end
 }
 
 func b2i(b bool) int {
@@ -123,6 +163,9 @@ func b2i(b bool) int {
 // gamma sums the first terms of Γ by Horner's rule.
 func (w *worker) gamma(s *substep) [][]float64 {
 	n := len(s.slopes)
+	if s.response != nil {
+		return slices.Collect(slices.Chunk(s.response.Gamma.Mid, n))
+	}
 	sum, next := w.matrix(n, n), w.matrix(n, n)
 	for i := range sum {
 		sum[i][i] = 1

@@ -96,7 +96,7 @@ func (l *Plant) Space() plant.Set {
 
 // start returns the piece for the part of a box that is in a cell, or nil. A generator is named for its coordinate.
 func (l *Plant) start(a *attempt, box []num.Span) *piece {
-	z := &piece{attempt: a, box: flow.FloatBox(box), substep: 1}
+	z := &piece{attempt: a, box: flow.FloatBox(box), substep: 1, bendStep: 1}
 	for _, slot := range l.discrete {
 		z.exact = append(z.exact, box[slot].Lo)
 	}

@@ -8,6 +8,7 @@ import (
 var (
 	errUnbounded    = errors.New("a value has no bound")
 	errTooManyPaths = errors.New("the controller has too many paths")
+	errMeetsGoal    = errors.New("the goal may be met between two samples")
 	errIntegration  = errors.New("a flow could not be enclosed")
 )
 
@@ -43,6 +44,7 @@ func (w *worker) think(z *piece) (paths []*path) {
 		whole.slots[slot] = unasked
 	}
 	whole.slots[w.clock] = w.truth[0]
+	firstError := len(whole.box)
 	for _, group := range w.groups(w.run(w.controller, []*path{whole})) {
 		one, loss := w.rejoin(group, w.outlastsController)
 		switch {
@@ -55,7 +57,43 @@ func (w *worker) think(z *piece) (paths []*path) {
 			z.attempt.note(ofPaths)
 		}
 	}
+	if w.Network {
+		for _, p := range paths {
+			w.mergeErrors(p, firstError)
+		}
+	}
 	return paths
+}
+
+// mergeErrors makes one symbol of all the errors that only one lasting value has. A network has one for each neuron at its kink.
+func (w *worker) mergeErrors(p *path, firstError int) {
+	users := make([]int, len(p.box))
+	count := func(f *form) {
+		for i, c := range f.coefs {
+			users[i] += b2i(c != 0)
+		}
+	}
+	for _, c := range p.cuts {
+		count(&c.form)
+	}
+	for slot, v := range p.slots[:w.temporaries] {
+		if w.needed[slot] && v != nil {
+			count(&v.form)
+		}
+	}
+	for slot, v := range p.slots[:w.temporaries] {
+		if !w.needed[slot] || v == nil || len(v.coefs) <= firstError || v.exact != nil {
+			continue
+		}
+		f, own := v.form, form{coefs: w.zeros(len(v.coefs))}
+		f.coefs = w.floats.clone(f.coefs, 0)
+		for i := firstError; i < min(len(f.coefs), len(users)); i++ {
+			if users[i] == 1 {
+				own.coefs[i], f.coefs[i] = f.coefs[i], 0
+			}
+		}
+		p.slots[slot] = w.named(p, w.value(w.blend(ballOf(own.onBox(p.box)), ball{1, 0}, &f, ball{}, &form{}), v.span))
+	}
 }
 
 func (w *worker) outlastsController(slot int) bool { return w.needed[slot] }
@@ -67,19 +105,40 @@ func (w *worker) dynamicsOf(p *path) *dynamics {
 
 // step returns the pieces that a whole period leads to.
 func (w *worker) step(z *piece) (next []*piece) {
+	var ends []*path
 	for _, p := range w.think(z) {
 		d := w.dynamicsOf(p)
 		for _, p := range w.keeping(d, p) {
-			if d.exact != nil {
-				w.jump(p, d)
-			} else if !w.integrate(p, d, w.free(p, w.period)) {
-				w.fail(errIntegration)
+			if w.flow(p, d); w.failure != nil {
 				return nil
 			}
-			next = w.arrive(next, d, p)
+			ends = append(ends, w.keeping(d, p)...)
+		}
+	}
+	if w.FreshMode && z.attempt.tactic().Blurs {
+		ends = w.forgetMode(ends)
+	}
+	for _, p := range ends {
+		if z := w.leave(p); z != nil {
+			next = append(next, z)
 		}
 	}
 	return next
+}
+
+// forgetMode joins the paths that differ only in a mode that nothing will read. What the modes do differently becomes a disturbance.
+func (w *worker) forgetMode(paths []*path) (joined []*path) {
+	anyMode := w.loose(span{Hi: float64(len(w.modes) - 1)})
+	anyMode.exact = w.truth[0].exact // for the key alone
+	for _, p := range paths {
+		p.slots[w.mode] = anyMode
+	}
+	for _, group := range w.groups(paths) {
+		if p, _ := w.rejoin(group, func(slot int) bool { return slot < len(w.Live) && w.Live[slot] }); p != nil {
+			joined = append(joined, p)
+		}
+	}
+	return joined
 }
 
 // keeping returns the parts of a path that may satisfy a mode's invariant.
@@ -94,45 +153,27 @@ func (w *worker) keeping(d *dynamics, p *path) []*path {
 	return yes
 }
 
-func (w *worker) arrive(pieces []*piece, d *dynamics, p *path) []*piece {
-	for _, p := range w.keeping(d, p) {
-		if z := w.leave(p); z != nil {
-			pieces = append(pieces, z)
+// flow runs a mode for a period.
+func (w *worker) flow(p *path, d *dynamics) {
+	watched := w.watches()
+	if d.exact != nil {
+		end := w.apply(d.exact, p.slots)
+		if watched && !w.clearsAffine(p, d, end) {
+			w.fail(errMeetsGoal)
 		}
+		w.put(p, d, end)
+		return
 	}
-	return pieces
+	if watched && w.Source.Period.Lo != w.Source.Period.Hi {
+		w.integrate(w.fork(p), d, w.loose(point(w.period.Hi)), true)
+		watched = false
+	}
+	w.integrate(p, d, w.free(p, w.period), watched)
 }
 
-// cutShort returns pieces that cover the states within a period at which a target may hold.
-func (w *worker) cutShort(z *piece, target *condition) (found []*piece) {
-	for _, p := range w.think(z) {
-		found = w.sweep(found, p, target, w.period.Hi, z.attempt.tactic().Bisections)
+func (w *worker) integrate(p *path, d *dynamics, duration *value, watched bool) {
+	p.slots[w.duration] = duration
+	if w.failure == nil && !w.bend(p, d, watched) {
+		w.straighten(p, d, watched)
 	}
-	return found
-}
-
-// sweep looks at all the instants up to a time at once, and at each half apart if that may meet the target.
-func (w *worker) sweep(found []*piece, p *path, target *condition, length float64, depth int) []*piece {
-	d, during := w.dynamicsOf(p), w.fork(p)
-	if w.integrate(during, d, w.free(during, span{Hi: length})) {
-		if yes, _ := w.split(target, []*path{w.fork(during)}); len(yes) == 0 {
-			return found
-		}
-		if depth == 0 {
-			w.piece.attempt.note(ofInstants)
-			return w.arrive(found, d, during)
-		}
-	} else if depth == 0 {
-		w.fail(errIntegration)
-	}
-	if w.failure != nil {
-		return nil
-	}
-	found = w.sweep(found, p, target, length/2, depth-1)
-	later := w.fork(p)
-	if !w.integrate(later, d, w.loose(point(length/2))) {
-		w.fail(errIntegration)
-		return nil
-	}
-	return w.sweep(found, later, target, length/2, depth-1)
 }

@@ -6,6 +6,8 @@ import (
 	"runtime/debug"
 	"sync"
 	"sync/atomic"
+
+	"sdsynth/ode/internal/jet"
 )
 
 // worker does the work on one item at a time: a piece, or some that are to be joined.
@@ -19,8 +21,12 @@ type worker struct {
 	site      int
 	moves     []span
 
-	piece   *piece
-	substep float64
+	steppers map[stepperKey]*jet.Stepper
+	// stiff says that the present flow has had a stiff substep.
+	stiff bool
+
+	piece             *piece
+	substep, bendStep float64
 	// tick and made give new generators names that do not depend on which worker has the item.
 	tick, made uint64
 	work       int
@@ -40,7 +46,7 @@ const workPerCore = 60_000
 func (l *Plant) share(items, perItem int, task func(w *worker, item int)) {
 	cores := max(1, min(runtime.GOMAXPROCS(0), items, items*perItem/workPerCore))
 	for len(l.workers) < cores {
-		l.workers = append(l.workers, &worker{machine: l.machine})
+		l.workers = append(l.workers, &worker{machine: l.machine, steppers: map[stepperKey]*jet.Stepper{}})
 	}
 	var next, work atomic.Int64
 	var done sync.WaitGroup

@@ -8,6 +8,7 @@ type Basis struct {
 
 	powers  [][]uint8
 	degree  []int
+	upto    []int     // how many monomials have at most each degree
 	even    []bool    // the monomial is never negative
 	product [][]int32 // of monomial i with each j for which the degree allows it
 	lower   [][]int32 // of monomial i divided by each symbol, or -1
@@ -17,15 +18,22 @@ var bases sync.Map
 
 // NewBasis returns the basis for that many symbols, of the highest degree at which products stay cheap.
 func NewBasis(symbols int) *Basis {
-	if known, ok := bases.Load(symbols); ok {
-		return known.(*Basis)
-	}
-	b := &Basis{Symbols: symbols, Degree: 1}
+	highest := 1
 	for degree, most := range []int{2: 14, 3: 8, 4: 4, 5: 3, 6: 2} {
 		if symbols <= most {
-			b.Degree = degree
+			highest = degree
 		}
 	}
+	return BasisOf(symbols, highest)
+}
+
+// BasisOf returns the basis of a given degree.
+func BasisOf(symbols, degree int) *Basis {
+	key := [2]int{symbols, degree}
+	if known, ok := bases.Load(key); ok {
+		return known.(*Basis)
+	}
+	b := &Basis{Symbols: symbols, Degree: degree, upto: make([]int, degree+1)}
 	index := map[string]int32{}
 	add := func(powers []uint8, degree int) {
 		if _, known := index[string(powers)]; !known {
@@ -45,6 +53,9 @@ func NewBasis(symbols int) *Basis {
 		}
 	}
 	for i, powers := range b.powers {
+		for d := b.degree[i]; d <= degree; d++ {
+			b.upto[d]++
+		}
 		even := true
 		var products, lower []int32
 		for s, power := range powers {
@@ -61,6 +72,15 @@ func NewBasis(symbols int) *Basis {
 		}
 		b.even, b.product, b.lower = append(b.even, even), append(b.product, products), append(b.lower, lower)
 	}
-	known, _ := bases.LoadOrStore(symbols, b)
+	known, _ := bases.LoadOrStore(key, b)
 	return known.(*Basis)
 }
+
+// Upto returns how many monomials have at most some degree.
+func (b *Basis) Upto(degree int) int { return b.upto[min(degree, b.Degree)] }
+
+// Even reports that a monomial is never negative.
+func (b *Basis) Even(i int) bool { return b.even[i] }
+
+// Products returns the product of a monomial with each of the first few, as far as the degree allows.
+func (b *Basis) Products(i int) []int32 { return b.product[i] }

@@ -45,7 +45,7 @@ func (m Model) Div(n Model) Model { return m.Mul(n.compose(Reciprocal)) }
 
 // Reciprocal is the Derivatives of 1/x.
 func Reciprocal(x interval.Float, n int) []interval.Float {
-	c := []interval.Float{point(1).Div(x)}
+	c := append(make([]interval.Float, 0, n+1), point(1).Div(x))
 	for k := range n {
 		c = append(c, c[k].Mul(c[0]).Neg())
 	}
@@ -54,8 +54,12 @@ func Reciprocal(x interval.Float, n int) []interval.Float {
 
 // Power returns the Derivatives of a power with a constant exponent.
 func Power(exponent interval.Float) Derivatives {
+	return power(exponent, func(x interval.Float) interval.Float { return x.Pow(exponent) })
+}
+
+func power(exponent interval.Float, value func(interval.Float) interval.Float) Derivatives {
 	return func(x interval.Float, n int) []interval.Float {
-		c := []interval.Float{x.Pow(exponent)}
+		c := append(make([]interval.Float, 0, n+1), value(x))
 		for k := range n {
 			c = append(c, c[k].Mul(exponent.Sub(point(float64(k)))).Div(x).Scale(1, k+1))
 		}
@@ -76,8 +80,15 @@ func Elementary(f interval.Func) Derivatives {
 	if f == interval.Sqrt {
 		return Power(interval.Point(num.Frac(1, 2), 0).Float())
 	}
+	return elementary(f, interval.Float.Apply)
+}
+
+// applier encloses an elementary function.
+type applier func(interval.Float, interval.Func) interval.Float
+
+func elementary(f interval.Func, apply applier) Derivatives {
 	return func(x interval.Float, n int) []interval.Float {
-		c := []interval.Float{x.Apply(f)}
+		c := append(make([]interval.Float, 0, n+1), apply(x, f))
 		// Each function's derivative is a simple series in the terms so far.
 		for k := range n {
 			var next interval.Float
@@ -87,7 +98,7 @@ func Elementary(f interval.Func) Derivatives {
 			case interval.Log:
 				next = Reciprocal(x, k)[k]
 			case interval.Sin, interval.Cos:
-				next = waveSlope(f, x, c)
+				next = waveSlope(f, x, c, apply)
 			case interval.Atan:
 				next = bellSeries(x, k)
 			default:
@@ -103,14 +114,14 @@ func Elementary(f interval.Func) Derivatives {
 }
 
 // waveSlope returns the next coefficient of the derivative of sin or cos.
-func waveSlope(f interval.Func, x interval.Float, c []interval.Float) interval.Float {
+func waveSlope(f interval.Func, x interval.Float, c []interval.Float, apply applier) interval.Float {
 	switch k := len(c) - 1; {
 	case k > 0:
 		return c[k-1].Neg().Scale(1, k)
 	case f == interval.Sin:
-		return x.Apply(interval.Cos)
+		return apply(x, interval.Cos)
 	}
-	return x.Apply(interval.Sin).Neg()
+	return apply(x, interval.Sin).Neg()
 }
 
 // squareSlope returns the next coefficient of 1 + tan^2 or 1 - tanh^2.

@@ -1,0 +1,252 @@
+package loop
+
+import (
+	"math"
+	"slices"
+
+	"sdsynth/internal/midrad"
+	"sdsynth/ode/internal/jet"
+	"sdsynth/ode/internal/tm"
+)
+
+// This file moves a set through a smooth flow as a polynomial of its widest generators. Linearisation errs by the
+// square of a set's width, and this by a higher power, so a wide start needs far fewer cells.
+
+// bent is the moving operands at some time of a flow. Each is
+//
+//	polys[i] + Σ slopes[i][j]·(operand j at the start, less its own polynomial there) + row i of errors.
+type bent struct {
+	polys, slopes [][]float64 // polys has the operands that do not move too
+	errors        *piece
+	rests         []float64 // bound all but the polynomials
+	spans         []span
+}
+
+// bender is a flow under way.
+type bender struct {
+	*worker
+	*jet.Stepper
+	d        *dynamics
+	operands []*value // at the start
+	first    bent
+	now      bent
+}
+
+type stepperKey struct {
+	d     *dynamics
+	basis *tm.Basis
+}
+
+const (
+	// A flow that needs shorter substeps is stiff, or is running into a kink.
+	shortestBend = 1.0 / 2048
+	// Polynomials that have been given up are tried again after so many steps.
+	stepsPerRetry = 8
+	// bendTolerance, times the tactic's substep, is the share of a width that the series in time may lose in a period.
+	bendTolerance = 0.002
+	// The errors of so many substeps are boxed together.
+	substepsPerSeal = 2
+)
+
+// bend runs a flow on a path, and reports whether it has, or has met the goal. If not, the path is as it was, but for its monomials.
+func (w *worker) bend(p *path, d *dynamics, watched bool) bool {
+	b := w.newBender(p, d)
+	if b == nil || !b.run(p, watched) {
+		p.monomials = nil
+		return false
+	}
+	if w.failure == nil {
+		w.put(p, d, b.values(p, b.now))
+	}
+	return true
+}
+
+// newBender returns nil if linearisation suits a set better: one that is mostly noise, or that tests have cut.
+func (w *worker) newBender(p *path, d *dynamics) *bender {
+	const deepestCut = 0.75
+	retry := w.piece.attempt.steps%stepsPerRetry == 1
+	if p.monomials == nil && !retry {
+		return nil
+	}
+	b := &bender{worker: w, d: d}
+	var rows []row
+	for _, slot := range d.operands {
+		v := p.slots[slot]
+		if !v.known() {
+			return nil
+		}
+		r := w.inGenerators(p, &v.form)
+		if r.reach > 1e-6*math.Abs(r.centre)+1e-12 && width(v.span) < deepestCut*2*r.reach && len(rows) < len(d.rates) {
+			return nil
+		}
+		b.operands, rows = append(b.operands, v), append(rows, r)
+	}
+	if p.monomials == nil || retry && p.monomials.Symbols == 0 {
+		p.monomials = w.promote(rows)
+	}
+	if !b.divideAll(p.monomials, rows) {
+		return nil
+	}
+	key := stepperKey{d, p.monomials.Basis}
+	if w.steppers[key] == nil {
+		w.steppers[key] = jet.NewStepper(d.tape, key.basis)
+	}
+	b.Stepper = w.steppers[key]
+	return b
+}
+
+// divideAll sets up the start. It reports whether the polynomials hold much of its width, or there is hardly any.
+func (b *bender) divideAll(m *monomials, rows []row) bool {
+	moving := len(b.d.rates)
+	b.first = bent{slopes: b.matrix(moving, len(rows)), errors: &piece{attempt: b.piece.attempt, rows: make([]row, moving)}}
+	held, wide := 0.0, 0
+	for i, r := range rows {
+		poly, rest := b.divide(m, r)
+		b.first.polys, b.first.rests = append(b.first.polys, poly), append(b.first.rests, rest)
+		if i >= moving {
+			continue
+		}
+		if b.first.slopes[i][i] = 1; r.reach > 1e-4*math.Abs(r.centre)+1e-9 && !b.isClock(i) {
+			held, wide = held+1-rest/r.reach, wide+1
+		}
+	}
+	b.now = b.first
+	return held >= 0.4*float64(wide)
+}
+
+func (b *bender) isClock(operand int) bool { return b.d.operands[operand] == b.clock }
+
+func (b *bender) run(p *path, watched bool) bool {
+	defer func() { b.work += b.Work() }()
+	h, share := b.piece.bendStep, bendTolerance*b.piece.attempt.tactic().Substep
+	for done, steps := 0.0, 1; done < 1; steps++ {
+		if !b.Expand(b.now.polys, b.now.rests) {
+			return false
+		}
+		// Equal substeps leave no sliver at the end. They are multiples of a power of 2, so their sum is exact.
+		h = math.Ceil((1-done)/math.Ceil((1-done)/h)*0x1p20) * 0x1p-20
+		excess, ok := b.Validate(h, share)
+		for ; !ok || excess > 2; excess, ok = b.Validate(h, share) {
+			if h /= 2; h < shortestBend {
+				return false
+			}
+		}
+		if watched && !b.clearsSubstep(p, h) {
+			b.fail(errMeetsGoal)
+			return true
+		}
+		b.now, done = b.at(h), done+h
+		if steps%substepsPerSeal == 0 && done < 1 {
+			b.sealErrors()
+		}
+		h = min(1, h*min(2, math.Pow(excess+1e-9, -1/float64(jet.Order))))
+		b.bendStep = h
+	}
+	return true
+}
+
+// at returns the operands at a time within the present substep.
+func (b *bender) at(t float64) bent {
+	now, moving := &b.now, len(b.d.rates)
+	next := bent{
+		polys: slices.Clone(now.polys), slopes: b.matrix(moving, len(now.polys)), rests: b.floats.clone(now.rests, 0), spans: b.spans.take(moving),
+		errors: &piece{attempt: b.piece.attempt, ids: now.errors.ids, rows: make([]row, moving)},
+	}
+	gains := b.zeros(len(now.polys))
+	for i := range moving {
+		next.polys[i] = b.zeros(len(now.polys[i]))
+		r, size := &next.errors.rows[i], 0.0
+		r.coefs = b.zeros(len(now.errors.ids))
+		r.slack, next.spans[i] = b.At(i, t, next.polys[i], gains)
+		for j, gain := range gains {
+			switch size += math.Abs(gain) * now.rests[j]; {
+			case gain == 0:
+			case j < moving:
+				axpy(next.slopes[i], gain, now.slopes[j])
+				axpy(r.coefs, gain, now.errors.rows[j].coefs)
+				r.slack += math.Abs(gain) * now.errors.rows[j].slack
+			default:
+				next.slopes[i][j] += gain
+			}
+		}
+		r.slack = midrad.Up(r.slack + midrad.Slop(len(gains), midrad.Up(size)) + underflow)
+		r.measure()
+	}
+	b.boundRests(&next)
+	b.work += moving * len(gains) * (8 + len(now.errors.ids)/4)
+	return next
+}
+
+// sealErrors makes generators of the errors so far, which would wrap, and keeps those few.
+func (b *bender) sealErrors() {
+	const perRow = 8
+	z := b.now.errors
+	z.ids = append(slices.Clip(z.ids), make([]uint64, len(z.rows))...)
+	for i := range z.rows {
+		z.own(i)[len(z.ids)-len(z.rows)+i], z.rows[i].slack = z.rows[i].slack, 0
+	}
+	if len(z.ids) <= perRow*len(z.rows) {
+		return
+	}
+	b.reduce(z, perRow/2*len(z.rows))
+	b.boundRests(&b.now)
+}
+
+func (b *bender) boundRests(x *bent) {
+	for i, slopes := range x.slopes {
+		rest := x.errors.rows[i].reach
+		for j, slope := range slopes {
+			rest += math.Abs(slope) * b.first.rests[j]
+		}
+		x.rests[i] = midrad.Up(rest) + underflow
+	}
+}
+
+// values writes the moving operands in a path's symbols, of which it adds some.
+func (b *bender) values(p *path, x bent) []*value {
+	firstError := len(p.box)
+	for range x.errors.ids {
+		p.box, p.polytope = append(p.box, within(1)), nil
+	}
+	values := b.slotSets.take(len(x.slopes))
+	for i, slopes := range x.slopes {
+		poly, r := b.floats.clone(x.polys[i], 0), x.errors.rows[i]
+		size := norm(poly)
+		for j, slope := range slopes {
+			if slope != 0 {
+				axpy(poly, -slope, b.first.polys[j])
+				size += math.Abs(slope) * norm(b.first.polys[j])
+			}
+		}
+		rest := b.symbolFor(p, poly)
+		total := b.sum(ball{0, r.slack + midrad.Slop(len(slopes), midrad.Up(size))}, len(p.box))
+		copy(total.coefs[firstError:], r.coefs)
+		total.size = r.reach
+		total.add(ball{1, 0}, &rest)
+		for j, slope := range slopes {
+			total.add(ball{slope, 0}, &b.operands[j].form)
+		}
+		values[i] = b.value(total.total(), x.spans[i])
+		b.work += len(slopes) * (20 + len(poly))
+	}
+	return values
+}
+
+// clearsSubstep reports that the goal is missed throughout the present substep.
+func (b *bender) clearsSubstep(whole *path, h float64) bool {
+	if b.clearsBox(whole, b.d, b.Tube) {
+		return true
+	}
+	p := b.fork(whole)
+	t := track{
+		at: func(_ instant, time float64) instant { return instant{time, b.values(p, b.at(time))} },
+		bow: func(from instant, to float64) []float64 {
+			bows := b.zeros(len(from.values))
+			for i := range bows {
+				bows[i] = b.Bow(i, from.time, to)
+			}
+			return bows
+		},
+	}
+	return b.clearsTrack(p, b.d, t, t.at(instant{}, 0), t.at(instant{}, h), b.piece.attempt.tactic().Bisections)
+}

@@ -1,0 +1,159 @@
+package loop
+
+import (
+	"math"
+
+	"sdsynth/internal/midrad"
+)
+
+// This file shows that an anytime goal is missed between the samples. A solution stays near the chord between
+// two of its instants, by the square of their distance, so one test mostly clears a whole period.
+
+// instant is the moving operands of a flow at some time.
+type instant struct {
+	time   float64
+	values []*value
+}
+
+// track is a flow that can be looked at anywhere.
+type track struct {
+	// at returns the instant at a time, given an earlier one.
+	at func(from instant, time float64) instant
+	// bow bounds how far each operand strays from its chord, or is nil if nothing is known.
+	bow func(from instant, to float64) []float64
+}
+
+// watches reports whether the present step may end at any instant.
+func (w *worker) watches() bool {
+	return w.Source.Anytime && w.piece.attempt.steps >= w.Source.MinSteps
+}
+
+// put sets the moving operands of a path.
+func (w *worker) put(p *path, d *dynamics, values []*value) {
+	for i, v := range values {
+		p.slots[d.operands[i]] = v
+	}
+}
+
+func (w *worker) moving(p *path, d *dynamics) []*value {
+	values := w.slotSets.take(len(d.rates))
+	for i := range values {
+		values[i] = p.slots[d.operands[i]]
+	}
+	return values
+}
+
+// misses reports that the goal fails on a path, which it uses up, with some values for the moving operands.
+func (w *worker) misses(p *path, d *dynamics, values []*value) bool {
+	w.put(p, d, values)
+	yes, _ := w.split(d.target, []*path{p})
+	return len(yes) == 0
+}
+
+// clearsBox is misses for intervals, and leaves the path alone.
+func (w *worker) clearsBox(p *path, d *dynamics, box []span) bool {
+	values := w.slotSets.take(len(box))
+	for i, side := range box {
+		values[i] = w.loose(side)
+	}
+	w.work += 10 * len(box)
+	return w.misses(w.fork(p), d, values)
+}
+
+// clearsChord reports that the goal fails near the chord between two instants.
+func (w *worker) clearsChord(whole *path, d *dynamics, from, to []*value, bows []float64) bool {
+	if bows == nil {
+		return false
+	}
+	box := w.spans.take(len(from))
+	for i, x := range from {
+		box[i] = x.span.Hull(to[i].span).Add(within(bows[i]))
+	}
+	if w.clearsBox(whole, d, box) {
+		return true
+	}
+	p, values := w.fork(whole), w.slotSets.take(len(from))
+	along := w.newSymbol(p, 1)
+	for i, x := range from {
+		if values[i] = w.loose(box[i]); !d.watched[i] {
+			continue
+		}
+		gap := w.difference(&to[i].form, &x.form)
+		move := ballOf(w.roughRange(p, &gap))
+		total := w.sum(ball{0, midrad.Up(bows[i] + move.radius/2)}, len(p.box))
+		total.add(ball{0.5, 0}, &x.form)
+		total.add(ball{0.5, 0}, &to[i].form)
+		total.add(ball{move.mid / 2, 0}, &along)
+		values[i] = w.value(total.total(), box[i])
+	}
+	return w.misses(p, d, values)
+}
+
+// clearsTrack reports that the goal is missed between two instants. It halves their distance up to some times.
+func (w *worker) clearsTrack(p *path, d *dynamics, t track, from, to instant, halvings int) bool {
+	if w.clearsChord(p, d, from.values, to.values, t.bow(from, to.time)) {
+		return true
+	}
+	if !w.misses(w.fork(p), d, from.values) || !w.misses(w.fork(p), d, to.values) {
+		return false
+	}
+	if halvings == 0 {
+		w.piece.attempt.note(ofInstants)
+		return false
+	}
+	middle := t.at(from, from.time/2+to.time/2)
+	return w.clearsTrack(p, d, t, from, middle, halvings-1) && w.clearsTrack(p, d, t, middle, to, halvings-1)
+}
+
+// affineHalvings is how much more often than the tactic says an affine period may be halved. It is not divided into substeps first, however stiff it is.
+const affineHalvings = 6
+
+// clearsAffine reports that the goal is missed during an affine flow from a path, which ends with some values.
+func (w *worker) clearsAffine(p *path, d *dynamics, end []*value) bool {
+	velocity := func(from instant) []*value {
+		slots := w.slotSets.clone(p.slots[:w.temporaries], 0)
+		for i, v := range from.values {
+			slots[d.operands[i]] = v
+		}
+		return w.apply(d.velocity, slots)
+	}
+	t := track{
+		at: func(from instant, time float64) instant {
+			return instant{time, w.drift(p, from.values, velocity(from), d.response(time-from.time), time-from.time)}
+		},
+		bow: func(from instant, to float64) []float64 {
+			r, speeds := d.response(to-from.time), w.zeros(len(from.values))
+			if r == nil {
+				return nil
+			}
+			for i, v := range velocity(from) {
+				speeds[i] = midrad.Up((to - from.time) * min(meet(v.span, w.roughRange(p, &v.form)).Mag(), huge*huge))
+			}
+			return r.Bow.Apply(speeds)
+		},
+	}
+	return w.clearsTrack(p, d, t, instant{0, w.moving(p, d)}, instant{1, end}, w.piece.attempt.tactic().Bisections+affineHalvings)
+}
+
+// drift returns where an affine flow is after a time, given its response to that time.
+func (w *worker) drift(p *path, start, velocity []*value, r *midrad.Response, time float64) []*value {
+	values := w.slotSets.take(len(start))
+	for i, x := range start {
+		if values[i] = w.loose(entire); r == nil {
+			continue
+		}
+		total := w.sum(ball{}, len(p.box))
+		total.add(ball{1, 0}, &x.form)
+		mids, radii := r.Gamma.Row(i)
+		for j, v := range velocity {
+			total.add(ball{time * mids[j], time * radii[j]}, &v.form) // time is a power of 2
+		}
+		f := total.total()
+		values[i] = w.value(f, w.roughRange(p, &f))
+		w.work += len(velocity) * (10 + len(p.box)/4)
+	}
+	return values
+}
+
+// response returns that of an affine mode to a share of the period, which is a power of 2. It is nil if that overflows.
+func (d *dynamics) response(share float64) *midrad.Response { return d.responses[-math.Ilogb(share)]() }
