@@ -46,12 +46,15 @@ func (s *solver) closeLoop() {
 	c.cells, c.active, c.budget = s.Cells(s.outer, s.z), true, headStartWork
 	loop := c.cells.Problem.Loop
 	c.plain = len(loop.Source.Readings) == 0 && !loop.Uncertain()
-	c.favoured = s.race != nil && (loop.Network || loop.Source.Anytime || len(loop.Source.States) > fewStates || ode.MaxPrecision(loop.Source) <= 4*num.Double)
+	c.favoured = s.race != nil && (loop.Network || loop.Source.Anytime || len(loop.Source.States) > fewStates || !s.isAffine())
 	if c.favoured {
 		c.budget *= favouredShare
 	}
 	s.pace(0)
 }
+
+// isAffine reports that the plant's flows have closed forms, and are few enough for long numbers.
+func (s *solver) isAffine() bool { return ode.MaxPrecision(s.Problem.Source) > 4*num.Double }
 
 // share returns the closed loop's work for some work of the rounds.
 //

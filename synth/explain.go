@@ -53,7 +53,7 @@ func (s *solver) unknown(end outcome) *Result {
 	return &Result{Verdict: Unknown, Reason: reason}
 }
 
-const noInit = "No state satisfies init."
+const noInit, noLawfulInit = "No state satisfies init.", "No state satisfies both init and always."
 
 // missesGoal states the verdict unsat in a problem's own terms.
 func missesGoal(p *model.Problem) string {
@@ -71,7 +71,7 @@ func (s *solver) whyUnsat() string {
 		if p.Source.Always.Op == model.OpTrue || p.Loop == nil && len(s.Start()) == 0 {
 			return noInit
 		}
-		return "No state satisfies both init and always."
+		return noLawfulInit
 	}
 	if len(s.forward.At(p.MinSteps)) == 0 {
 		last := 0

@@ -55,8 +55,23 @@ func simulationWork(p *lower.Problem, round int) int {
 	return work
 }
 
-// startRace begins simulating. It may end ctx's work through stopPhases.
-func startRace(ctx context.Context, system *fwd.System, seeds []*sim.Seed, seed uint64, stopPhases context.CancelFunc) *race {
+// startRace begins simulating, unless that is under way or there is nothing to simulate.
+func (s *solver) startRace() {
+	if s.race != nil {
+		return
+	}
+	seeds := s.seeds()
+	sole := s.soleRun(seeds)
+	if s.options.NoSimulation {
+		seeds = nil
+	}
+	if seeds != nil || sole != nil {
+		s.race = newRace(s.outer, s.System, seeds, sole, s.options.Seed, s.stop)
+	}
+}
+
+// newRace simulates from some seeds, if there are any, and follows a sole execution if that finds no run. It may end ctx's work through stopPhases.
+func newRace(ctx context.Context, system *fwd.System, seeds []*sim.Seed, sole *replay.Script, seed uint64, stopPhases context.CancelFunc) *race {
 	r := &race{stopPhases: stopPhases}
 	r.changed = sync.NewCond(&r.mutex)
 	ctx, r.stopSimulation = context.WithCancel(ctx)
@@ -66,24 +81,42 @@ func startRace(ctx context.Context, system *fwd.System, seeds []*sim.Seed, seed 
 	go func() {
 		defer r.update(func() { r.over = true })
 		defer catch(&r.crash)
-		r.explorer = sim.NewExplorer(sim.New(system.Problem), seeds, seed)
-		for round := 0; round < simulationRounds && ctx.Err() == nil; round++ {
-			before := r.explorer.Closest
-			for plan := range r.explorer.Proposals(ctx, simulationWork(system.Problem, round)) {
-				script := system.Lift(r.explorer.Script(plan))
-				if run, fault := replay.Certify(ctx, system.Problem.Source, script, replay.Options{}); fault == nil {
-					r.update(func() { r.run = run })
-					found()
-					return
-				}
-			}
-			r.update(func() { r.finished++ })
-			if gain := r.explorer.Closest - before; gain < stalled*-before {
-				r.awaitTurn()
-			}
+		if run := r.explore(ctx, system, seeds, sole, seed); run != nil {
+			r.update(func() { r.run = run })
+			found()
 		}
 	}()
 	return r
+}
+
+func (r *race) explore(ctx context.Context, system *fwd.System, seeds []*sim.Seed, sole *replay.Script, seed uint64) *replay.Run {
+	source := system.Problem.Source
+	// With one execution, there is nothing for simulation to find but the instant of an anytime goal.
+	if sole != nil && (seeds == nil || !source.Anytime) {
+		if run := followSole(ctx, source, *sole); run != nil || seeds == nil {
+			return run
+		}
+		sole = nil
+	}
+	r.explorer = sim.NewExplorer(sim.New(system.Problem), seeds, seed)
+	for round := 0; round < simulationRounds && ctx.Err() == nil; round++ {
+		before := r.explorer.Closest
+		for plan := range r.explorer.Proposals(ctx, simulationWork(system.Problem, round)) {
+			if run, fault := replay.Certify(ctx, source, system.Lift(r.explorer.Script(plan)), replay.Options{}); fault == nil {
+				return run
+			}
+		}
+		if round == 0 && sole != nil {
+			if run := followSole(ctx, source, *sole); run != nil {
+				return run
+			}
+		}
+		r.update(func() { r.finished++ })
+		if gain := r.explorer.Closest - before; gain < stalled*-before {
+			r.awaitTurn()
+		}
+	}
+	return nil
 }
 
 // awaitTurn leaves the second core to the closed loop, for as long as no further round of simulation could win.
@@ -130,7 +163,7 @@ func (r *race) finish(end outcome) *replay.Run {
 	for !r.over && (undecided && r.finished <= max(r.round+headStart, lastRounds) || ahead && r.finished <= r.round+headStart) {
 		r.changed.Wait()
 	}
-	wins := r.leads() || undecided || end == refuted // a run that has passed replay is better evidence than any sets
+	wins := r.leads() || undecided || end == refuted || end == provedByAlgebra // a run that has passed replay is better evidence than any sets
 	r.stopSimulation()
 	for !r.over {
 		r.changed.Wait()
@@ -144,7 +177,9 @@ func (r *race) finish(end outcome) *replay.Run {
 // closest says how near simulation came, after the race.
 func (r *race) closest() string {
 	switch e := r.explorer; {
-	case e == nil || math.IsInf(e.Closest, -1):
+	case e == nil:
+		return ""
+	case math.IsInf(e.Closest, -1):
 		return " No simulated run lasted long enough."
 	case e.Closest > -1e-9:
 		return fmt.Sprintf(" A simulated run came to the goal, or to its edge, at step %d, but did not pass replay.", e.ClosestStep)

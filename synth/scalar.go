@@ -1,7 +1,6 @@
 package synth
 
 import (
-	"context"
 	"slices"
 
 	"sdsynth/bwd"
@@ -9,6 +8,7 @@ import (
 	"sdsynth/internal/effort"
 	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
+	"sdsynth/internal/sim"
 	"sdsynth/model"
 	"sdsynth/ode"
 )
@@ -21,7 +21,26 @@ type scalarKind struct {
 	failedRounds int
 }
 
-func (s *scalarKind) prepare(context.CancelFunc) {}
+// prepare leaves the problem to the rounds, which are exact, unless their integration may take too long, or a test may cut the line into endless pieces.
+func (s *scalarKind) prepare() (end outcome, decided bool) {
+	periodic := func(e *model.Expr) bool { return e.Uses(model.OpSin, model.OpCos, model.OpTan) }
+	if p := s.Problem; periodic(model.And(p.Always, p.Goal)) || slices.ContainsFunc(p.Sensors, func(x model.Sensor) bool { return periodic(x.Value) }) {
+		s.startRace()
+	}
+	if s.isAffine() {
+		return end, false
+	}
+	seeds := s.seeds()
+	if len(seeds) > 0 && sim.New(s.Problem).Stiff(seeds[0]) {
+		return s.enlist(false)
+	}
+	if s.soleRun(seeds) != nil {
+		s.startRace()
+	}
+	return end, false
+}
+
+func (s *scalarKind) afterFirstRound() (outcome, bool) { return s.enlist(true) }
 
 func (s *scalarKind) roundPlant(level int) ode.Plant {
 	if level == 0 {

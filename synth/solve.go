@@ -13,12 +13,13 @@ import (
 type outcome int
 
 const (
-	refuted      outcome = iota // no run meets the goal
-	certified                   // solver.run does
-	failedReplay                // paths remain, but no pick along them passed replay
-	outOfNodes                  // the backward search has spent its budget
-	tooWeak                     // paths remain that may be due to the lowering; see lower.Options.JoinMixed
-	halted                      // by the context, or by the limit in solver.limit
+	refuted         outcome = iota // no run meets the goal
+	provedByAlgebra                // likewise, but not by sets
+	certified                      // solver.run does
+	failedReplay                   // paths remain, but no pick along them passed replay
+	outOfNodes                     // the backward search has spent its budget
+	tooWeak                        // paths remain that may be due to the lowering; see lower.Options.JoinMixed
+	halted                         // by the context, or by the limit in solver.limit
 )
 
 // refine runs the three phases with ever finer approximations, until they decide or no finer one can help.
@@ -27,6 +28,11 @@ func (s *solver) refine() outcome {
 	for level := range effort.Rounds {
 		s.beginRound(level)
 		end = s.round()
+		if end != refuted && end != certified && level == 0 {
+			if end, decided := s.kind.afterFirstRound(); decided {
+				return end
+			}
+		}
 		switch {
 		case end != failedReplay && end != outOfNodes:
 			return end

@@ -19,16 +19,19 @@ import (
 // solver decides one lowering of a problem.
 type solver struct {
 	*fwd.System
-	attempt // the present round
-	kind    plantKind
-	closed  closedLoop
-	race    *race // nil without simulation
+	attempt   // the present round
+	kind      plantKind
+	closed    closedLoop
+	reasoning reasoning
+	race      *race // nil without simulation
+	enlisted  bool
 
 	z        *smt.Context
 	lowering lower.Options
 	whole    *model.Problem // that the system's problem is a slice of, or nil
 	// alive ends with outer, or when simulation has won the race. ctx, for the rounds, also ends when the closed loop has a proof.
 	ctx, alive, outer context.Context
+	stop              context.CancelFunc // ends alive
 	options           Options
 	stats             *Stats
 	phase             string
@@ -42,8 +45,10 @@ type solver struct {
 
 // plantKind is all that the phases do differently for one state and for several.
 type plantKind interface {
-	// prepare starts whatever else should work on the problem beside the rounds.
-	prepare(stop context.CancelFunc)
+	// prepare starts whatever else should work on the problem beside the rounds. It may decide the problem.
+	prepare() (end outcome, decided bool)
+	// afterFirstRound follows a first round that has decided nothing.
+	afterFirstRound() (end outcome, decided bool)
 	// roundPlant returns the plant for a round.
 	roundPlant(level int) ode.Plant
 	// searches returns a round's searches, as variations on one that has only the budget for a single path.
@@ -90,9 +95,8 @@ func solveWhole(ctx context.Context, p, whole *model.Problem, options Options, s
 
 // solve returns neither a result nor an error if the lowering is too weak.
 func (s *solver) solve(p *model.Problem) (*Result, error) {
-	var stop context.CancelFunc
-	s.alive, stop = context.WithCancel(s.outer)
-	defer stop()
+	s.alive, s.stop = context.WithCancel(s.outer)
+	defer s.stop()
 	s.ctx, s.closed.stopRounds = context.WithCancel(s.alive)
 	s.z = smt.New(s.alive)
 	s.z.Log = s.options.Queries
@@ -107,22 +111,36 @@ func (s *solver) solve(p *model.Problem) (*Result, error) {
 		return s.unknown(s.halt(err)), nil
 	}
 	s.kind = s.newKind()
-	s.kind.prepare(stop)
-	if s.race != nil {
-		defer s.race.stopSimulation()
-	}
-	end := halted
-	if s.closed.proof == nil {
+	defer func() {
+		if s.race != nil {
+			s.race.stopSimulation()
+		}
+	}()
+	end, decided := s.kind.prepare()
+	if !decided {
 		end = s.refine()
 	}
 	if end == failedReplay || end == outOfNodes || end == halted {
 		s.finishClosedLoop()
 	}
-	if proof := s.closed.proof; proof != nil && end != certified {
+	if proof := s.closed.proof; proof != nil && end != certified && end != provedByAlgebra {
 		s.System, s.attempt, s.ctx, end = proof.System, attempt{forward: proof}, s.alive, refuted
 		s.stats.Rounds = max(s.stats.Rounds, 1)
 	}
 	return s.conclude(end)
+}
+
+// enlist sets simulation and the closed loop to work, unless they are already, and then tries algebra.
+func (s *solver) enlist(patient bool) (end outcome, decided bool) {
+	if !s.enlisted {
+		s.enlisted = true
+		s.startRace()
+		s.closeLoop()
+	}
+	if s.closed.proof != nil {
+		return refuted, true
+	}
+	return s.reason(patient)
 }
 
 // conclude ends the race, and turns the outcome of the last round into a result.
@@ -142,6 +160,8 @@ func (s *solver) conclude(end outcome) (*Result, error) {
 		return witnessed(s.run), s.z.Err()
 	case end == refuted:
 		return s.proved(), s.z.Err()
+	case end == provedByAlgebra:
+		return s.provedByAlgebra(), s.z.Err()
 	case end == tooWeak:
 		return nil, nil
 	}

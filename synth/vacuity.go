@@ -38,7 +38,29 @@ func (s *solver) whyVacuous() string {
 	if doubtful != nil || s.mayEndUnseen() {
 		causes = append(causes, replay.Undefined)
 	}
-	seen := audit.Discarded(s.ctx, s.z, s.source(), causes, 32+s.forward.Work()/4)
+	return s.noteDiscards(causes, hints, s.forward.Work()/4)
+}
+
+// whyVacuousWithoutSets is whyVacuous for a proof that shows nothing of where runs are.
+func (s *solver) whyVacuousWithoutSets() string {
+	p := s.source()
+	var causes []replay.Cause
+	hints := map[replay.Cause]string{}
+	if p.Always.Op != model.OpTrue {
+		causes, hints[replay.BrokeAlways] = append(causes, replay.BrokeAlways), ""
+	}
+	if slices.ContainsFunc(p.Modes, hasInvariant) {
+		causes, hints[replay.BrokeInvariant] = append(causes, replay.BrokeInvariant), ""
+	}
+	if slices.ContainsFunc(expressions(p), (*model.Expr).IsPartial) || !s.isAffine() {
+		causes = append(causes, replay.Undefined)
+	}
+	return s.noteDiscards(causes, hints, 0)
+}
+
+// noteDiscards writes a note for each cause that an execution shows, or that has a hint. It may take some more steps than the least.
+func (s *solver) noteDiscards(causes []replay.Cause, hints map[replay.Cause]string, steps int) string {
+	seen := audit.Discarded(s.ctx, s.z, s.source(), causes, 32+steps)
 	text := ""
 	for _, cause := range causes {
 		verb := "may have discarded"

@@ -1,8 +1,6 @@
 package synth
 
 import (
-	"context"
-
 	"sdsynth/bwd"
 	"sdsynth/encode"
 	"sdsynth/internal/effort"
@@ -19,14 +17,8 @@ type vectorKind struct {
 	simulator *sim.Model
 }
 
-func (s *vectorKind) prepare(stop context.CancelFunc) {
-	if !s.options.NoSimulation {
-		if seeds := s.seeds(); len(seeds) > 0 {
-			s.race = startRace(s.outer, s.System, seeds, s.options.Seed, stop)
-		}
-	}
-	s.closeLoop()
-}
+func (s *vectorKind) prepare() (outcome, bool)         { return s.enlist(false) }
+func (s *vectorKind) afterFirstRound() (outcome, bool) { return s.enlist(true) }
 
 func (s *vectorKind) roundPlant(level int) ode.Plant {
 	plant := s.Plant

@@ -38,11 +38,12 @@ type Problem struct {
 	Cut, Last int
 	// Target is what an anytime goal asks of the plant at the least.
 	Target *model.Expr
+	// Network says that the controller's kinks are too many to become decisions.
+	Network bool
 	// Loop is nil unless the problem comes from Close.
 	Loop *Loop
 
-	homes   []*model.Expr // of the source's variables
-	network bool
+	homes []*model.Expr // of the source's variables
 }
 
 // Kind tells what a Stmt does.
@@ -80,7 +81,7 @@ func New(source *model.Problem, options Options) *Problem {
 	plain.States, plain.Sensors = slices.Clone(source.States), slices.Clone(source.Sensors)
 	plain.Vars, plain.Readings, plain.Modes = nil, nil, nil
 	roles, init, aside := classify(source, options)
-	p.Aside, p.network = aside, isNetwork(source)
+	p.Aside, p.Network = aside, isNetwork(source)
 	p.place(roles)
 	for _, mode := range source.Modes {
 		flow := slices.Repeat([]*model.Expr{model.Number(num.Num{})}, len(plain.States))
@@ -218,7 +219,7 @@ func (p *Problem) statements(body []model.Stmt) []Stmt {
 // hold assigns a coordinate. Its abs, min and max become branches, on each of which it may be affine, unless they are a network's.
 func (p *Problem) hold(coordinate int, value *model.Expr, depth int) []Stmt {
 	const maxKinks = 4
-	if p.network {
+	if p.Network {
 		return []Stmt{{Kind: Hold, Index: coordinate, Expr: value}}
 	}
 	test, then, otherwise := poly.Kink(value)

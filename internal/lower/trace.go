@@ -33,7 +33,7 @@ type tracer struct {
 
 // maxWork is lower for a network, whose every layer multiplies the size of its expressions.
 func (t *tracer) maxWork() int {
-	if t.network {
+	if t.Network {
 		return 5_000
 	}
 	return 500_000

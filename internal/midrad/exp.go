@@ -131,17 +131,19 @@ type Response struct {
 	Gain Bound
 	// Bow bounds |Γ(t) - t·Γ(1)|, so x is within Bow·|x'(0)| of its chord.
 	Bow Bound
+	// Through has a Gain for each of some matrices N, for a force N·r. It is far less than Gain·|N| if N only stirs what decays fast.
+	Through []Bound
 }
 
 // Respond returns the response of a matrix. It fails if that overflows, or stop says so.
-func Respond(a Matrix, stop func() bool) (r Response, ok bool) {
+func Respond(a Matrix, stop func() bool, through ...Matrix) (r Response, ok bool) {
 	// The series for Gain takes every term as positive, which a short time makes harmless.
 	const limit = 1.0 / 8
 	s := newSeries(a, limit)
 	if s == nil {
 		return r, false
 	}
-	r = Response{Identity(a.N), Identity(a.N), Identity(a.N).Abs(), New(a.N).Abs()}
+	r = Response{Identity(a.N), Identity(a.N), Identity(a.N).Abs(), New(a.N).Abs(), nil}
 	tail := s.terms(func(k int, term Matrix) {
 		share, size := 1/float64(k+1), term.Abs()
 		r.Exp.add(1, term)
@@ -153,24 +155,28 @@ func Respond(a Matrix, stop func() bool) (r Response, ok bool) {
 	r.Gamma.widen(tail)
 	r.Gain.add(1, tail)
 	r.Bow.add(1, tail)
+	for _, n := range through {
+		r.Through = append(r.Through, r.Gain.mul(n.Abs()))
+	}
 	for range s.squarings {
 		if stop() || !r.Exp.Bounded() {
 			return r, false
 		}
-		r = r.doubled()
+		r = r.doubled(through)
 	}
 	return r, r.Exp.Bounded() && r.Gamma.Bounded()
 }
 
 // doubled returns the response of 2A.
-func (r Response) doubled() Response {
+func (r Response) doubled(through []Matrix) Response {
 	size := r.Exp.Abs()
 	gamma, knee := r.Gamma.Scale(0.5), r.Gamma.Scale(0.5)
 	gamma.add(0.5, r.Exp.Mul(r.Gamma))
 	knee.add(-0.5, gamma)
-	gain := New(size.N).Abs()
-	gain.add(0.5, r.Gain)
-	gain.add(0.5, size.mul(r.Gain))
+	var gains []Bound
+	for k, n := range through {
+		gains = append(gains, r.Through[k].mean(r.Gain.mul(r.Exp.Mul(n).Abs())))
+	}
 	// Each half bows from its own chord, and the two chords meet off the whole one.
 	halves := size.mul(r.Bow)
 	for at, bow := range r.Bow.Entries {
@@ -178,5 +184,5 @@ func (r Response) doubled() Response {
 	}
 	bow := knee.Abs()
 	bow.add(0.5, halves)
-	return Response{r.Exp.Mul(r.Exp), gamma, gain, bow}
+	return Response{r.Exp.Mul(r.Exp), gamma, r.Gain.mean(size.mul(r.Gain)), bow, gains}
 }

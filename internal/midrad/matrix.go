@@ -221,3 +221,10 @@ func (b Bound) add(weight float64, other Bound) {
 	floats.AddScaled(b.Entries, weight, other.Entries)
 	roundUp(b.Entries)
 }
+
+func (b Bound) mean(other Bound) Bound {
+	sum := Bound{b.N, make([]float64, len(b.Entries))}
+	sum.add(0.5, b)
+	sum.add(0.5, other)
+	return sum
+}

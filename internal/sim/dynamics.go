@@ -16,7 +16,7 @@ type dynamics struct {
 	// For an affine mode, generator acts on the states, the inputs and 1.
 	generator *mat.Dense
 	maps      map[float64]*mat.Dense // by duration
-	scratch   [9][]float64
+	scratch   [10][]float64
 }
 
 func (m *Model) newDynamics(mode model.Mode) *dynamics {
@@ -108,12 +108,16 @@ var (
 )
 
 func (d *dynamics) integrate(f *frame, duration, tolerance float64) bool {
-	const maxSteps = 2000
-	x, slopes := f.states[:len(d.rates)], d.scratch[:7]
+	const maxSteps, stepsPerLook = 2000, 100
+	x, slopes, errors := f.states[:len(d.rates)], d.scratch[:7], d.scratch[9][:len(d.rates)]
 	time, end, h := f.time, f.time+duration, duration
-	for steps := 0; time < end; steps++ {
+	for steps := 1; time < end; steps++ {
 		if h = min(h, end-time); steps > maxSteps {
 			return false
+		}
+		// Steps that are as long as a decay are limited by stability, and not by accuracy.
+		if f.time = time; steps%stepsPerLook == 0 && end-time > stepsPerLook*h && d.decay(f, h)*h > 0.5 {
+			return d.integrateStiff(f, end, tolerance)
 		}
 		start := d.scratch[7][:len(x)]
 		copy(start, x)
@@ -129,14 +133,13 @@ func (d *dynamics) integrate(f *frame, duration, tolerance float64) bool {
 				slopes[s][i] = rate(f)
 			}
 		}
-		excess, size := 0.0, 1e-3*max(slices.Max(x), -slices.Min(x))
 		for i := range x {
-			estimate := 0.0
+			errors[i] = 0
 			for k, weight := range errorWeights {
-				estimate += h * weight * slopes[k][i]
+				errors[i] += h * weight * slopes[k][i]
 			}
-			excess = max(excess, math.Abs(estimate)/(tolerance*(math.Abs(x[i])+size)+1e-300))
 		}
+		excess := errorShare(x, errors, tolerance)
 		switch {
 		case !(excess <= 1):
 			copy(x, start)
@@ -145,10 +148,24 @@ func (d *dynamics) integrate(f *frame, duration, tolerance float64) bool {
 		default:
 			time += h
 		}
-		if math.IsNaN(excess) {
-			excess = 1e6
-		}
-		h *= max(0.1, min(0.9*math.Pow(excess, -0.2), 5))
+		h *= stepFactor(excess, 5)
 	}
 	return true
+}
+
+// errorShare returns the greatest error of a step, as a share of what is tolerated.
+func errorShare(x, errors []float64, tolerance float64) (share float64) {
+	size := 1e-3 * max(slices.Max(x), -slices.Min(x))
+	for i, err := range errors {
+		share = max(share, math.Abs(err)/(tolerance*(math.Abs(x[i])+size)+1e-300))
+	}
+	return share
+}
+
+// stepFactor returns by how much to change a step whose error grows with a power of its length.
+func stepFactor(excess, power float64) float64 {
+	if math.IsNaN(excess) {
+		return 0.1
+	}
+	return max(0.1, min(0.9*math.Pow(excess, -1/power), 5))
 }

@@ -117,6 +117,9 @@ func compile(e *model.Expr, negated bool) function {
 	if sum := weightedSum(e); sum != nil {
 		return sum
 	}
+	if _, whole := e.Args[len(e.Args)-1].Whole(); e.Op == model.OpSqrt || e.Op == model.OpPow && !whole {
+		return operation(e.Op, radicand(compile(e.Args[0], false)), compile(e.Args[len(e.Args)-1], false), len(e.Args))
+	}
 	op, inner := e.Op, negated && (e.Op == model.OpAnd || e.Op == model.OpOr)
 	a, b := compile(e.Args[0], inner), compile(e.Args[len(e.Args)-1], inner)
 	switch {
@@ -128,6 +131,18 @@ func compile(e *model.Expr, negated bool) function {
 		op = model.OpAnd + model.OpOr - op
 	}
 	return operation(op, a, b, len(e.Args))
+}
+
+// radicand takes a value just below 0 for 0, as integration overshoots the moment at which a tank runs dry.
+func radicand(value function) function {
+	const overshoot = 1e-7
+	return func(f *frame) float64 {
+		x := value(f)
+		if -overshoot < x && x < 0 {
+			return 0
+		}
+		return x
+	}
 }
 
 // weightedSum compiles a long sum of multiples of variables, as a neuron has, into one loop. It returns nil for another expression.

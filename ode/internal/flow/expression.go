@@ -61,9 +61,28 @@ func (x *Expression) Row(z zono.Zonotope) (row zono.Row, gradient []interval.Flo
 	if x.Linear != nil {
 		return x.Linear.row(z), x.Linear.Fast
 	}
-	if x.duals.Evaluate(unknowns(z.Ranges(), z), tm.Dual{}) == taylor.Partial || x.polys.Evaluate(z.Polys(), tm.Model{}) == taylor.Partial {
+	gradient, ok := x.gradientAt(unknowns(z.Ranges(), z))
+	if !ok || x.polys.Evaluate(z.Polys(), tm.Model{}) == taylor.Partial {
 		return zono.Loose(interval.Entire(0).Float()), nil
 	}
-	gradient = x.duals.Output(0).Gradient
 	return z.Linear().Combine(x.polys.Output(0), gradient), gradient
+}
+
+// Gradient encloses the slopes of x on a box. It fails if x may be undefined there.
+func (x *Expression) Gradient(box []interval.Float) (gradient []interval.Float, ok bool) {
+	if x.Linear != nil {
+		return x.Linear.Fast, true
+	}
+	duals := make([]tm.Dual, len(box))
+	for i, side := range box {
+		duals[i] = tm.Unknown(i, side)
+	}
+	return x.gradientAt(duals)
+}
+
+func (x *Expression) gradientAt(duals []tm.Dual) (gradient []interval.Float, ok bool) {
+	if x.duals.Evaluate(duals, tm.Dual{}) == taylor.Partial {
+		return nil, false
+	}
+	return x.duals.Output(0).Gradient, true
 }

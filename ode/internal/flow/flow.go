@@ -15,6 +15,8 @@ import (
 
 	"sdsynth/internal/num"
 	"sdsynth/model"
+	"sdsynth/ode/internal/eval"
+	"sdsynth/ode/internal/stiff"
 	"sdsynth/ode/internal/zono"
 )
 
@@ -22,6 +24,8 @@ import (
 type Flow struct {
 	Rows  []*Affine // or else
 	field *field
+	// Implicit returns, for a curved flow, the same ODE for implicit steps.
+	Implicit func() *stiff.ODE
 	// swept returns, for an affine flow, the hull of its maps over all times up to the end.
 	swept func() matrix
 	// steady has the end value of each state whose rate does not change during the step, or nil.
@@ -58,6 +62,15 @@ func (s *Layout) NewFlow(ctx context.Context, mode model.Mode, duration *model.E
 	}
 	f.field, f.steady = s.newField(ctx, rates), make([]*Expression, moving)
 	f.parts = s.subsystems(ctx, rates)
+	f.Implicit = sync.OnceValue(func() *stiff.ODE {
+		own := slices.Clone(rates)
+		for i, rate := range mode.Flow[:moving] {
+			if rate.Op == model.OpNumber && rate.Value.Sign() == 0 {
+				own[i] = rate
+			}
+		}
+		return stiff.New(own, s.Width, s.Index, eval.Constants(s.Env))
+	})
 	for i, rate := range rates {
 		if !rate.Uses(model.OpTime) && !slices.ContainsFunc(s.Used(rate), func(j int) bool { return j < moving }) {
 			f.steady[i] = s.Expression(model.Apply(model.OpAdd, s.Problem.Symbol(model.OpState, i), rate))

@@ -107,7 +107,7 @@ func (m *monotone[T]) sum(x, now T, h float64) T {
 	return sums[0].Hull(sums[1]).Add(s.Rest[0])
 }
 
-func (m *monotone[T]) follow(start interval.Real) (interval.Real, Existence) {
+func (m *monotone[T]) follow(start interval.Real, maxSteps int) (interval.Real, Existence) {
 	if start.IsPoint() && m.drift(start.Lo, start.Lo).Abs().Hi.Sign() == 0 {
 		if m.rate.IsPartial() && !m.smoothNear(start.Lo.Near()) {
 			return start, SomeSolution
@@ -119,7 +119,7 @@ func (m *monotone[T]) follow(start interval.Real) (interval.Real, Existence) {
 	at := progress{h: 1, floor: 0x1p-30 * x.Float().Mag()}
 	for steps := 0; at.time < 1; steps++ {
 		next, regularity, ok := m.advance(x, &at)
-		if !ok || regularity == taylor.Partial || steps > MaxFollowSteps || m.ctx.Err() != nil {
+		if !ok || regularity == taylor.Partial || steps > maxSteps || m.ctx.Err() != nil {
 			if box, stays := m.trapped(x.Real()); stays {
 				return box, SomeSolution
 			}

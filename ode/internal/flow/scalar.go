@@ -27,7 +27,7 @@ type endCarrier interface {
 	// bound returns an end, on the given side, for the solutions that start at x or within it.
 	bound(x num.Num, open bool, side num.Dir) (num.Num, bool)
 	// follow encloses solutions from x, and tells what it has proved of them.
-	follow(x interval.Real) (interval.Real, Existence)
+	follow(x interval.Real, maxSteps int) (interval.Real, Existence)
 }
 
 // Existence is what has been proved of the solutions from a start.
@@ -138,12 +138,12 @@ func exponential(a poly.Poly, env *eval.Env) interval.Real {
 // solveVarying finds the map of x' = a(t)*x + b(t) from two integrations.
 func (f *Scalar) solveVarying(ctx context.Context, a, b poly.Poly, prec int) bool {
 	homogeneous := model.Apply(model.OpMul, a.Expr(), model.Leaf(model.OpState, 0, "x"))
-	gain, proof := newMonotone[interval.Real](ctx, homogeneous, prec).follow(interval.Point(num.Int(1), prec))
+	gain, proof := newMonotone[interval.Real](ctx, homogeneous, prec).follow(interval.Point(num.Int(1), prec), MaxFollowSteps)
 	if proof != allSolutions || gain.Lo.Sign() <= 0 {
 		return false
 	}
 	f.gain = gain
-	f.offset, proof = newMonotone[interval.Real](ctx, model.Apply(model.OpAdd, homogeneous, b.Expr()), prec).follow(interval.Point(num.Num{}, prec))
+	f.offset, proof = newMonotone[interval.Real](ctx, model.Apply(model.OpAdd, homogeneous, b.Expr()), prec).follow(interval.Point(num.Num{}, prec), MaxFollowSteps)
 	return proof == allSolutions
 }
 
@@ -170,10 +170,13 @@ func (f *Scalar) Bound(x num.Num, open bool, side num.Dir) (num.Num, bool) {
 	return y, open
 }
 
+// Curved reports that the map is found by integration.
+func (f *Scalar) Curved() bool { return f.general != nil }
+
 // Follow encloses the solutions from x, and tells what it has proved of them.
-func (f *Scalar) Follow(x interval.Real) (interval.Real, Existence) {
+func (f *Scalar) Follow(x interval.Real, maxSteps int) (interval.Real, Existence) {
 	if f.general != nil {
-		return f.general.follow(x)
+		return f.general.follow(x, maxSteps)
 	}
 	x.Lo, _ = f.Bound(x.Lo, false, num.Down)
 	x.Hi, _ = f.Bound(x.Hi, false, num.Up)

@@ -7,6 +7,7 @@ import (
 
 	"sdsynth/internal/num"
 	"sdsynth/model"
+	"sdsynth/ode/internal/jet"
 )
 
 func rational(x float64) *big.Rat  { return new(big.Rat).SetFloat64(x) }
@@ -156,7 +157,7 @@ func TestFunctionEnclosesItsValueWhereThatIsDefined(t *testing.T) {
 		{model.OpAtan, 0, math.Atan}, {model.OpTanh, 0, math.Tanh},
 	} {
 		t.Run(c.op.String(), func(t *testing.T) {
-			in, sloped := instruction{op: c.op, derivatives: derivativesOf(c.op, point(c.exponent))}, 0
+			in, sloped := instruction{op: c.op, derivatives: jet.Derivatives(c.op, point(c.exponent))}, 0
 			for seed := range arithmeticCases / 3 {
 				s := newSample(seed)
 				v, x := s.operand()

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"sdsynth/internal/effort"
+	"sdsynth/internal/lower"
 	"sdsynth/ode/internal/plant"
 )
 
@@ -91,19 +92,19 @@ var loops = []struct {
 		sensor { y = a + w + n }
 		controller { u := max(-2*y, -1.2) }
 		mode M { a' = w  w' = u/m - w/m - 2*sin(a) + push*cos(a)  m' = 0 }
-		goal anytime { a + w > 0.3 }`,
+		goal { a + w > 0.3 }`,
 		map[string]span{"a": {Lo: 0.5, Hi: 0.9}, "w": within(0.1), "m": {Lo: 0.9, Hi: 1.1}}},
 	{"kinked flow", `
 		state x, v  input f in [-0.2, 0.2]  period 0.1
 		mode M { x' = v - x  v' = f - x - 3*max(x - 0.2, 0) - 0.5*v*abs(v) - min(v, 0.5*v) }
-		goal anytime { v < -0.1 }`,
+		goal { v < -0.1 }`,
 		map[string]span{"x": {Lo: 0, Hi: 0.5}, "v": within(0.3)}},
 	{"time and a varying period", `
 		state x, y  var u  input n in [-0.05, 0.05]  period in [0.1, 0.25]
 		sensor { seen = x + n }
 		controller { u := -seen }
 		mode M { x' = u*(1 - t) + y  y' = cos(3*t) - 2*y }
-		goal anytime { x > 0.5 }`,
+		goal { x > 0.5 }`,
 		map[string]span{"x": {Lo: 0, Hi: 1}, "y": within(0.1)}},
 	{"resets and invariants", `
 		state x, y  var laps  input w in [0.8, 1.2]  period 0.25
@@ -160,7 +161,7 @@ func (u union) holds(at []float64) bool {
 	}
 	return slices.ContainsFunc(u.bodies, func(b *body) bool {
 		for k, slot := range u.discrete {
-			if b.exact[k].Near() != at[slot] {
+			if forgotten := slot == u.mode && width(b.box[slot]) > 0; !forgotten && b.exact[k].Near() != at[slot] {
 				return false
 			}
 		}
@@ -206,7 +207,7 @@ func TestSetsHoldEveryRun(t *testing.T) {
 // follow checks runs from the start. Those soon lie deep inside the sets, so each step also takes fresh ones from the rim.
 func follow(t *testing.T, l *Plant, r random) {
 	const mostSteps, mostWork, wholeRuns, rimRuns = 24, 6_000_000, 8, 24
-	goal, x := l.target, l.Space()
+	goal, x := lower.Close(l.Source).Goal, l.Space()
 	runs, checked := r.onRim(l, x, wholeRuns), 0
 	for step := 1; step <= mostSteps && (step <= 3 || l.Work() < mostWork); step++ {
 		if step > mostSteps/2 || l.Work() > mostWork/2 {
@@ -225,14 +226,6 @@ func follow(t *testing.T, l *Plant, r random) {
 			}
 		}
 		image := l.Image(x, &plant.Action{})
-		if l.Source.Anytime && step == 2 {
-			during := unionOf(t, l, l.Image(x, &plant.Action{Cut: true}), simulationError)
-			for _, s := range r.onRim(l, x, 4*rimRuns) {
-				if s.step(r, r.in(span{Hi: 1})) && s.test(l.Source.Goal) {
-					mustHold("the step that is cut short", during, s)
-				}
-			}
-		}
 		x = image.Coarsen(l.Pieces())
 		fine, coarse := unionOf(t, l, image, simulationError), unionOf(t, l, x, simulationError)
 		stops := func(s *simulator) bool { return !s.step(r, 1) }

@@ -43,7 +43,7 @@ func (w *worker) think(z *piece) (paths []*path) {
 	for slot := w.answers; slot < w.duration; slot++ {
 		whole.slots[slot] = unasked
 	}
-	whole.slots[w.clock] = w.truth[0]
+	whole.slots[w.duration], whole.slots[w.clock] = w.truth[0], w.truth[0]
 	firstError := len(whole.box)
 	for _, group := range w.groups(w.run(w.controller, []*path{whole})) {
 		one, loss := w.rejoin(group, w.outlastsController)

@@ -129,9 +129,12 @@ func (p *Plant) flow(mode int, reversed bool) *cachedFlow {
 }
 
 // Follow encloses the solutions of a mode from x, and tells what it has proved of them.
-func (p *Plant) Follow(mode int, x interval.Real) (interval.Real, flow.Existence) {
-	return p.flow(mode, false).Follow(x)
+func (p *Plant) Follow(mode int, x interval.Real, maxSteps int) (interval.Real, flow.Existence) {
+	return p.flow(mode, false).Follow(x, maxSteps)
 }
+
+// Curved reports that a mode has no closed form.
+func (p *Plant) Curved(mode int) bool { return p.flow(mode, false).Curved() }
 
 // Ends reports that no solution of a mode from x lasts the period.
 func (p *Plant) Ends(mode int, x interval.Real) bool {

@@ -16,11 +16,11 @@ func (t *Tracker) Keeps(f *model.Expr, duration num.Num) eval.Truth {
 		*Tracker
 	}
 	at := func(time num.Num) (instant, eval.Truth) {
-		later := *t
-		if later.States, later.z = slices.Clone(t.States), slices.Clone(t.z); time.Sign() > 0 && later.Act(&time) != eval.True {
+		later := t.fork()
+		if time.Sign() > 0 && later.Act(&time) != eval.True {
 			return instant{}, eval.Unknown
 		}
-		return instant{time, &later}, later.Holds(f)
+		return instant{time, later}, later.Holds(f)
 	}
 	first, atFirst := at(num.Num{})
 	last, atLast := at(duration)
@@ -54,10 +54,10 @@ func (t *Tracker) keepsUntil(f *model.Expr, later []interval.Real, times interva
 	env.States = slices.Clone(t.States)
 	during := interval.Real{Hi: times.Hi.Sub(times.Lo), Prec: t.Prec}
 	for range 6 {
-		moves, inside := make([]interval.Real, len(rates)), true
+		speeds, moves, inside := make([]interval.Real, len(rates)), make([]interval.Real, len(rates)), true
 		for i, rate := range rates {
 			value, defined := env.Value(rate)
-			if moves[i] = value.Mul(during); defined != eval.True {
+			if speeds[i], moves[i] = value, value.Mul(during); defined != eval.True {
 				return false
 			}
 		}
@@ -73,7 +73,39 @@ func (t *Tracker) keepsUntil(f *model.Expr, later []interval.Real, times interva
 			ahead, behind := t.States[i].Add(move), later[i].Sub(move)
 			env.States[i].Lo, env.States[i].Hi = num.Max(ahead.Lo, behind.Lo), num.Min(ahead.Hi, behind.Hi)
 		}
-		return env.Holds(f) == eval.True
+		holds, defined := env.Test(f)
+		if holds == eval.Unknown && defined == eval.True {
+			holds = env.Holds(f.Rewrite(func(x *model.Expr) *model.Expr { return t.settle(x, &env, speeds, during) }))
+		}
+		return min(holds, defined) == eval.True
 	}
 	return false
+}
+
+// settle returns the truth of a comparison throughout a slice of time, or nil. It uses the mean value theorem, with the states'
+// rates in a tube. Two states that move alike then keep their order, however close they are.
+func (t *Tracker) settle(comparison *model.Expr, tube *eval.Env, rates []interval.Real, during interval.Real) *model.Expr {
+	if !comparison.Op.IsRelation() {
+		return nil
+	}
+	var box []interval.Float
+	for _, x := range slices.Concat(tube.States, t.values()[len(t.States):]) {
+		box = append(box, x.Float())
+	}
+	var change interval.Float
+	for side, sign := range []int{1, -1} {
+		gradient, ok := t.space.Expression(comparison.Args[side]).Gradient(box)
+		if !ok {
+			return nil
+		}
+		for i, slope := range gradient[:min(len(gradient), len(rates))] {
+			change = change.Add(slope.Mul(rates[i].Float()).Scale(sign, 1))
+		}
+	}
+	gap, _ := t.Value(model.Apply(model.OpSub, comparison.Args...))
+	gap = gap.Add(change.Real().Mul(during))
+	if truth := eval.SignsAccepted(comparison.Op, gap.Lo.Sign(), gap.Hi.Sign()); truth != eval.Unknown && !gap.Empty() {
+		return model.Bool(truth == eval.True)
+	}
+	return nil
 }

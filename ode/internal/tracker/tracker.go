@@ -26,11 +26,14 @@ type Tracker struct {
 	Forked bool
 
 	ctx    context.Context
-	scalar *scalar.Plant // for a scalar plant; or else the rest
+	scalar *scalar.Plant // for a scalar plant
 
 	space *flow.Layout
-	z     zono.Zonotope // nil above double precision, where the intervals are far narrower
+	z     zono.Zonotope // nil for a scalar plant, and above double precision, where the intervals are far narrower
 	flows map[flow.Key]*flow.Flow
+	// hard tells the modes whose last flow needed implicit steps, and levels where that left their levels.
+	hard   map[int]bool
+	levels map[string]interval.Float
 }
 
 // New starts an execution from exact states and variables, computing with prec bits.
@@ -39,11 +42,11 @@ func New(ctx context.Context, p *model.Problem, states, vars []num.Num, prec int
 		States: eval.Points(states, prec), Vars: eval.Points(vars, prec), Inputs: make([]interval.Real, len(p.Inputs)),
 		Readings: make([]interval.Real, len(p.Readings)), Sensors: make([]bool, len(p.Sensors)), Prec: prec,
 	}}
+	t.space, t.flows, t.hard = flow.NewLayout(p, prec), map[flow.Key]*flow.Flow{}, map[int]bool{}
 	if plant.IsScalar(p) {
 		t.scalar = scalar.New(ctx, p, plant.Config{Prec: prec})
 		return t
 	}
-	t.space, t.flows = flow.NewLayout(p, prec), map[flow.Key]*flow.Flow{}
 	if prec <= num.Double {
 		for _, x := range t.values() {
 			t.z = append(t.z, zono.Loose(x.Float()))
@@ -74,7 +77,7 @@ func (t *Tracker) Assign(name, e *model.Expr) eval.Truth {
 	case model.OpVar:
 		t.Vars[name.Index] = value
 	case model.OpState:
-		t.States[name.Index] = value
+		t.States[name.Index], t.levels = value, nil
 	default:
 		t.Readings[name.Index] = value
 	}
@@ -106,7 +109,7 @@ func (t *Tracker) Hold(values []*model.Expr) {
 			}
 		}
 	}
-	t.States, t.z = states, z
+	t.States, t.z, t.levels = states, z, nil
 }
 
 // evaluate encloses e by an interval and, if there is a zonotope, by a row.
@@ -158,33 +161,52 @@ func (t *Tracker) Act(duration *num.Num) eval.Truth {
 	if t.scalar != nil {
 		return t.actOnLine()
 	}
-	f, values := t.flow(duration), t.values()
-	if t.z == nil && f.Curved() {
-		end, ok := f.Follow(values)
+	f := t.flow(duration)
+	if t.z == nil {
+		return t.actPrecisely(f)
+	}
+	t.loosen()
+	series := func(t *Tracker, maxSteps int) bool { return t.apply(f, maxSteps) }
+	if f.Curved() {
+		return max(eval.TruthOf(t.follow(f, series)), eval.Unknown)
+	}
+	return max(eval.TruthOf(series(t, 0)), eval.Unknown)
+}
+
+func (t *Tracker) box() (box []num.Span) {
+	for _, x := range t.values() {
+		box = append(box, num.Closed(x.Lo, x.Hi))
+	}
+	return box
+}
+
+// actPrecisely does without a zonotope.
+func (t *Tracker) actPrecisely(f *flow.Flow) eval.Truth {
+	if f.Curved() {
+		end, ok := f.Follow(t.values())
 		copy(t.States, end)
 		return max(eval.TruthOf(ok), eval.Unknown)
 	}
-	box := make([]num.Span, len(values))
-	for i, x := range values {
-		box[i] = num.Closed(x.Lo, x.Hi)
+	box := t.box()
+	for i, row := range f.Rows {
+		s := row.Span(box, -1)
+		t.States[i].Lo, t.States[i].Hi = s.Lo, s.Hi
 	}
-	if t.z == nil {
-		for i, row := range f.Rows {
-			s := row.Span(box, -1)
-			t.States[i].Lo, t.States[i].Hi = s.Lo, s.Hi
-		}
-		return eval.True
-	}
-	t.loosen()
-	m := &flow.Motion{Z: t.z, MaxSteps: flow.MaxFollowSteps}
-	if box = t.space.Apply(f, box, m); !m.Exists {
-		return eval.Unknown
+	return eval.True
+}
+
+// apply runs a flow in closed form, or by Taylor series.
+func (t *Tracker) apply(f *flow.Flow, maxSteps int) bool {
+	m := &flow.Motion{Z: t.z, MaxSteps: maxSteps}
+	box := t.space.Apply(f, t.box(), m)
+	if !m.Exists {
+		return false
 	}
 	for i := range t.States {
 		t.States[i], m.Z[i] = agree(interval.Real{Lo: box[i].Lo, Hi: box[i].Hi, Prec: t.Prec}, m.Z[i])
 	}
-	t.z = m.Z.SealAbove(unsealed(len(t.States))).Reduce(24 + 6*len(m.Z))
-	return eval.True
+	t.z, t.levels = m.Z.SealAbove(unsealed(len(t.States))).Reduce(24+6*len(m.Z)), nil
+	return true
 }
 
 func (t *Tracker) flow(duration *num.Num) *flow.Flow {
@@ -202,8 +224,18 @@ func (t *Tracker) flow(duration *num.Num) *flow.Flow {
 }
 
 func (t *Tracker) actOnLine() eval.Truth {
-	if end, proof := t.scalar.Follow(t.Mode, t.States[0]); proof != flow.NoProof {
-		t.States[0], t.Forked = end, t.Forked || proof == flow.SomeSolution
+	series := func(t *Tracker, maxSteps int) bool {
+		end, proof := t.scalar.Follow(t.Mode, t.States[0], maxSteps)
+		if proof != flow.NoProof {
+			t.States[0], t.Forked, t.levels = end, t.Forked || proof == flow.SomeSolution, nil
+		}
+		return proof != flow.NoProof
+	}
+	if t.Prec > num.Double || !t.scalar.Curved(t.Mode) || !t.flow(nil).Curved() {
+		if series(t, flow.MaxFollowSteps) {
+			return eval.True
+		}
+	} else if t.follow(t.flow(nil), series) {
 		return eval.True
 	}
 	if t.scalar.Ends(t.Mode, t.States[0]) {

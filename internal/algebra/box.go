@@ -1,0 +1,128 @@
+package algebra
+
+import (
+	"slices"
+
+	"sdsynth/internal/num"
+	"sdsynth/internal/poly"
+	"sdsynth/internal/replay"
+	"sdsynth/model"
+	"sdsynth/ode"
+	"sdsynth/ode/interval"
+)
+
+// box is ranges that no run ever leaves while the plant flows.
+type box struct {
+	ode.Env
+	problem *model.Problem
+	start   []num.Span
+	// reset and assigned tell the states and the variables that the controller sets.
+	reset, assigned []bool
+	// lipschitz says that no rate has a root, so that solutions are unique.
+	lipschitz bool
+}
+
+func asInterval(s num.Span) interval.Real { return interval.Real{Lo: s.Lo, Hi: s.Hi} }
+
+func newBox(p *model.Problem) *box {
+	anything := func(n int) []interval.Real { return slices.Repeat([]interval.Real{interval.Entire(0)}, n) }
+	b := &box{
+		Env:     ode.Env{States: anything(len(p.States)), Vars: anything(len(p.Vars)), Readings: anything(len(p.Readings)), Prec: num.Double},
+		problem: p, start: replay.NewStartBox(p).Outer, reset: make([]bool, len(p.States)), assigned: make([]bool, len(p.Vars)), lipschitz: true,
+	}
+	b.Time = interval.Real{Hi: b.Range(p.Period).Hi}
+	for _, input := range p.Inputs {
+		b.Inputs = append(b.Inputs, b.Range(input.Domain))
+	}
+	for _, mode := range p.Modes {
+		for _, rate := range mode.Flow {
+			rate.Walk(func(x *model.Expr) {
+				b.lipschitz = b.lipschitz && (x.IsConstant() || x.Op != model.OpSqrt && (x.Op != model.OpPow || !x.IsTranscendental()))
+			})
+		}
+	}
+	b.boundVars()
+	b.boundStates()
+	return b
+}
+
+// boundVars gives each variable the values that the controller can set, whatever it reads, and its start unless each step sets it.
+func (b *box) boundVars() {
+	p := b.problem
+	ranges := make([]interval.Real, len(p.Vars))
+	for v := range ranges {
+		if ranges[v] = asInterval(b.start[len(p.States)+v]); sets(p.Controller, v) {
+			ranges[v] = interval.Real{Lo: num.Inf(1), Hi: num.Inf(-1)}
+		}
+	}
+	model.WalkStmts(p.Controller, func(s model.Stmt) {
+		switch s.Kind {
+		case model.Assign:
+			value, _ := b.Value(poly.SingleUse(s.Expr))
+			ranges[s.Index], b.assigned[s.Index] = ranges[s.Index].Hull(value), true
+		case model.Reset:
+			b.reset[s.Index] = true
+		}
+	})
+	b.Vars = ranges
+}
+
+// sets reports that a body sets a variable on every path.
+func sets(body []model.Stmt, v int) bool {
+	return slices.ContainsFunc(body, func(s model.Stmt) bool {
+		return s.Kind == model.Assign && s.Index == v || s.Kind == model.If && sets(s.Then, v) && sets(s.Else, v)
+	})
+}
+
+// boundStates begins with the start box, and moves each face that the flow may cross out to 0, and then to infinity.
+func (b *box) boundStates() {
+	for i, reset := range b.reset {
+		if !reset {
+			b.States[i] = asInterval(b.start[i])
+		}
+	}
+	for moved := true; moved; {
+		moved = false
+		for i := range b.States {
+			for _, side := range []num.Dir{num.Down, num.Up} {
+				if level := b.States[i].End(side); !level.IsInf() && !b.holdsAt(i, level, side) {
+					b.States[i], moved = b.States[i].Hull(interval.Point(outward(level, side), 0)), true
+				}
+			}
+		}
+	}
+}
+
+func outward(level num.Num, side num.Dir) num.Num {
+	if level.Sign() == -int(side) {
+		return num.Num{}
+	}
+	return num.Inf(int(side))
+}
+
+// holdsAt reports that no solution in the box passes a level of a state, on one side.
+//
+// If solutions are unique, it is enough that no rate points outward on that face (Nagumo's theorem).
+// If not, none may do so anywhere beyond it, and the other faces cannot be relied on.
+func (b *box) holdsAt(i int, level num.Num, side num.Dir) bool {
+	env := b.Env
+	env.States = slices.Clone(b.States)
+	env.States[i] = interval.Point(level, 0)
+	if !b.lipschitz {
+		env.States = slices.Repeat([]interval.Real{interval.Entire(0)}, len(b.States))
+		env.States[i] = interval.Point(level, 0).Hull(interval.Point(num.Inf(int(side)), 0))
+	}
+	return !slices.ContainsFunc(b.problem.Modes, func(mode model.Mode) bool {
+		rate, defined := env.Value(poly.SingleUse(mode.Flow[i]))
+		return b.lipschitz && defined != ode.True || !rate.Empty() && rate.End(side).Sign() == int(side)
+	})
+}
+
+// rangeOf encloses a polynomial in the box, wherever it is defined.
+func (b *box) rangeOf(e *model.Expr) interval.Real {
+	value, _ := b.Value(poly.SingleUse(e))
+	if value.Empty() {
+		return interval.Entire(0)
+	}
+	return value
+}

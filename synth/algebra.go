@@ -1,0 +1,72 @@
+package synth
+
+import (
+	"time"
+
+	"sdsynth/encode"
+	"sdsynth/internal/algebra"
+	"sdsynth/internal/audit"
+	"sdsynth/internal/lower"
+	"sdsynth/internal/replay"
+	"sdsynth/model"
+	"sdsynth/smt"
+)
+
+// reasoning is the state of the attempts to decide a problem by one formula for Z3. Each is made at most once.
+type reasoning struct {
+	triedInvariants, triedUnrolling bool
+	// how says what has proved unsat.
+	how string
+}
+
+// reason makes the attempts that are left, and reports whether one has decided. Unless it is patient, it unrolls only a step or two.
+func (s *solver) reason(patient bool) (end outcome, decided bool) {
+	const fewSteps = 2
+	p, r := s.Problem.Source, &s.reasoning
+	if s.ctx.Err() != nil || s.lowering.JoinMixed || s.Problem.Network {
+		return end, false
+	}
+	// A context of its own keeps these queries out of the rounds' limits and counts of work.
+	z := smt.New(s.ctx)
+	z.Log = s.options.Queries
+	defer z.Close()
+	defer func() { s.stats.Z3Calls += z.Calls() }()
+	defer s.interrupt("algebra")()
+	if !r.triedInvariants && p.MaxSteps > 0 {
+		if r.triedInvariants = true; algebra.Invariants(z, p) {
+			r.how = "The signs and the bounds of the rates, and what they conserve, rule it out."
+			return provedByAlgebra, true
+		}
+	}
+	if r.triedUnrolling || !patient && p.MaxSteps > fewSteps {
+		return end, false
+	}
+	r.triedUnrolling = true
+	candidate, refuted := algebra.Unroll(z, p)
+	if refuted {
+		r.how = "Z3 shows that from the exact solutions."
+		return provedByAlgebra, true
+	}
+	if candidate != nil {
+		if run, fault := replay.Certify(s.ctx, p, *candidate, replay.Options{}); fault == nil {
+			s.run = run
+			return certified, true
+		}
+	}
+	return end, false
+}
+
+// provedByAlgebra returns the verdict for a formula that Z3 has refuted.
+func (s *solver) provedByAlgebra() *Result {
+	p := s.source()
+	claim := audit.Claim{Source: p, Known: model.Bool(true), MissesGoal: true, Took: time.Since(s.began)}
+	return audited(s.alive, s.z, claim, func() string {
+		switch conditions := encode.New(s.z, lower.WithoutController(p)); {
+		case conditions.Refutes(p.Init):
+			return noInit
+		case conditions.Refutes(model.And(p.Init, p.Always)):
+			return noLawfulInit
+		}
+		return missesGoal(p) + " " + s.reasoning.how + s.whyVacuousWithoutSets()
+	})
+}
