@@ -47,10 +47,15 @@ func (s *solver) closeLoop() {
 	loop := c.cells.Problem.Loop
 	c.plain = len(loop.Source.Readings) == 0 && !loop.Uncertain()
 	c.favoured = s.race != nil && (loop.Network || loop.Source.Anytime || len(loop.Source.States) > fewStates || !s.isAffine())
-	if c.favoured {
-		c.budget *= favouredShare
-	}
 	s.pace(0)
+}
+
+// extendHeadStart lets a favoured closed loop go on, as a single operation of the rounds may take seconds.
+func (s *solver) extendHeadStart() {
+	if c := &s.closed; c.favoured {
+		c.budget = max(c.budget, favouredShare*headStartWork)
+		s.pace(0)
+	}
 }
 
 // isAffine reports that the plant's flows have closed forms, and are few enough for long numbers.

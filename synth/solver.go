@@ -137,10 +137,13 @@ func (s *solver) enlist(patient bool) (end outcome, decided bool) {
 		s.startRace()
 		s.closeLoop()
 	}
-	if s.closed.proof != nil {
-		return refuted, true
+	if s.closed.proof == nil {
+		if end, decided = s.reason(patient); decided {
+			return end, true
+		}
+		s.extendHeadStart()
 	}
-	return s.reason(patient)
+	return refuted, s.closed.proof != nil
 }
 
 // conclude ends the race, and turns the outcome of the last round into a result.

@@ -51,6 +51,7 @@ const (
 	leastAffineSteps = 8
 	leastSteps       = 1
 	fewStates        = 5
+	longestOverrun   = time.Second
 )
 
 type auditor struct {
@@ -62,6 +63,9 @@ type auditor struct {
 func Check(ctx context.Context, z *smt.Context, claim Claim) *Contradiction {
 	a := &auditor{claim, map[*encode.Cond]*model.Expr{}}
 	deadline := time.Now().Add(claim.Took / 10)
+	// One step of a hard flow must not hold up the verdict.
+	ctx, stop := context.WithDeadline(ctx, deadline.Add(longestOverrun))
+	defer stop()
 	least, sure := leastSteps, 1
 	if ode.MaxPrecision(claim.Source) > 4*num.Double && len(claim.Source.States) <= fewStates {
 		least, sure = leastAffineSteps, len(styles)

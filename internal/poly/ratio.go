@@ -28,6 +28,19 @@ func SingleUse(e *model.Expr) *model.Expr {
 	})
 }
 
+// Gates is the part of SingleUse that keeps an expression's domain as it is: it rewrites only the total quotients of exponentials.
+func Gates(e *model.Expr) *model.Expr {
+	return e.Rewrite(func(x *model.Expr) *model.Expr {
+		switch {
+		case !x.Uses(model.OpDiv) || !x.Uses(model.OpExp):
+			return x
+		case x.Op != model.OpDiv || x.Args[1].IsConstant() || x.Args[0].IsPartial() || x.Args[1].IsPartial():
+			return nil
+		}
+		return asGate(Of(x.Args[0]), Of(x.Args[1]))
+	})
+}
+
 func whole(n int64) *model.Expr { return model.Number(num.Int(n)) }
 
 // exponent returns a if a term is a number times exp(a). For a plain number that is 0.

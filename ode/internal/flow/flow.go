@@ -14,6 +14,7 @@ import (
 	"sync"
 
 	"sdsynth/internal/num"
+	"sdsynth/internal/poly"
 	"sdsynth/model"
 	"sdsynth/ode/internal/eval"
 	"sdsynth/ode/internal/stiff"
@@ -48,7 +49,7 @@ func (s *Layout) NewFlow(ctx context.Context, mode model.Mode, duration *model.E
 	}
 	rates := make([]*model.Expr, moving)
 	for i := range rates {
-		rates[i] = unitTime(mode.Flow[i], duration, false)
+		rates[i] = unitTime(poly.Gates(mode.Flow[i]), duration, false)
 	}
 	f := &Flow{Rows: s.affineFlow(rates, func() bool { return ctx.Err() != nil })}
 	if f.Rows != nil {
