@@ -70,7 +70,7 @@ type Result struct {
 // Stats tells where the work went.
 type Stats struct {
 	Total, Forward, Backward, Synthesis time.Duration
-	// Rounds counts the times that the phases ran, each with finer approximations.
+	// Rounds counts the times that the phases ran, each with finer approximations. It is 0 if support functions or algebra decided before them.
 	Rounds, Nodes, Backtracks, Z3Calls int
 	// Cells counts the parts of the start that a proof followed apart, as a closed loop. It is 0 for any other answer.
 	Cells int

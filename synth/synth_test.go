@@ -59,6 +59,28 @@ func TestSuite(t *testing.T) {
 	}
 }
 
+func TestHardAndPublishedProblems(t *testing.T) {
+	for _, folder := range []string{"numerics", "published"} {
+		data, err := os.ReadFile(filepath.Join("..", "benchmarks", folder, "expected.tsv"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		lines := strings.Split(strings.TrimSpace(string(data)), "\n")
+		column := slices.Index(strings.Split(lines[0], "\t"), "verdict")
+		for _, line := range lines[1:] {
+			cells := strings.Split(line, "\t")
+			t.Run(cells[0], func(t *testing.T) {
+				t.Parallel()
+				steps, _ := strings.CutPrefix(strings.Join(cells[1:column], ""), "--steps ")
+				result := solve(t, load(t, filepath.Join(folder, cells[0]), model.Overrides{Steps: steps}), synth.Options{})
+				if string(result.Verdict) != cells[column] {
+					t.Errorf("got %s, want %s: %s", result.Verdict, cells[column], result.Reason)
+				}
+			})
+		}
+	}
+}
+
 func TestPaperTable(t *testing.T) {
 	const name = "paper/count-brake.sds"
 	for _, strategy := range []synth.Strategy{synth.Random, synth.Volume, synth.Robustness} {

@@ -21,11 +21,13 @@ func (a *answer) illustrate(c *cli.Context) error {
 	}
 	// The band gets time of its own. After unsat it has to be as fine as the proof was; after unknown, the answer is overdue.
 	band, patience := picture.Band{}, 10*time.Second
-	switch a.Verdict {
-	case "unsat":
+	switch {
+	case a.Verdict == "unsat" && a.Stats.Rounds == 0:
+		patience = 2 * time.Second // the proof had no sets, and they may well be slow
+	case a.Verdict == "unsat":
 		band = picture.Band{Effort: a.Stats.Rounds - 1, ByCells: a.Stats.Cells > 0}
 		patience += time.Duration(2 * a.Stats.Seconds * float64(time.Second))
-	case "unknown":
+	case a.Verdict == "unknown":
 		patience = 300 * time.Millisecond
 	}
 	ctx, cancel := context.WithTimeout(c.Context, patience)

@@ -17,7 +17,8 @@ var figures = []struct {
 	measure func() string
 }{
 	{"strategies", strategies}, {"phases", phases}, {"horizons", horizons}, {"unrolling", unrolling},
-	{"loops", loops}, {"longer", longer}, {"families", families}, {"variants", variants}, {"dreach", dreach}, {"suite", suite},
+	{"loops", loops}, {"longer", longer}, {"families", families}, {"published", published}, {"numerics", numerics},
+{"dreach", dreach}, {"suite", suite},
 }
 
 func strategies() string {
@@ -134,15 +135,6 @@ func longer() string {
 		rows = append(rows, []string{name, fmt.Sprint(steps), short.time(), long.time(), fmt.Sprintf("%.1f", long.Seconds/short.Seconds)})
 	}
 	return markdown(1, rows)
-}
-
-func variants() string {
-	rows := [][]string{{"Problem", "Flags", "Verdict", "Seconds"}}
-	for _, job := range [][2]string{{"multi/laub-loomis", "--set r=0.1 --goal 'x4 >= 5'"}, {"analog/dc-motor", "--goal 'speed >= 2.1'"}} {
-		r := run("benchmarks/"+job[0]+".sds", "unsat", job[1], "--repeat=3")[0]
-		rows = append(rows, []string{filepath.Base(job[0]), "`" + job[1] + "`", r.Verdict, r.time()})
-	}
-	return markdown(3, rows)
 }
 
 // dreach measures models of the dReal authors, which are not part of the project.
