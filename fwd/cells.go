@@ -39,7 +39,11 @@ type Cells struct {
 func (s *System) Cells(ctx context.Context, z *smt.Context) *Cells {
 	closed := &System{Problem: lower.Close(s.Problem.Source)}
 	var starts [][]num.Span
-	for _, p := range s.Start() {
+	pairs := s.Start()
+	if closed.Problem.Loop.Free {
+		pairs = s.RestrictAll(pairs, s.Problem.Always) // an automaton's ranges are all that bounds some of its variables
+	}
+	for _, p := range pairs {
 		for _, box := range p.Set.Boxes() {
 			starts = append(starts, s.inCoordinates(p.Cond, box)...)
 		}
@@ -108,7 +112,7 @@ func (c *Cells) advance(ctx context.Context) error {
 	for _, p := range layer {
 		c.plant.Record(c.step, p.Set)
 	}
-	if c.step >= c.Problem.MinSteps {
+	if c.step >= c.Problem.MinSteps && (c.step == 0 || !c.Problem.Loop.Free) {
 		for _, root := range c.RestrictAll(layer, c.Problem.Goal) {
 			c.plant.Reject(root.Set)
 		}

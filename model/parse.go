@@ -186,7 +186,8 @@ func (r *resolver) define(d syntax.Decl) {
 		}
 	case "period":
 		p.Period = r.interval(d.Range)
-		if lo := p.Period.Lo; lo.Op == OpNumber && lo.Value.Sign() <= 0 || lo.Op != OpNumber && lo.estimate() <= 0 {
+		// A range may begin at 0, as the flows between events do.
+		if lo := p.Period.Lo; lo.Op == OpNumber && lo.Value.Sign() < 0 || lo.Op != OpNumber && lo.estimate() <= 0 || lo == p.Period.Hi && lo.Value.Sign() == 0 && lo.Op == OpNumber {
 			r.fail(d.Range.Lo.Start(), "", "the period must be positive")
 		}
 	case "sensor":

@@ -4,7 +4,10 @@
 // are resolved trees, in which constants are already replaced by their values.
 package model
 
-import "sdsynth/internal/text"
+import (
+	"sdsynth/internal/hybrid"
+	"sdsynth/internal/text"
+)
 
 // Problem is a sampled-data system together with a question about its runs.
 // Treat it as read-only, and build one with Parse.
@@ -22,6 +25,9 @@ type Problem struct {
 	Init, Always, Goal *Expr
 	Anytime            bool // the goal may hold at any instant of the last period
 	MinSteps, MaxSteps int
+
+	// Origin is nil unless the problem is the translation of an event-triggered automaton.
+	Origin *hybrid.Origin
 
 	names  *scope
 	source *text.Source

@@ -1,7 +1,7 @@
 // Package drh reads and writes dReach's hybrid automata.
 //
-// It translates those whose jumps are triggered by a clock into .sds text with
-// the same meaning, and refuses the others.
+// It translates them into .sds text with the same meaning. Where a clock triggers every
+// jump, a step is a period of that clock. Otherwise it is a flow of free length.
 package drh
 
 import (
@@ -38,7 +38,10 @@ type Mode struct {
 	Flow      []*model.Expr
 	Jumps     []Jump
 
-	offset int
+	// time bounds the duration of its flows. It is the automaton's, unless the mode has its own.
+	time    num.Span
+	hasTime bool
+	offset  int
 }
 
 // Jump may be taken where its guard holds.

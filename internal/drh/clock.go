@@ -94,6 +94,8 @@ type timing struct {
 	// Paced flows differ in length, because the first starts in mid-period or the
 	// last may outlast one. Each is then a step whose rates are scaled to fit.
 	paced bool
+	// Free flows have no clock, and may end at any time in the window.
+	free bool
 }
 
 // reach returns the values that the clock may have in a mode.
@@ -102,25 +104,17 @@ func (a *Automaton) reach(clock int, m Mode) num.Span {
 	return s
 }
 
-// findTiming finds the clock that triggers every jump, or says why there is none.
-func (a *Automaton) findTiming() (timing, error) {
-	var failure error
+// findTiming finds the clock that triggers every jump, if there is one.
+func (a *Automaton) findTiming() (timing, bool) {
 	for i := range a.Vars {
 		if slices.ContainsFunc(a.Modes, func(m Mode) bool { return m.Flow[i].String() != "1" }) {
 			continue
 		}
-		t, err := a.timingBy(i)
-		if err == nil {
-			return t, nil
-		}
-		if failure == nil || a.resets(i) {
-			failure = err
+		if t, found := a.timingBy(i); found {
+			return t, true
 		}
 	}
-	if failure == nil {
-		failure = a.eventTriggered(a.jumps()[0], "no variable is a clock, with a d/dt of 1 in every mode")
-	}
-	return timing{}, failure
+	return timing{}, false
 }
 
 func (a *Automaton) jumps() (all []Jump) {
@@ -130,19 +124,8 @@ func (a *Automaton) jumps() (all []Jump) {
 	return all
 }
 
-func (a *Automaton) resets(clock int) bool {
-	return slices.ContainsFunc(a.jumps(), func(j Jump) bool {
-		s, _ := bounds(j.Reset, a.Next(clock))
-		return sameSpan(s, num.Span{})
-	})
-}
-
-func (a *Automaton) eventTriggered(j Jump, reason string) error {
-	return a.source.Errorf(j.offset, "sdsynth solves sampled systems, in which every jump happens when one clock reaches its period",
-		"this jump is triggered by an event: %s", reason)
-}
-
-func (a *Automaton) timingBy(clock int) (timing, error) {
+// timingBy fails unless every jump waits for a clock to reach the same window, and resets it.
+func (a *Automaton) timingBy(clock int) (timing, bool) {
 	t, now := timing{clock: clock, window: num.Closed(a.Time.Hi, a.Time.Hi)}, a.Now(clock)
 	start, others := bounds(model.And(a.Init.Formula, a.inRange(clock, now)), now)
 	t.start = start
@@ -157,25 +140,14 @@ func (a *Automaton) timingBy(clock int) (timing, error) {
 			guard, _ := bounds(j.Guard, now)
 			window := guard.Meet(a.reach(clock, m)).Meet(duration)
 			after, _ := bounds(j.Reset, a.Next(clock))
-			switch {
-			case guard.Lo.Sign() <= 0:
-				return t, a.eventTriggered(j, "its guard does not wait for the clock "+now.Name+" to reach a fixed positive number")
-			case window.Empty():
-				return t, a.source.Errorf(j.offset, "", "this jump can never happen: the invariant or a range stops %s short of its guard", now.Name)
-			case !sameSpan(after, num.Span{}):
-				return t, a.source.Errorf(j.offset, "", "this jump does not reset the clock: it lacks (%s' = 0)", now.Name)
-			case found && !sameSpan(window, t.window):
-				return t, a.source.Errorf(j.offset, "", "this jump happens when %s is in %v, but an earlier one in %v; one period must serve all", now.Name, window, t.window)
+			if guard.Lo.Sign() <= 0 || window.Empty() || !sameSpan(after, num.Span{}) || found && !sameSpan(window, t.window) {
+				return t, false
 			}
 			t.window, found = window, true
 		}
 	}
 	t.classify(a, others.Mentions(now))
-	if t.paced && !t.window.IsPoint() {
-		return t, a.source.Errorf(a.jumps()[0].offset, "", "jumps may happen at any time in %v; that is supported only if %s starts at 0 or at the end "+
-			"of that range, cannot pass it, and may last that long by the range of time", t.window, now.Name)
-	}
-	return t, nil
+	return t, !t.paced || t.window.IsPoint()
 }
 
 func (t *timing) classify(a *Automaton, startIsTied bool) {

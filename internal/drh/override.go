@@ -26,7 +26,7 @@ func (a *Automaton) replaceInit(formula string) error {
 	}
 	if len(a.jumps()) > 0 {
 		// If the file's own start is what has no timing, the new one may still have.
-		if t, err := a.findTiming(); err == nil && !f.Mentions(a.Now(t.clock)) {
+		if t, found := a.findTiming(); found && !f.Mentions(a.Now(t.clock)) {
 			start.Formula = model.And(start.Formula, poly.Within(a.Now(t.clock), t.start))
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strings"
 
 	"sdsynth/internal/num"
 	"sdsynth/internal/text"
@@ -44,11 +45,15 @@ func newParser(s scanner, settings map[string]string) *parser {
 	}
 }
 
-// file = { macro | declaration } { mode } "init" ":" place "goal" ":" { place } [induction] .
+// file = { header | macro | declaration } { mode } "init" ":" place "goal" ":" { place } [induction] .
 func (p *parser) file() {
 	p.advance()
-	for p.sees("#", "[", ";") {
+	for p.sees("#", "[", ";", "model") || strings.HasPrefix(p.token.text, "dist_") {
 		switch {
+		case p.accept("model"):
+			p.header()
+		case strings.HasPrefix(p.token.text, "dist_"):
+			p.refuse(p.token.offset, "random variables are not supported; declare a range in place of %s", p.token.text)
 		case p.accept("#"):
 			p.macro()
 		case !p.accept(";"):
@@ -58,12 +63,11 @@ func (p *parser) file() {
 	if p.sees("(", "component", "analyze", "label") {
 		p.fail(p.token.offset, "compose the components into one automaton", "networks of automata are not supported")
 	}
-	if !p.hasTime {
-		p.fail(p.token.offset, "add a declaration such as: [0, 1] time;", `the range of "time" is not declared`)
-	}
 	for p.mode(); p.sees("{"); {
 		p.mode()
 	}
+	p.boundFlows()
+	p.holdParameters()
 	p.need("init", ":")
 	p.Init = p.place()
 	for p.need("goal", ":"); p.sees("@"); {
@@ -78,6 +82,27 @@ func (p *parser) file() {
 	if p.err == nil {
 		p.link()
 	}
+}
+
+// header = "model" ":" NAME ";" . ProbReach names the kind of model there, which its declarations show anyway.
+func (p *parser) header() {
+	p.need(":")
+	p.name()
+	p.need(";")
+}
+
+// duration = "[" expr "," expr "]" .
+func (p *parser) duration() num.Span {
+	offset := p.token.offset
+	p.need("[")
+	lo := p.constant()
+	p.need(",")
+	hi := p.constant()
+	p.need("]")
+	if lo.Op != model.OpNumber || hi.Op != model.OpNumber || hi.Value.Sign() < 0 || hi.Value.Less(lo.Value) {
+		p.refuse(offset, `the range of "time" needs rational ends in order, and one that is not negative`)
+	}
+	return num.Closed(num.Max(lo.Value, num.Num{}), hi.Value)
 }
 
 // induction = "ind" ":" { expr ";" } . Bounded runs ignore it.
@@ -253,7 +278,7 @@ func (p *parser) place() Place {
 	return place
 }
 
-// mode = "{" "mode" NUMERAL ";" ["timeprecision" ":" expr ";"] ["invt" ":" { expr ";" }]
+// mode = "{" "mode" NUMERAL ";" ["timeprecision" ":" expr ";"] ["time" ":" duration ";"] ["invt" ":" { expr ";" }]
 // "flow" ":" { "d" "/" "dt" "[" NAME "]" "=" expr ";" } "jump" ":" { jump } "}" .
 func (p *parser) mode() {
 	p.need("{", "mode")
@@ -267,6 +292,11 @@ func (p *parser) mode() {
 		p.constant()
 		p.need(";")
 	}
+	if m.hasTime = p.accept("time"); m.hasTime {
+		p.need(":")
+		m.time = p.duration()
+		p.need(";")
+	}
 	if p.inFlow = true; p.accept("invt") {
 		for p.need(":"); p.err == nil && !p.sees("flow"); p.need(";") {
 			m.Invariant = model.And(m.Invariant, p.resolved(true))
@@ -274,9 +304,6 @@ func (p *parser) mode() {
 	}
 	for p.need("flow", ":"); p.accept("d"); p.need(";") {
 		p.derivative(m.Flow)
-	}
-	if i := slices.Index(m.Flow, nil); i >= 0 && p.sees("jump", "}") {
-		p.fail(m.offset, "write d/dt["+p.Vars[i].Name+"] = 0; to hold it", "mode %d has no d/dt for %q", m.Number, p.Vars[i].Name)
 	}
 	if p.inFlow = false; !p.sees("}") {
 		for p.need("jump", ":"); p.err == nil && !p.sees("}"); {

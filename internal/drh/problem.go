@@ -31,9 +31,13 @@ func (a *Automaton) Problem(least, most int, overrides model.Overrides) (*model.
 			return nil, err
 		}
 	}
-	translation, err := b.translate(least, most)
+	translation, origin, err := b.translate(least, most)
 	if err != nil {
 		return nil, err
 	}
-	return model.Parse(a.source.Name+" (as .sds)", []byte(translation), model.Overrides{Steps: overrides.Steps})
+	p, err := model.Parse(a.source.Name+" (as .sds)", []byte(translation), model.Overrides{Steps: overrides.Steps})
+	if err == nil {
+		p.Origin = origin
+	}
+	return p, err
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"sdsynth/internal/hybrid"
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
 	"sdsynth/model"
@@ -48,28 +49,30 @@ func newTranslator(a *Automaton) *translator {
 }
 
 // translate returns the .sds text that asks whether the automaton reaches a goal with least to most jumps.
-func (a *Automaton) translate(least, most int) (string, error) {
+// The origin is nil if a clock triggers the jumps.
+func (a *Automaton) translate(least, most int) (string, *hybrid.Origin, error) {
+	clocked := a
 	if len(a.jumps()) == 0 {
-		a = a.withClock()
+		clocked = a.withClock()
 	}
-	t := newTranslator(a)
-	var err error
+	t := newTranslator(clocked)
+	var found bool
 	if len(a.jumps()) == 0 {
-		t.timing, err = a.timingBy(len(a.Vars) - 1)
+		t.timing, found = clocked.timingBy(len(a.Vars))
 	} else {
-		t.timing, err = a.findTiming()
+		t.timing, found = a.findTiming()
 	}
-	if err != nil {
-		return "", err
+	if !found || slices.ContainsFunc(a.Modes, func(m Mode) bool { return !sameSpan(m.time, a.Time) }) {
+		return a.translateEvents(least, most)
 	}
 	if t.assignRoles(); t.err != nil {
-		return "", t.err
+		return "", nil, t.err
 	}
 	result := t.write(least, most)
-	return result, t.err
+	return result, nil, t.err
 }
 
-// withClock returns a copy of an automaton without jumps that has a clock of its own.
+// withClock returns a copy of an automaton with one more variable, a clock from 0.
 func (a *Automaton) withClock() *Automaton {
 	b, name := *a, "clock"
 	for slices.ContainsFunc(a.Vars, func(v Variable) bool { return v.Name == name }) {
@@ -319,7 +322,7 @@ func (t *translator) init() *model.Expr {
 	if t.skip {
 		f = model.And(f, t.Modes[t.Init.Mode].Invariant)
 	}
-	if t.kinds[t.clock] == state && !t.paced {
+	if t.kinds[t.clock] == state && !t.paced && !t.free {
 		f = model.And(f, poly.Within(t.Now(t.clock), t.start))
 	}
 	f = model.And(t.modeIs(t.Init.Mode), t.rename(f))
@@ -370,7 +373,7 @@ func (t *translator) goal() *model.Expr {
 	} else if !t.skip {
 		goal = model.And(equals(t.flag("started"), 1), goal) // --steps may allow 0, but a run has a flow
 	}
-	if t.Time.Lo.Sign() > 0 {
+	if t.Time.Lo.Sign() > 0 && !t.free {
 		elapsed := model.Apply(model.OpSub, t.rename(t.Now(t.clock)), t.flag("began"))
 		goal = model.And(goal, model.Apply(model.OpGe, elapsed, model.Number(t.Time.Lo)))
 	}

@@ -18,18 +18,20 @@ type Tactic struct {
 	Substep float64
 	// Bisections of a period, in depth, for an anytime goal.
 	Bisections int
+	// Forks is how often a stretch of a free flow may be halved where a step may end in both halves.
+	Forks int
 }
 
 var never = math.Inf(1)
 
 // Tactics are in order of cost. A closed loop takes the first that clears the middle of its hardest cell.
 var Tactics = []Tactic{
-	{Generators: 300, GeneratorsPerRow: 1, Tolerance: never, Substep: 1.0 / 4, Bisections: 7},
-	{Generators: 2400, GeneratorsPerRow: 24, Tolerance: never, Substep: 1.0 / 8, Bisections: 8},
-	{Generators: 900, GeneratorsPerRow: 3, Pieces: 8, Tolerance: 0.1, Substep: 1.0 / 16, Bisections: 9},
-	{Generators: 2400, GeneratorsPerRow: 24, Tolerance: never, Blurs: true, Substep: 1.0 / 16, Bisections: 9},
-	{Generators: 2400, GeneratorsPerRow: 6, Pieces: 32, Tolerance: never, Substep: 1.0 / 16, Bisections: 10},
-	{Generators: 2400, GeneratorsPerRow: 6, Pieces: 32, Tolerance: 0.01, Matches: true, Substep: 1.0 / 16, Bisections: 11},
-	{Generators: 2400, GeneratorsPerRow: 6, Pieces: 256, Tolerance: 0.03, Substep: 1.0 / 16, Bisections: 12},
-	{Generators: 9600, GeneratorsPerRow: 6, Pieces: 256, Tolerance: 0.003, Matches: true, Substep: 1.0 / 32, Bisections: 14},
+	{Generators: 300, GeneratorsPerRow: 1, Tolerance: never, Substep: 1.0 / 4, Bisections: 7, Forks: 2},
+	{Generators: 2400, GeneratorsPerRow: 24, Tolerance: never, Substep: 1.0 / 8, Bisections: 8, Forks: 2},
+	{Generators: 900, GeneratorsPerRow: 3, Pieces: 8, Tolerance: 0.1, Substep: 1.0 / 16, Bisections: 9, Forks: 3},
+	{Generators: 2400, GeneratorsPerRow: 24, Tolerance: never, Blurs: true, Substep: 1.0 / 16, Bisections: 9, Forks: 3},
+	{Generators: 2400, GeneratorsPerRow: 6, Pieces: 32, Tolerance: never, Substep: 1.0 / 16, Bisections: 10, Forks: 4},
+	{Generators: 2400, GeneratorsPerRow: 6, Pieces: 32, Tolerance: 0.01, Matches: true, Substep: 1.0 / 16, Bisections: 11, Forks: 4},
+	{Generators: 2400, GeneratorsPerRow: 6, Pieces: 256, Tolerance: 0.03, Substep: 1.0 / 16, Bisections: 12, Forks: 6},
+	{Generators: 9600, GeneratorsPerRow: 6, Pieces: 256, Tolerance: 0.003, Matches: true, Substep: 1.0 / 32, Bisections: 14, Forks: 7},
 }

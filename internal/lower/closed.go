@@ -23,6 +23,12 @@ type Loop struct {
 	Constant []bool
 	// FreshMode says that there are several modes, and that each step chooses its own without a look at the last.
 	FreshMode bool
+	// Free says that the period's range is so wide that flows are followed from event to event. The plant then tests the goal.
+	Free bool
+	// Stutters says that such a flow may be ended, and then go on as if it had not been. That counts as one longer flow.
+	Stutters bool
+	// Lowered is the problem whose loop this is.
+	Lowered *Problem
 	// Network says that the controller has too many kinks to split a path at each.
 	Network bool
 	// Starts are boxes that cover init.
@@ -85,7 +91,8 @@ func Close(source *model.Problem) *Problem {
 	plain.Vars, plain.Sensors, plain.Readings, plain.Controller = nil, nil, nil, nil
 	plain.Modes = []model.Mode{{Name: "closed loop", Flow: slices.Repeat([]*model.Expr{model.Number(num.Num{})}, p.Kept)}}
 	plain.Init, plain.Always, plain.Goal = p.Rename(source.Init), p.Rename(source.Always), p.Rename(source.Goal)
-	if source.Anytime {
+	p.Loop.Lowered = p
+	if source.Anytime || p.Loop.Free {
 		p.Target = model.And(plain.Goal, plain.Always)
 	}
 	return p
@@ -125,12 +132,27 @@ func newLoop(p *model.Problem) *Loop {
 		}
 	})
 	l.Live[mode], l.Discrete[mode] = true, true
-	l.FreshMode = len(p.Modes) > 1 && setsMode(p.Controller) && !model.And(p.Always, p.Goal).Uses(model.OpMode)
+	l.Free = HasFreePeriod(p)
+	l.Stutters = l.Free && p.Origin == nil && mayDoNothing(p.Controller) && !slices.ContainsFunc(duringFlows(p), func(e *model.Expr) bool { return e.Uses(model.OpTime, model.OpInput) }) &&
+		!model.And(p.Always, p.Goal).Uses(model.OpSensor)
+	l.FreshMode = !l.Free && len(p.Modes) > 1 && setsMode(p.Controller) && !model.And(p.Always, p.Goal).Uses(model.OpMode)
 	model.WalkStmts(p.Controller, func(s model.Stmt) { l.FreshMode = l.FreshMode && (s.Expr == nil || !s.Expr.Uses(model.OpMode)) })
 	for _, i := range slices.Concat(indices(p.Always, model.OpSensor), indices(p.Goal, model.OpSensor)) {
 		l.Live[mode+1+i], l.Discrete[mode+1+i] = true, true
 	}
 	return l
+}
+
+// HasFreePeriod reports that a period may be less than half of the longest, which is more than jitter.
+func HasFreePeriod(p *model.Problem) bool {
+	return p.Period.Lo.Estimate(nil) < p.Period.Hi.Estimate(nil)/2
+}
+
+// mayDoNothing reports that some path through a body at most sets the mode.
+func mayDoNothing(body []model.Stmt) bool {
+	return !slices.ContainsFunc(body, func(s model.Stmt) bool {
+		return s.Kind == model.Assign || s.Kind == model.Reset || s.Kind == model.If && !mayDoNothing(s.Then) && !mayDoNothing(s.Else)
+	})
 }
 
 // setsMode reports that a body sets the mode on every path.

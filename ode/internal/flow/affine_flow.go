@@ -81,7 +81,7 @@ func PeriodMap(ctx context.Context, p *model.Problem, mode, prec int) [][]interv
 	return rows
 }
 
-// PeriodRates returns the ODE of a mode that has a PeriodMap, in the same form, with the period as its unit of time.
+// PeriodRates returns the ODE of a mode in the form of PeriodMap, with the longest period as its unit of time, or nil if it is not affine.
 func PeriodRates(p *model.Problem, mode int) (rows [][]interval.Real) {
 	s := NewLayout(p, num.Double)
 	for _, row := range s.generator(periodRates(p, mode), num.Double) {

@@ -2,6 +2,7 @@ package loop
 
 import (
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"sdsynth/internal/effort"
@@ -24,6 +25,9 @@ type attempt struct {
 	purpose purpose
 	level   int // the place of its tactic
 
+	// rough says that free flows are taken as boxes, which is enough where the modes alone rule out the goal.
+	rough bool
+
 	rejected bool
 	// survived says that a probe has been stopped, as it has got far enough.
 	survived   bool
@@ -31,6 +35,7 @@ type attempt struct {
 	generators int       // that each piece may have now
 	widths     []float64 // of all its pieces together, now
 	outlines   [][]span
+	recording  sync.Mutex // of outlines
 	losses     atomic.Uint32
 	work       atomic.Int64
 }
@@ -46,6 +51,15 @@ const (
 func (a *attempt) note(loss uint32) {
 	if a.losses.Load()&loss == 0 {
 		a.losses.Or(loss)
+	}
+}
+
+// record notes that runs may be in a box, if there is one, at the steps of an outline.
+func (a *attempt) record(at int, box []span) {
+	a.recording.Lock()
+	defer a.recording.Unlock()
+	if box != nil {
+		a.outlines = cover(a.outlines, at, box)
 	}
 }
 

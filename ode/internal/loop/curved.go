@@ -48,23 +48,24 @@ const (
 	substepsPerSeal = 2
 )
 
-// bend runs a flow on a path, and reports whether it has, or has met the goal. If not, the path is as it was, but for its monomials.
-func (w *worker) bend(p *path, d *dynamics, watched bool) bool {
-	b := w.newBender(p, d)
-	if b == nil || !b.run(p, watched) {
-		p.monomials = nil
-		return false
+// bend runs a flow on a path for as long as polynomials serve. It returns the share of the duration that is done, and whether the visitor wants more.
+func (w *worker) bend(p *path, d *dynamics, visit visitor) (done float64, goesOn bool) {
+	goesOn = true
+	if b := w.newBender(p, d); b != nil {
+		if done, goesOn = b.run(p, visit); done > 0 && goesOn {
+			w.put(p, d, b.values(p, b.now, b.errorSymbols(p)))
+		}
 	}
-	if w.failure == nil {
-		w.put(p, d, b.values(p, b.now))
+	if done == 0 {
+		p.monomials, p.curves = nil, nil
 	}
-	return true
+	return done, goesOn
 }
 
 // newBender returns nil if linearisation suits a set better: one that is mostly noise, or that tests have cut.
 func (w *worker) newBender(p *path, d *dynamics) *bender {
 	const deepestCut = 0.75
-	retry := w.piece.attempt.steps%stepsPerRetry == 1
+	retry := w.piece.attempt.steps%stepsPerRetry == 1 || w.Free
 	if p.monomials == nil && !retry {
 		return nil
 	}
@@ -116,24 +117,27 @@ func (b *bender) divideAll(m *monomials, rows []row) bool {
 
 func (b *bender) isClock(operand int) bool { return b.d.operands[operand] == b.clock }
 
-func (b *bender) run(p *path, watched bool) bool {
+func (b *bender) run(p *path, visit visitor) (done float64, goesOn bool) {
 	defer func() { b.work += b.Work() }()
 	h, share := b.piece.bendStep, bendTolerance*b.piece.attempt.tactic().Substep
-	for done, steps := 0.0, 1; done < 1; steps++ {
-		if !b.Expand(b.now.polys, b.now.rests) {
-			return false
+	shortest := shortestBend
+	if b.Free {
+		shortest = shortestBend * shortestBend // the longest period may be far more than any flow lasts
+	}
+	for steps := 1; done < 1; steps++ {
+		if steps > maxSubsteps || !b.Expand(b.now.polys, b.now.rests) {
+			return done, true
 		}
-		// Equal substeps leave no sliver at the end. They are multiples of a power of 2, so their sum is exact.
-		h = math.Ceil((1-done)/math.Ceil((1-done)/h)*0x1p20) * 0x1p-20
+		// Equal substeps leave no sliver at the end.
+		h = onGrid((1 - done) / math.Ceil((1-done)/h))
 		excess, ok := b.Validate(h, share)
 		for ; !ok || excess > 2; excess, ok = b.Validate(h, share) {
-			if h /= 2; h < shortestBend {
-				return false
+			if h = onGrid(h / 2); h < shortest {
+				return done, true
 			}
 		}
-		if watched && !b.clearsSubstep(p, h) {
-			b.fail(errMeetsGoal)
-			return true
+		if visit != nil && !b.show(p, done, h, visit) {
+			return done, false
 		}
 		b.now, done = b.at(h), done+h
 		if steps%substepsPerSeal == 0 && done < 1 {
@@ -142,8 +146,11 @@ func (b *bender) run(p *path, watched bool) bool {
 		h = min(1, h*min(2, math.Pow(excess+1e-9, -1/float64(jet.Order))))
 		b.bendStep = h
 	}
-	return true
+	return done, true
 }
+
+// onGrid rounds a substep up to a multiple of a power of 2, so that sums of substeps are exact.
+func onGrid(h float64) float64 { return math.Ceil(h*0x1p26) * 0x1p-26 }
 
 // at returns the operands at a time within the present substep.
 func (b *bender) at(t float64) bent {
@@ -202,12 +209,16 @@ func (b *bender) boundRests(x *bent) {
 	}
 }
 
-// values writes the moving operands in a path's symbols, of which it adds some.
-func (b *bender) values(p *path, x bent) []*value {
-	firstError := len(p.box)
-	for range x.errors.ids {
+// errorSymbols gives a path a symbol for each generator of the errors so far, and returns the first.
+func (b *bender) errorSymbols(p *path) (first int) {
+	for first = len(p.box); len(p.box) < first+len(b.now.errors.ids); {
 		p.box, p.polytope = append(p.box, within(1)), nil
 	}
+	return first
+}
+
+// values writes the moving operands in a path's symbols, of which it adds some.
+func (b *bender) values(p *path, x bent, firstError int) []*value {
 	values := b.slotSets.take(len(x.slopes))
 	for i, slopes := range x.slopes {
 		poly, r := b.floats.clone(x.polys[i], 0), x.errors.rows[i]
@@ -232,21 +243,22 @@ func (b *bender) values(p *path, x bent) []*value {
 	return values
 }
 
-// clearsSubstep reports that the goal is missed throughout the present substep.
-func (b *bender) clearsSubstep(whole *path, h float64) bool {
-	if b.clearsBox(whole, b.d, b.Tube) {
+// show hands the present substep to a visitor.
+func (b *bender) show(whole *path, start, h float64, visit visitor) bool {
+	if !b.Free && b.clearsBox(whole, b.d, b.Tube) {
 		return true
 	}
 	p := b.fork(whole)
+	firstError := b.errorSymbols(p)
 	t := track{
-		at: func(_ instant, time float64) instant { return instant{time, b.values(p, b.at(time))} },
+		at: func(_ instant, time float64) instant { return instant{time, b.values(p, b.at(time-start), firstError)} },
 		bow: func(from instant, to float64) []float64 {
 			bows := b.zeros(len(from.values))
 			for i := range bows {
-				bows[i] = b.Bow(i, from.time, to)
+				bows[i] = b.Bow(i, from.time-start, to-start)
 			}
 			return bows
 		},
 	}
-	return b.clearsTrack(p, b.d, t, t.at(instant{}, 0), t.at(instant{}, h), b.piece.attempt.tactic().Bisections)
+	return visit(p, t, t.at(instant{}, start), t.at(instant{}, start+h))
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"sync"
 
-	"sdsynth/internal/effort"
 	"sdsynth/internal/midrad"
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
@@ -26,7 +25,7 @@ type dynamics struct {
 
 	// If the ODE is affine and the period fixed, exact is the map of a period, with an OpAdd for each moving slot.
 	exact []instruction
-	// With an anytime goal, velocity then has the rates in the same form, and responses the ODE's to the period, to its half, and so on.
+	// If an affine ODE is watched between samples, velocity has the rates in the same form, and responses the ODE's to the period, to its half, and so on.
 	velocity  []instruction
 	responses []func() *midrad.Response
 
@@ -34,6 +33,11 @@ type dynamics struct {
 	// target holds wherever a step may end early in the goal, and watched tells the moving operands that it reads.
 	target  *condition
 	watched []bool
+
+	// A free flow can go on only while staying holds, and begin only where starting does.
+	staying, starting *condition
+	// drifts has the range of each rate where the invariant holds, and limits that of each moving operand at the end of a step.
+	drifts, limits []span
 }
 
 func (c *compiler) dynamics(ctx context.Context, mode int, target *model.Expr) *dynamics {
@@ -66,7 +70,9 @@ func (c *compiler) dynamics(ctx context.Context, mode int, target *model.Expr) *
 	if p.Period.Lo == p.Period.Hi {
 		d.exact = c.affineCode(flow.PeriodMap(ctx, p, mode, num.Double), moving)
 	}
-	if !p.Anytime {
+	if c.Free {
+		c.confines(d, mode)
+	} else if !p.Anytime {
 		return d
 	}
 	if invariant != nil {
@@ -76,8 +82,7 @@ func (c *compiler) dynamics(ctx context.Context, mode int, target *model.Expr) *
 	for _, slot := range moving {
 		d.watched = append(d.watched, target.Mentions(model.Leaf(model.OpState, slot, "")))
 	}
-	if d.exact != nil {
-		rows := flow.PeriodRates(p, mode)
+	if rows := flow.PeriodRates(p, mode); rows != nil && (d.exact != nil || c.Free && p.Period.Hi.Op == model.OpNumber) {
 		d.velocity, d.responses = c.affineCode(rows, moving), responses(ctx, rows, moving)
 	}
 	return d
@@ -147,7 +152,7 @@ func responses(ctx context.Context, rates [][]interval.Real, moving []int) (list
 			a.Set(i, j, rates[row][column].Float())
 		}
 	}
-	for halvings := range effort.Tactics[len(effort.Tactics)-1].Bisections + affineHalvings + 1 {
+	for halvings := range maxHalvings + 1 {
 		list = append(list, sync.OnceValue(func() *midrad.Response {
 			if r, ok := midrad.Respond(a.Scale(math.Ldexp(1, -halvings)), func() bool { return ctx.Err() != nil }); ok {
 				return &r

@@ -2,6 +2,7 @@ package loop
 
 import (
 	"math"
+	"slices"
 
 	"sdsynth/internal/midrad"
 	"sdsynth/model"
@@ -17,32 +18,25 @@ const (
 	maxSubsteps                           = 4096
 )
 
-// straighten runs a flow by conservative linearisation.
-func (w *worker) straighten(p *path, d *dynamics, watched bool) {
+// straighten runs what is left of a flow by conservative linearisation. It reports whether it got to the end.
+func (w *worker) straighten(p *path, d *dynamics, done float64, visit visitor) bool {
 	w.narrowAll(p, d.operands)
-	tactic := w.piece.attempt.tactic()
-	h, finest, briefest := w.piece.substep, tactic.Substep, math.Ldexp(1, -tactic.Bisections)
-	w.stiff = h < shortestSubstep
-	for done, steps := 0.0, 0; done < 1; steps++ {
+	h, finest := w.piece.substep, w.piece.attempt.tactic().Substep
+	w.stiff = h < shortestSubstep || w.Free
+	for steps := 0; done < 1; steps++ {
 		h = min(h, 1-done)
 		s, ok := w.linearise(p, d, h)
 		switch {
 		case !ok && h <= shortestSubstep && !w.stiff, h < shortestStiffSubstep, steps > maxSubsteps:
 			w.fail(errIntegration)
-			return
+			return false
 		case !ok || s.excess > 1 && h > finest || s.crude && h > shortestSubstep*shortestSubstep:
 			h /= 2
 			continue
 		}
 		end := w.advance(p, d, s)
-		if watched && !w.clearsChord(p, d, w.moving(p, d), end, s.bows) {
-			if !w.misses(w.fork(p), d, end) || h <= briefest {
-				w.piece.attempt.note(ofInstants)
-				w.fail(errMeetsGoal)
-				return
-			}
-			h /= 2
-			continue
+		if visit != nil && !visit(p, w.straightTrack(p, d, h, s), instant{done, w.moving(p, d)}, instant{done + h, end}) {
+			return false
 		}
 		w.put(p, d, end)
 		done += h
@@ -56,6 +50,35 @@ func (w *worker) straighten(p *path, d *dynamics, watched bool) {
 		if done < 1 {
 			w.narrowAll(p, d.operands[:len(d.rates)])
 		}
+	}
+	return true
+}
+
+// straightTrack is that of a substep of some length. It linearises again for each shorter stretch.
+func (w *worker) straightTrack(whole *path, d *dynamics, h float64, first *substep) track {
+	from := func(start instant, to float64) (*path, *substep) {
+		p := w.fork(whole)
+		w.put(p, d, start.values)
+		if to-start.time == h {
+			return p, first
+		}
+		w.narrowAll(p, d.operands[:len(d.rates)])
+		s, _ := w.linearise(p, d, to-start.time)
+		return p, s
+	}
+	return track{
+		at: func(start instant, time float64) instant {
+			if p, s := from(start, time); s != nil {
+				return instant{time, w.advance(p, d, s)}
+			}
+			return instant{time, slices.Repeat([]*value{w.loose(entire)}, len(d.rates))}
+		},
+		bow: func(start instant, to float64) []float64 {
+			if _, s := from(start, to); s != nil {
+				return s.bows
+			}
+			return nil
+		},
 	}
 }
 

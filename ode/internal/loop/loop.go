@@ -30,8 +30,9 @@ type machine struct {
 	inputRanges []span
 	period      span
 	truth       [2]*value
-	bends       []bool // the coordinates that move, and that some test or nonlinear operation sees
-	needed      []bool // the slots that are read after the controller
+	always      *condition // of a loop whose flows are free
+	bends       []bool     // the coordinates that move, and that some test or nonlinear operation sees
+	needed      []bool     // the slots that are read after the controller
 	// The live coordinates are of two kinds.
 	analog, discrete []int
 }
@@ -74,7 +75,7 @@ func New(ctx context.Context, l *lower.Loop, target *model.Expr) *Plant {
 		}
 		m.modes = append(m.modes, d)
 	}
-	m.bends = bending(l)
+	m.bends, m.always = bending(l), c.condition(l.Lowered.Always)
 	loop := &Plant{machine: m, ctx: ctx, conditions: map[*model.Expr]*condition{}}
 	loop.prepareStart()
 	return loop

@@ -34,6 +34,9 @@ func (l *Plant) prepareStart() {
 	}
 	l.gains = slices.Repeat([]float64{0.2}, len(l.root.box))
 	l.waiting = []*cell{l.root}
+	if l.Free {
+		l.side = &attempt{cell: l.root, purpose: trial, rough: true}
+	}
 }
 
 // enumerate splits a box by the values of the mode and of the first few live sensors.

@@ -32,23 +32,18 @@ func (w *worker) where(z *piece, c *condition) (parts []*piece) {
 	return parts
 }
 
+// A free flow is dear and magnifies errors, so up to this many paths go into it apart.
+const fewPaths = 8
+
 // think senses and runs the controller on a piece. It returns a path for each way that the step should go on.
 func (w *worker) think(z *piece) (paths []*path) {
 	whole := w.enter(z)
-	copy(whole.slots[w.sensed:w.inputs], whole.slots)
-	for i, domain := range w.inputRanges {
-		whole.slots[w.inputs+i] = w.free(whole, domain)
-	}
-	unasked := w.loose(span{Hi: 1})
-	for slot := w.answers; slot < w.duration; slot++ {
-		whole.slots[slot] = unasked
-	}
-	whole.slots[w.duration], whole.slots[w.clock] = w.truth[0], w.truth[0]
+	w.prepareStep(whole)
 	firstError := len(whole.box)
 	for _, group := range w.groups(w.run(w.controller, []*path{whole})) {
 		one, loss := w.rejoin(group, w.outlastsController)
 		switch {
-		case loss > z.attempt.tactic().Tolerance:
+		case loss > z.attempt.tactic().Tolerance || w.Free && len(group) <= fewPaths:
 			paths = append(paths, group...)
 		case one != nil:
 			paths = append(paths, one)
@@ -63,6 +58,19 @@ func (w *worker) think(z *piece) (paths []*path) {
 		}
 	}
 	return paths
+}
+
+// prepareStep chooses the inputs, and lets the sensors see the states.
+func (w *worker) prepareStep(p *path) {
+	copy(p.slots[w.sensed:w.inputs], p.slots)
+	for i, domain := range w.inputRanges {
+		p.slots[w.inputs+i] = w.free(p, domain)
+	}
+	unasked := w.loose(span{Hi: 1})
+	for slot := w.answers; slot < w.duration; slot++ {
+		p.slots[slot] = unasked
+	}
+	p.slots[w.duration], p.slots[w.clock] = w.truth[0], w.truth[0]
 }
 
 // mergeErrors makes one symbol of all the errors that only one lasting value has. A network has one for each neuron at its kink.
@@ -108,6 +116,13 @@ func (w *worker) step(z *piece) (next []*piece) {
 	var ends []*path
 	for _, p := range w.think(z) {
 		d := w.dynamicsOf(p)
+		if w.Free {
+			starts, _ := w.split(d.starting, []*path{p})
+			for _, p := range starts {
+				next = append(next, w.flowFreely(p, d)...)
+			}
+			continue
+		}
 		for _, p := range w.keeping(d, p) {
 			if w.flow(p, d); w.failure != nil {
 				return nil
@@ -155,25 +170,38 @@ func (w *worker) keeping(d *dynamics, p *path) []*path {
 
 // flow runs a mode for a period.
 func (w *worker) flow(p *path, d *dynamics) {
-	watched := w.watches()
+	var watch visitor
+	if w.watches() {
+		watch = func(p *path, t track, from, to instant) bool { return w.watch(p, d, t, from, to) }
+	}
 	if d.exact != nil {
 		end := w.apply(d.exact, p.slots)
-		if watched && !w.clearsAffine(p, d, end) {
-			w.fail(errMeetsGoal)
+		if watch != nil {
+			watch(p, w.affineTrack(p, d), instant{0, w.moving(p, d)}, instant{1, end})
 		}
 		w.put(p, d, end)
 		return
 	}
-	if watched && w.Source.Period.Lo != w.Source.Period.Hi {
-		w.integrate(w.fork(p), d, w.loose(point(w.period.Hi)), true)
-		watched = false
+	if watch != nil && w.Source.Period.Lo != w.Source.Period.Hi {
+		longest := w.fork(p)
+		longest.slots[w.duration] = w.loose(point(w.period.Hi))
+		w.follow(longest, d, watch)
+		watch = nil
 	}
-	w.integrate(p, d, w.free(p, w.period), watched)
+	if p.slots[w.duration] = w.free(p, w.period); w.failure == nil {
+		w.follow(p, d, watch)
+	}
 }
 
-func (w *worker) integrate(p *path, d *dynamics, duration *value, watched bool) {
-	p.slots[w.duration] = duration
-	if w.failure == nil && !w.bend(p, d, watched) {
-		w.straighten(p, d, watched)
+// follow runs a flow for the duration that a path has, and shows its stretches to a visitor, unless that is nil. It reports whether it got to the end.
+func (w *worker) follow(p *path, d *dynamics, visit visitor) bool {
+	if d.velocity != nil {
+		t, start := w.affineTrack(p, d), instant{0, w.moving(p, d)}
+		end := t.at(start, 1)
+		ok := visit(p, t, start, end)
+		w.put(p, d, end.values)
+		return ok
 	}
+	done, goesOn := w.bend(p, d, visit)
+	return goesOn && (done == 1 || w.straighten(p, d, done, visit))
 }

@@ -105,12 +105,18 @@ func (l *Plant) demote(coordinate int) {
 // maxOutlines bounds the memory for the record of a long horizon, where neighbouring steps share an outline.
 const maxOutlines = 4096
 
-func (l *Plant) outlineOf(step int) int { return step / (1 + l.Source.MaxSteps/maxOutlines) }
+// outlineOf has only one for all the steps of runs that stutter, as those are not counted.
+func (m *machine) outlineOf(step int) int {
+	if m.Stutters {
+		return min(step, 1)
+	}
+	return step / (1 + m.Source.MaxSteps/maxOutlines)
+}
 
 // Record notes that runs may be in x at a step.
 func (l *Plant) Record(step int, x plant.Set) {
 	for _, z := range piecesOf(x) {
-		z.attempt.outlines = cover(z.attempt.outlines, l.outlineOf(step), z.box)
+		z.attempt.record(l.outlineOf(step), z.box)
 	}
 }
 

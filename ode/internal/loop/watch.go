@@ -21,7 +21,15 @@ type track struct {
 	at func(from instant, time float64) instant
 	// bow bounds how far each operand strays from its chord, or is nil if nothing is known.
 	bow func(from instant, to float64) []float64
+	// halvings is how many more than the tactic says are worth a try.
+	halvings int
 }
+
+// canHalve reports that the time between two instants has a middle that is exact, as their own times are.
+func canHalve(from, to instant) bool { return math.Mod(to.time-from.time, 0x1p-51) == 0 }
+
+// visitor is shown the stretches of a flow in order. It reports whether to go on.
+type visitor func(p *path, t track, from, to instant) bool
 
 // watches reports whether the present step may end at any instant.
 func (w *worker) watches() bool {
@@ -75,18 +83,31 @@ func (w *worker) clearsChord(whole *path, d *dynamics, from, to []*value, bows [
 	p, values := w.fork(whole), w.slotSets.take(len(from))
 	along := w.newSymbol(p, 1)
 	for i, x := range from {
-		if values[i] = w.loose(box[i]); !d.watched[i] {
-			continue
+		if values[i] = w.loose(box[i]); d.watched[i] {
+			values[i], _ = w.between(p, x, to[i], &along, bows[i])
 		}
-		gap := w.difference(&to[i].form, &x.form)
-		move := ballOf(w.roughRange(p, &gap))
-		total := w.sum(ball{0, midrad.Up(bows[i] + move.radius/2)}, len(p.box))
-		total.add(ball{0.5, 0}, &x.form)
-		total.add(ball{0.5, 0}, &to[i].form)
-		total.add(ball{move.mid / 2, 0}, &along)
-		values[i] = w.value(total.total(), box[i])
 	}
 	return w.misses(p, d, values)
+}
+
+// between returns a value that goes from x to y as a symbol goes from -1 to 1, give or take a bow. It also returns the error that this adds.
+func (w *worker) between(p *path, x, y *value, along *form, bow float64) (*value, float64) {
+	gap := w.difference(&y.form, &x.form)
+	move := ballOf(w.roughRange(p, &gap))
+	err := midrad.Up(bow + move.radius/2)
+	total := w.sum(ball{0, err}, len(p.box))
+	total.add(ball{0.5, 0}, &x.form)
+	total.add(ball{0.5, 0}, &y.form)
+	total.add(ball{move.mid / 2, 0}, along)
+	return w.value(total.total(), x.span.Hull(y.span).Add(within(bow))), err
+}
+
+// watch is the visitor that fails if the goal may be met.
+func (w *worker) watch(p *path, d *dynamics, t track, from, to instant) bool {
+	if !w.clearsTrack(p, d, t, from, to, w.piece.attempt.tactic().Bisections+t.halvings) {
+		w.fail(errMeetsGoal)
+	}
+	return w.failure == nil
 }
 
 // clearsTrack reports that the goal is missed between two instants. It halves their distance up to some times.
@@ -97,7 +118,7 @@ func (w *worker) clearsTrack(p *path, d *dynamics, t track, from, to instant, ha
 	if !w.misses(w.fork(p), d, from.values) || !w.misses(w.fork(p), d, to.values) {
 		return false
 	}
-	if halvings == 0 {
+	if halvings == 0 || !canHalve(from, to) {
 		w.piece.attempt.note(ofInstants)
 		return false
 	}
@@ -108,8 +129,8 @@ func (w *worker) clearsTrack(p *path, d *dynamics, t track, from, to instant, ha
 // affineHalvings is how much more often than the tactic says an affine period may be halved. It is not divided into substeps first, however stiff it is.
 const affineHalvings = 6
 
-// clearsAffine reports that the goal is missed during an affine flow from a path, which ends with some values.
-func (w *worker) clearsAffine(p *path, d *dynamics, end []*value) bool {
+// affineTrack is that of an affine flow on a path, over the longest period.
+func (w *worker) affineTrack(p *path, d *dynamics) track {
 	velocity := func(from instant) []*value {
 		slots := w.slotSets.clone(p.slots[:w.temporaries], 0)
 		for i, v := range from.values {
@@ -117,7 +138,8 @@ func (w *worker) clearsAffine(p *path, d *dynamics, end []*value) bool {
 		}
 		return w.apply(d.velocity, slots)
 	}
-	t := track{
+	return track{
+		halvings: affineHalvings,
 		at: func(from instant, time float64) instant {
 			return instant{time, w.drift(p, from.values, velocity(from), d.response(time-from.time), time-from.time)}
 		},
@@ -132,7 +154,6 @@ func (w *worker) clearsAffine(p *path, d *dynamics, end []*value) bool {
 			return r.Bow.Apply(speeds)
 		},
 	}
-	return w.clearsTrack(p, d, t, instant{0, w.moving(p, d)}, instant{1, end}, w.piece.attempt.tactic().Bisections+affineHalvings)
 }
 
 // drift returns where an affine flow is after a time, given its response to that time.
