@@ -123,11 +123,11 @@ func (b *bender) run(p *path, watched bool) bool {
 		if !b.Expand(b.now.polys, b.now.rests) {
 			return false
 		}
-		// Equal substeps leave no sliver at the end. They are multiples of a power of 2, so their sum is exact.
-		h = math.Ceil((1-done)/math.Ceil((1-done)/h)*0x1p20) * 0x1p-20
+		// Equal substeps leave no sliver at the end.
+		h = onGrid((1 - done) / math.Ceil((1-done)/h))
 		excess, ok := b.Validate(h, share)
 		for ; !ok || excess > 2; excess, ok = b.Validate(h, share) {
-			if h /= 2; h < shortestBend {
+			if h = onGrid(h / 2); h < shortestBend {
 				return false
 			}
 		}
@@ -144,6 +144,9 @@ func (b *bender) run(p *path, watched bool) bool {
 	}
 	return true
 }
+
+// onGrid rounds a substep up to a multiple of a power of 2, so that sums of substeps are exact.
+func onGrid(h float64) float64 { return math.Ceil(h*0x1p26) * 0x1p-26 }
 
 // at returns the operands at a time within the present substep.
 func (b *bender) at(t float64) bent {
