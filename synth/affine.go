@@ -6,10 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"sdsynth/encode"
 	"sdsynth/internal/audit"
 	"sdsynth/internal/poly"
-	"sdsynth/internal/replay"
 	"sdsynth/internal/support"
 	"sdsynth/model"
 	"sdsynth/smt"
@@ -39,14 +37,11 @@ func solveAffine(ctx context.Context, p *model.Problem, options Options, stats *
 	z.Log = options.Queries
 	defer z.Close()
 	defer func() { stats.Z3Calls += z.Calls() }()
-	if !replay.NewStartBox(p).Whole && encode.New(z, p).Refutes(p.Init) {
-		return &Result{Verdict: Unsat, Reason: noInit}
-	}
 	claim := audit.Claim{Source: p, Known: model.Bool(true), MissesGoal: true, Took: time.Since(began)}
 	for _, b := range bounds {
 		claim.Known = model.And(claim.Known, poly.Within(b.Form, b.Range))
 	}
-	return audited(ctx, z, claim, func() string { return missesGoal(p) + " They keep " + describeBounds(bounds) + "." })
+	return audited(ctx, z, claim, func() string { return explainWithoutSets(ctx, z, p, describeBounds(bounds)) })
 }
 
 func describeBounds(bounds []support.Bound) string {
@@ -57,7 +52,12 @@ func describeBounds(bounds []support.Bound) string {
 		if terms := len(poly.Of(name)); terms > shortSum {
 			name = model.Leaf(model.OpState, 0, fmt.Sprintf("the sum of %d terms that begins with %v", terms, poly.Of(name)[:1].Expr()))
 		}
-		parts = append(parts, poly.Within(name, b.Range.Shorten(6)).String())
+		if bound := poly.Within(name, b.Range.Shorten(6)); bound.Op != model.OpTrue {
+			parts = append(parts, bound.String())
+		}
 	}
-	return strings.Join(parts, " and ")
+	if parts == nil {
+		return "No state does."
+	}
+	return "They keep " + strings.Join(parts, " and ") + "."
 }

@@ -3,10 +3,8 @@ package synth
 import (
 	"time"
 
-	"sdsynth/encode"
 	"sdsynth/internal/algebra"
 	"sdsynth/internal/audit"
-	"sdsynth/internal/lower"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
 	"sdsynth/smt"
@@ -60,13 +58,5 @@ func (s *solver) reason(patient bool) (end outcome, decided bool) {
 func (s *solver) provedByAlgebra() *Result {
 	p := s.source()
 	claim := audit.Claim{Source: p, Known: model.Bool(true), MissesGoal: true, Took: time.Since(s.began)}
-	return audited(s.alive, s.z, claim, func() string {
-		switch conditions := encode.New(s.z, lower.WithoutController(p)); {
-		case conditions.Refutes(p.Init):
-			return noInit
-		case conditions.Refutes(model.And(p.Init, p.Always)):
-			return noLawfulInit
-		}
-		return missesGoal(p) + " " + s.reasoning.how + s.whyVacuousWithoutSets()
-	})
+	return audited(s.alive, s.z, claim, func() string { return explainWithoutSets(s.alive, s.z, p, s.reasoning.how) })
 }

@@ -46,7 +46,7 @@ func (s *solver) closeLoop() {
 	c.cells, c.active, c.budget = s.Cells(s.outer, s.z), true, headStartWork
 	loop := c.cells.Problem.Loop
 	c.plain = len(loop.Source.Readings) == 0 && !loop.Uncertain()
-	c.favoured = s.race != nil && (loop.Network || loop.Source.Anytime || len(loop.Source.States) > fewStates || !s.isAffine())
+	c.favoured = s.race != nil && (loop.Network || loop.Source.Anytime || len(loop.Source.States) > fewStates || !isAffine(loop.Source))
 	s.pace(0)
 }
 
@@ -59,7 +59,7 @@ func (s *solver) extendHeadStart() {
 }
 
 // isAffine reports that the plant's flows have closed forms, and are few enough for long numbers.
-func (s *solver) isAffine() bool { return ode.MaxPrecision(s.Problem.Source) > 4*num.Double }
+func isAffine(p *model.Problem) bool { return ode.MaxPrecision(p) > 4*num.Double }
 
 // share returns the closed loop's work for some work of the rounds.
 //

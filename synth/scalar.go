@@ -27,7 +27,7 @@ func (s *scalarKind) prepare() (end outcome, decided bool) {
 	if p := s.Problem; periodic(model.And(p.Always, p.Goal)) || slices.ContainsFunc(p.Sensors, func(x model.Sensor) bool { return periodic(x.Value) }) {
 		s.startRace()
 	}
-	if s.isAffine() {
+	if isAffine(s.Problem.Source) {
 		return end, false
 	}
 	seeds := s.seeds()

@@ -62,7 +62,11 @@ func followSole(ctx context.Context, p *model.Problem, sole replay.Script) *repl
 		}
 		fault = execution.Step(ctx, choice)
 	}
+	// More bits may get past the fault. The whole horizon is laid out only if they do.
+	sole.Steps = slices.Repeat([]replay.Choice{choice}, steps)
 	if fault.Certain || ctx.Err() != nil {
+		return nil
+	} else if _, fault := replay.Certify(ctx, p, sole, replay.Options{Lenient: true}); fault != nil {
 		return nil
 	}
 	return certify(max(steps, p.MinSteps))

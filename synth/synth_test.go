@@ -110,6 +110,9 @@ func TestReasons(t *testing.T) {
 		{"paper/count-brake.sds", model.Overrides{Steps: "1", Goal: "mode == Brk"}, "mode Acl"},
 		{"scalar/narrow-unsat.sds", model.Overrides{}, " or v in (1.67"},
 		{"scalar/overshoot.sds", model.Overrides{Steps: "1..1000000"}, "After 1 to 1000000 steps, runs are within v in [0.3, 1.8"},
+		{"published/heat3d-01.sds", model.Overrides{}, "They keep c62 in ("},
+		{"numerics/order.sds", model.Overrides{}, "what they conserve, rule it out."},
+		{"numerics/square.sds", model.Overrides{Init: "x^2 + y^2 < 2*x*y"}, "No state satisfies init."},
 		{"scalar/razor.sds", model.Overrides{}, "every path back from it dies"},
 		{"scalar/drain.sds", model.Overrides{Init: "level < 0"}, "No run lasts 1 step: every execution leaves a function's domain"},
 	} {

@@ -1,15 +1,19 @@
 package synth
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
+	"sdsynth/encode"
 	"sdsynth/internal/audit"
+	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
 	"sdsynth/ode"
 	"sdsynth/ode/interval"
+	"sdsynth/smt"
 )
 
 // whyVacuous warns of a vacuous proof: it says what has kept executions from counting as runs, as an unsat tells nothing about those.
@@ -38,12 +42,23 @@ func (s *solver) whyVacuous() string {
 	if doubtful != nil || s.mayEndUnseen() {
 		causes = append(causes, replay.Undefined)
 	}
-	return s.noteDiscards(causes, hints, s.forward.Work()/4)
+	return noteDiscards(s.ctx, s.z, s.source(), causes, hints, s.forward.Work()/4)
 }
 
-// whyVacuousWithoutSets is whyVacuous for a proof that shows nothing of where runs are.
-func (s *solver) whyVacuousWithoutSets() string {
-	p := s.source()
+// explainWithoutSets is whyUnsat and whyVacuous for a proof that shows nothing of where runs are, and says how it went.
+func explainWithoutSets(ctx context.Context, z *smt.Context, p *model.Problem, how string) string {
+	if box := replay.NewStartBox(p); !box.Whole || p.Always.Op != model.OpTrue || slices.ContainsFunc(box.Inner, num.Span.Empty) {
+		switch conditions := encode.New(z, lower.WithoutController(p)); {
+		case conditions.Refutes(p.Init):
+			return noInit
+		case conditions.Refutes(model.And(p.Init, p.Always)):
+			return noLawfulInit
+		}
+	}
+	return missesGoal(p) + " " + how + whyVacuousWithoutSets(ctx, z, p)
+}
+
+func whyVacuousWithoutSets(ctx context.Context, z *smt.Context, p *model.Problem) string {
 	var causes []replay.Cause
 	hints := map[replay.Cause]string{}
 	if p.Always.Op != model.OpTrue {
@@ -52,15 +67,15 @@ func (s *solver) whyVacuousWithoutSets() string {
 	if slices.ContainsFunc(p.Modes, hasInvariant) {
 		causes, hints[replay.BrokeInvariant] = append(causes, replay.BrokeInvariant), ""
 	}
-	if slices.ContainsFunc(expressions(p), (*model.Expr).IsPartial) || !s.isAffine() {
+	if slices.ContainsFunc(expressions(p), (*model.Expr).IsPartial) || !isAffine(p) && len(p.States) <= fewStates {
 		causes = append(causes, replay.Undefined)
 	}
-	return s.noteDiscards(causes, hints, 0)
+	return noteDiscards(ctx, z, p, causes, hints, 0)
 }
 
 // noteDiscards writes a note for each cause that an execution shows, or that has a hint. It may take some more steps than the least.
-func (s *solver) noteDiscards(causes []replay.Cause, hints map[replay.Cause]string, steps int) string {
-	seen := audit.Discarded(s.ctx, s.z, s.source(), causes, 32+steps)
+func noteDiscards(ctx context.Context, z *smt.Context, p *model.Problem, causes []replay.Cause, hints map[replay.Cause]string, steps int) string {
+	seen := audit.Discarded(ctx, z, p, causes, 32+steps)
 	text := ""
 	for _, cause := range causes {
 		verb := "may have discarded"

@@ -141,9 +141,9 @@ func (q *query) at(e *model.Expr, f frame) *model.Expr {
 
 // partial is at for an operator that may have a domain.
 func (q *query) partial(x *model.Expr, f frame) *model.Expr {
-	var args []*model.Expr
-	for _, arg := range x.Args {
-		args = append(args, q.at(arg, f))
+	args := slices.Clone(x.Args)
+	if args[0] = q.at(args[0], f); x.Op == model.OpDiv {
+		args[1] = q.at(args[1], f)
 	}
 	e := model.Apply(x.Op, args...)
 	if !e.IsPartial() {

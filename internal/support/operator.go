@@ -150,6 +150,7 @@ func (s *System) reachByPowers(step midrad.Matrix) []float64 {
 			return nil
 		}
 	}
+	floats.Scale(2, sizes) // the start and the inputs may each be at their worst at another power
 	return sizes
 }
 
