@@ -36,3 +36,9 @@ type Tracker = tracker.Tracker
 func NewTracker(ctx context.Context, p *model.Problem, states, vars []num.Num, prec int) *Tracker {
 	return tracker.New(ctx, p, states, vars, prec)
 }
+
+// Ties is a Tracker whose choices may be roots of equations, each within a narrow interval. It proves that those exist.
+type Ties = tracker.Ties
+
+// NewTies takes over a tracker at double precision that has yet to act. So many choices will have intervals.
+func NewTies(t *Tracker, choices int) *Ties { return tracker.NewTies(t, choices) }

@@ -62,7 +62,7 @@ func (s *solver) drive(path bwd.Path, script replay.Script, prec int) (*replay.R
 			return nil, &replay.Fault{Step: k + 1, Message: mayNotLast}
 		}
 	}
-	return replay.Certify(s.ctx, s.Problem.Source, s.Lift(script), replay.Options{Prec: prec})
+	return replay.CertifyNear(s.ctx, s.Problem.Source, s.Lift(script), replay.Options{Prec: prec})
 }
 
 // conditions returns the controller's states along a path, given its start.

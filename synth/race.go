@@ -102,7 +102,7 @@ func (r *race) explore(ctx context.Context, system *fwd.System, seeds []*sim.See
 	for round := 0; round < simulationRounds && ctx.Err() == nil; round++ {
 		before := r.explorer.Closest
 		for plan := range r.explorer.Proposals(ctx, simulationWork(system.Problem, round)) {
-			if run, fault := replay.Certify(ctx, source, system.Lift(r.explorer.Script(plan)), replay.Options{}); fault == nil {
+			if run, fault := replay.CertifyNear(ctx, source, system.Lift(r.explorer.Script(plan)), replay.Options{}); fault == nil {
 				return run
 			}
 		}

@@ -2,6 +2,7 @@ package synth
 
 import (
 	"context"
+	"slices"
 
 	"sdsynth/encode"
 	"sdsynth/internal/lower"
@@ -30,7 +31,12 @@ func solveSlice(ctx context.Context, p *model.Problem, slice *lower.Slice, optio
 	for k, i := range slice.Kept {
 		start.States[i] = script.States[k]
 	}
-	script.States = start.States
+	script.States, script.Roots = start.States, slices.Clone(script.Roots)
+	for k, root := range script.Roots {
+		if root.Name != nil && root.Name.Op == model.OpState {
+			script.Roots[k].Name = p.Symbol(model.OpState, slice.Kept[root.Name.Index])
+		}
+	}
 	if run, fault := replay.Certify(ctx, p, script, replay.Options{}); fault == nil {
 		return witnessed(run), nil
 	}

@@ -14,6 +14,7 @@ import (
 	"strconv"
 	"strings"
 
+	"sdsynth/internal/hybrid"
 	"sdsynth/internal/num"
 	"sdsynth/model"
 	"sdsynth/ode"
@@ -25,6 +26,7 @@ type Script struct {
 	model.Valuation
 	States []num.Num
 	Steps  []Choice
+	Roots  []Root
 }
 
 // Choice is what one step is free to choose.
@@ -66,7 +68,8 @@ type Fault struct {
 	Overall bool // the fault is not at any one step, and Step is a guess
 	Cause   Cause
 
-	tie bool // the enclosures were so narrow that more precision will not help
+	tie     bool // the enclosures were so narrow that more precision will not help
+	inJumps bool // an automaton counts those
 }
 
 // Cause tells what has discarded an execution that started as the problem allows.
@@ -95,6 +98,9 @@ func (f *Fault) Error() string {
 	if f.Step == 0 {
 		return "at the start, " + f.Message
 	}
+	if f.inJumps {
+		return fmt.Sprintf("after %s, %s", hybrid.Jumps(f.Step, f.Step), f.Message)
+	}
 	return fmt.Sprintf("at step %d, %s", f.Step, f.Message)
 }
 
@@ -108,10 +114,16 @@ type Options struct {
 	Lenient bool
 	// Expect, if set, returns what is wrong with a row that someone claimed, or "".
 	Expect func(step int, row Row) string
+
+	// probe only collects the ties. It proves neither that they can hold, nor invariants between the samples.
+	probe bool
 }
 
 // Certify replays a script. The fault is nil only if it is proved to be a run that meets the goal.
 func Certify(ctx context.Context, p *model.Problem, script Script, options Options) (*Run, *Fault) {
+	if len(script.Roots) > 0 {
+		options.Prec, options.MaxPrec = num.Double, num.Double
+	}
 	for prec := max(options.Prec, num.Double); ; prec *= 2 {
 		r := newReplayer(ctx, p, script, options, prec)
 		fault := r.replay(ctx)
@@ -129,6 +141,12 @@ type replayer struct {
 	domain  *model.Expr   // of the inputs
 	step    int
 	longest int // bits of the longest number so far in the script
+
+	ties     *ode.Ties // nil unless the script has roots
+	tieSteps []int     // the sample of each tie
+	// sample counts the flows that are over, and unmoved says that the states are still as the last one left them.
+	sample  int
+	unmoved bool
 }
 
 func newReplayer(ctx context.Context, p *model.Problem, script Script, options Options, prec int) *replayer {
@@ -137,6 +155,11 @@ func newReplayer(ctx context.Context, p *model.Problem, script Script, options O
 	copy(r.Sensors, script.Sensors)
 	for v := range p.Vars {
 		r.names = append(r.names, p.Symbol(model.OpVar, v))
+	}
+	if len(script.Roots) > 0 {
+		r.run.Roots = slices.SortedFunc(slices.Values(script.Roots), compareRoots)
+		r.ties = ode.NewTies(r.Tracker, len(script.Roots))
+		r.spread()
 	}
 	r.measure(script.States)
 	r.measure(script.Vars)
@@ -159,9 +182,20 @@ func (r *replayer) replay(ctx context.Context) *Fault {
 		}
 	}
 	if !r.options.Lenient && (r.step < p.MinSteps || r.step > p.MaxSteps) {
-		return r.fault(ode.False, "the run ends, but the problem asks for "+Steps(p.MinSteps, p.MaxSteps), "")
+		return r.fault(ode.False, "the run ends, but the problem asks for "+Length(p, p.MinSteps, p.MaxSteps), "")
 	}
-	return r.require("the goal", p.Goal)
+	if fault := r.require("the goal", p.Goal); fault != nil {
+		return fault
+	}
+	return r.solveTies()
+}
+
+// Length writes a range of lengths of a problem's runs: in steps, or for an automaton in jumps.
+func Length(p *model.Problem, least, most int) string {
+	if p.Origin != nil {
+		return hybrid.Jumps(least, most)
+	}
+	return Steps(least, most)
 }
 
 // Steps writes a range of numbers of steps.
@@ -196,15 +230,28 @@ func (r *replayer) advance(ctx context.Context, choice Choice) *Fault {
 		return &Fault{Step: r.step, Message: "the replay was stopped"}
 	}
 	r.measure(choice.Inputs)
-	r.SetInputs(choice.Inputs)
+	var period *Root
+	if r.ties == nil {
+		r.SetInputs(choice.Inputs)
+	} else {
+		r.ties.Sense(choice.Inputs)
+		period = r.spread()
+	}
 	if fault := r.check("the input's domain", r.domain); fault != nil {
 		return fault
 	}
 	if fault := r.checkPeriod(choice.Period); fault != nil {
 		return fault
 	}
+	if period != nil && (r.checkPeriod(&period.Lo) != nil || r.checkPeriod(&period.Hi) != nil) {
+		return &Fault{Step: r.step, Message: "the interval of the period reaches beyond what the problem allows", tie: true}
+	}
+	// The sensors' ties make states exact, and with them the readings.
+	for i := 0; i < len(p.Sensors) && r.ties != nil; i++ {
+		r.settle(p.Sensors[i].Value)
+	}
 	for i, reading := range p.Readings {
-		if defined := r.Assign(p.Symbol(model.OpReading, i), reading.Value); defined != ode.True {
+		if defined := r.assign(p.Symbol(model.OpReading, i), reading.Value); defined != ode.True {
 			return r.fault(defined, "the reading "+reading.Name+" is undefined", "the reading "+reading.Name+" is defined").because(Undefined)
 		}
 	}
@@ -217,23 +264,11 @@ func (r *replayer) advance(ctx context.Context, choice Choice) *Fault {
 	if fault := r.think(p.Controller); fault != nil {
 		return fault
 	}
-	if mode := p.Modes[r.Mode]; mode.Invariant != nil && !r.options.Lenient {
-		if kept := r.Keeps(mode.Invariant, *cmp.Or(choice.Period, &p.Period.Hi.Value)); kept != ode.True {
-			subject := fmt.Sprintf("the invariant of mode %s, %v,", mode.Name, mode.Invariant)
-			fault := r.fault(kept, subject+" fails within the period", subject+" holds throughout the period")
-			fault.tie = true // the slices of time are too coarse, not the numbers
-			return fault.because(BrokeInvariant)
-		}
-	}
-	if lasts := r.Act(choice.Period); lasts != ode.True {
-		subject := "the plant's solution in mode " + p.Modes[r.Mode].Name
-		fault := r.fault(lasts, subject+" does not last the period", subject+" lasts the period")
-		// From a narrow start, more bits only take longer to fail.
-		fault.tie = fault.tie || !slices.ContainsFunc(floats(r.States), func(x interval.Float) bool { return !(x.Hi-x.Lo <= 1e-12*x.Mag()) })
-		return fault.because(Undefined)
+	if fault := r.act(choice, period); fault != nil {
+		return fault
 	}
 	row := r.row()
-	r.run.Rows = append(r.run.Rows, row)
+	r.run.Rows, r.unmoved = append(r.run.Rows, row), true
 	if r.options.Expect != nil {
 		if wrong := r.options.Expect(r.step, row); wrong != "" {
 			return r.fault(ode.False, wrong, "")
@@ -242,8 +277,77 @@ func (r *replayer) advance(ctx context.Context, choice Choice) *Fault {
 	return r.requireAlways()
 }
 
+func (r *replayer) assign(name, e *model.Expr) ode.Truth {
+	if r.ties == nil {
+		return r.Assign(name, e)
+	}
+	r.unmoved = r.unmoved && name.Op != model.OpState
+	return r.ties.Assign(name, e)
+}
+
+// act runs the plant for a step.
+func (r *replayer) act(choice Choice, period *Root) *Fault {
+	p := r.run.Problem
+	mode, lasts, kept := p.Modes[r.Mode], ode.True, ode.True
+	// A step that a guard has blocked has no flow to blame.
+	if fault := r.blocked(); fault != nil {
+		return fault
+	}
+	r.unmoved = false
+	switch {
+	case r.ties != nil:
+		lasts, kept = r.actWithTies(mode, choice, period)
+	case mode.Invariant != nil && !r.options.Lenient:
+		if kept = r.Keeps(mode.Invariant, *cmp.Or(choice.Period, &p.Period.Hi.Value)); kept == ode.True {
+			lasts = r.Act(choice.Period)
+		}
+	default:
+		lasts = r.Act(choice.Period)
+	}
+	if kept != ode.True {
+		subject := fmt.Sprintf("the invariant of mode %s, %v,", ModeName(p, r.Mode), mode.Invariant)
+		fault := r.fault(kept, subject+" fails within the period", subject+" holds throughout the period")
+		fault.tie = true // the slices of time are too coarse, not the numbers
+		return fault.because(BrokeInvariant)
+	}
+	if lasts != ode.True {
+		subject := "the plant's solution in mode " + ModeName(p, r.Mode)
+		fault := r.fault(lasts, subject+" does not last the period", subject+" lasts the period")
+		// From a narrow start, more bits only take longer to fail.
+		fault.tie = fault.tie || !slices.ContainsFunc(enclosures(r.States), func(x interval.Float) bool { return !(x.Hi-x.Lo <= 1e-12*x.Mag()) })
+		return fault.because(Undefined)
+	}
+	return nil
+}
+
+// blocked returns the fault of an automaton's run that goes on where no jump is enabled.
+func (r *replayer) blocked() *Fault {
+	p := r.run.Problem
+	if p.Origin == nil || r.options.Lenient {
+		return nil
+	}
+	if v := slices.Index(p.Vars, p.Origin.Blocked); v < 0 || r.Vars[v].Lo.Sign() <= 0 {
+		return nil
+	}
+	var values []string
+	for i, name := range p.States {
+		if p.Origin.Shows(name) {
+			values = append(values, name+" = "+Display(r.States[i].Float()))
+		}
+	}
+	return r.fault(ode.False, fmt.Sprintf("no jump from mode %s is enabled, with %s", ModeName(p, r.Mode), strings.Join(values, ", ")), "").because(BrokeAlways)
+}
+
+// ModeName returns a mode's name, or for an automaton its number.
+func ModeName(p *model.Problem, mode int) string {
+	if p.Origin != nil {
+		return strconv.Itoa(p.Origin.Modes[mode])
+	}
+	return p.Modes[mode].Name
+}
+
 func (r *replayer) row() Row {
-	return Row{Sensors: slices.Clone(r.Sensors), Mode: r.Mode, Readings: floats(r.Readings), Vars: floats(r.Vars), States: floats(r.States)}
+	return Row{Sensors: slices.Clone(r.Sensors), Mode: r.Mode, Readings: enclosures(r.Readings), Vars: enclosures(r.Vars), States: enclosures(r.States)}
 }
 
 // checkPeriod lets the last step of a run for an anytime goal be as short as it likes.
@@ -264,7 +368,7 @@ func (r *replayer) checkPeriod(period *num.Num) *Fault {
 	return nil
 }
 
-func floats(values []interval.Real) []interval.Float {
+func enclosures(values []interval.Real) []interval.Float {
 	out := make([]interval.Float, len(values))
 	for i, x := range values {
 		out[i] = x.Float()
@@ -278,7 +382,7 @@ func (r *replayer) think(body []model.Stmt) *Fault {
 		case model.SetMode:
 			r.Mode = s.Index
 		case model.Assign, model.Reset:
-			if defined := r.Assign(r.target(s), s.Expr); defined != ode.True {
+			if defined := r.assign(r.target(s), s.Expr); defined != ode.True {
 				return r.fault(defined, fmt.Sprintf("the controller divides by zero in %v", s.Expr), fmt.Sprintf("%v is defined", s.Expr)).because(Undefined)
 			}
 		case model.If:
@@ -305,7 +409,7 @@ func (r *replayer) target(s model.Stmt) *model.Expr {
 
 // decide evaluates a formula that may go either way.
 func (r *replayer) decide(what string, f *model.Expr) (bool, *Fault) {
-	switch holds, defined := r.Test(f); {
+	switch holds, defined := r.Test(r.settle(f)); {
 	case defined != ode.True:
 		return false, r.fault(defined, what+" is undefined: "+r.describe(f), what+" is defined: "+r.describe(f)).because(Undefined)
 	case holds == ode.Unknown:
@@ -317,6 +421,7 @@ func (r *replayer) decide(what string, f *model.Expr) (bool, *Fault) {
 
 func (r *replayer) require(what string, f *model.Expr) *Fault {
 	if r.options.Lenient {
+		r.settle(f) // its ties still define the roots
 		return nil
 	}
 	return r.check(what, f)
@@ -336,11 +441,11 @@ func (r *replayer) requireAlways() *Fault {
 
 // check names the conjunct of f that fails.
 func (r *replayer) check(what string, f *model.Expr) (fault *Fault) {
-	if r.Holds(f) == ode.True {
+	if r.Holds(r.settle(f)) == ode.True {
 		return nil
 	}
 	for _, part := range f.Operands(model.OpAnd) {
-		if holds := r.Holds(part); holds != ode.True {
+		if holds := r.Holds(r.settle(part)); holds != ode.True {
 			fault = first(fault, r.fault(holds, what+" fails: "+r.describe(part), what+" holds: "+r.describe(part)))
 		}
 	}
@@ -348,6 +453,12 @@ func (r *replayer) check(what string, f *model.Expr) (fault *Fault) {
 }
 
 func (r *replayer) fault(verdict ode.Truth, failure, question string) *Fault {
+	fault := r.judge(verdict, failure, question)
+	fault.inJumps = r.run.Problem.Origin != nil
+	return fault
+}
+
+func (r *replayer) judge(verdict ode.Truth, failure, question string) *Fault {
 	if verdict == ode.False {
 		if r.Forked {
 			return &Fault{Step: r.step, Message: failure + "; but an ODE that is not smooth may have other solutions", tie: true}
@@ -384,7 +495,20 @@ func (r *replayer) describe(f *model.Expr) string {
 	if len(values) == 0 {
 		return f.String()
 	}
-	return fmt.Sprintf("%v, with %s", f, strings.Join(values, ", "))
+	return fmt.Sprintf("%v, with %s%s", f, strings.Join(values, ", "), r.nearMiss(f))
+}
+
+// nearMiss says by how much the sides of a comparison differ, if that is too little for their displayed values to show.
+func (r *replayer) nearMiss(f *model.Expr) string {
+	if !f.Op.IsRelation() {
+		return ""
+	}
+	gap, _ := r.Value(model.Apply(model.OpSub, f.Args...))
+	side, _ := r.Value(f.Args[1])
+	if miss := gap.Float(); miss.Abs().Lo > 0 && miss.Mag() < 1e-6*side.Float().Mag() {
+		return fmt.Sprintf(" to seven digits, as its sides differ by %.2g", miss.Mag())
+	}
+	return ""
 }
 
 // Display writes an enclosure as one number, if it is narrow enough for that.

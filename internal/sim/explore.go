@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
 )
 
@@ -27,15 +28,24 @@ type Explorer struct {
 	holding      *rand.Rand // a stream of its own, so that the population does not depend on it
 	random       *rand.Rand
 	always, goal function
+
+	// For flows of free length; see watchEdges.
+	edges        []function
+	readsAtEdges bool
+	mayBegin     function
 }
 
 // NewExplorer returns an explorer that starts around some seeds.
 func NewExplorer(m *Model, seeds []*Seed, seed uint64) *Explorer {
-	return &Explorer{
+	e := &Explorer{
 		Model: m, Seeds: seeds, Closest: math.Inf(-1), random: rand.New(rand.NewPCG(seed, 1)),
 		holding: rand.New(rand.NewPCG(seed, 3)),
 		always:  m.function(m.Always), goal: m.function(m.Rename(m.Source.Goal)),
 	}
+	if lower.HasFreePeriod(m.Source) {
+		e.watchEdges()
+	}
+	return e
 }
 
 const (
@@ -73,6 +83,21 @@ func (a attempt) plan() *Plan {
 // Proposals yields plans that seem to meet the goal, within about so many simulated steps.
 func (e *Explorer) Proposals(ctx context.Context, work int) iter.Seq[*Plan] {
 	return func(yield func(*Plan) bool) {
+		// A flow that is searched for its events costs about as much as this many steps.
+		const stepsPerFlow = 400
+		for _, width := range []int{max(work/stepsPerFlow/4, 4), max(work/stepsPerFlow, 8)} {
+			if e.mayBegin == nil {
+				break
+			}
+			for plan := range e.byEvents(ctx, min(width, 2000)) {
+				if !yield(plan) {
+					return
+				}
+			}
+		}
+		if e.Origin != nil {
+			return
+		}
 		for plan := range e.candidates(ctx, work) {
 			if !yield(plan) {
 				return
@@ -151,7 +176,7 @@ func (e *Explorer) sweep(ctx context.Context, work int) iter.Seq[attempt] {
 					ending, margin, alive := e.step(f, c, k+1 >= e.MinSteps)
 					h := &history{parent: p.history, choice: c}
 					if margin > best.margin {
-						best.history, best.margin = &history{parent: p.history, choice: choice{c.inputs, ending}}, margin
+						best.history, best.margin = &history{parent: p.history, choice: choice{inputs: c.inputs, duration: ending}}, margin
 					}
 					if alive {
 						next = append(next, particle{h, e.store(f), e.goal(f)})
@@ -247,7 +272,7 @@ func (e *Explorer) sample(d domain, near, ends float64) float64 {
 }
 
 func (e *Explorer) choose(f *frame, last choice) choice {
-	c := choice{last.inputs, e.period.hi}
+	c := choice{inputs: last.inputs, duration: e.period.hi}
 	if e.period.lo < e.period.hi {
 		c.duration = e.sample(e.period, 0, 0.7)
 	}

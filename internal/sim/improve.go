@@ -16,12 +16,15 @@ import (
 
 // polish keeps a plan's path through the controller, and steers along it to the goal. It returns nil if that fails.
 func (e *Explorer) polish(ctx context.Context, plan *Plan) *Plan {
-	f := e.newFrame()
+	f, tolerance := e.newFrame(), roughTolerance
+	if e.mayBegin != nil {
+		f.atEvents, tolerance = true, fineTolerance
+	}
 	f.copyFrom(plan.start)
 	course := Course{Start: fix(model.And(e.Init, e.Always), f)}
 	actions := map[string]*ode.Action{}
 	for k, c := range plan.steps {
-		if copy(f.inputs, c.inputs); !e.think(f) || ctx.Err() != nil {
+		if copy(f.inputs, c.inputs); !e.thinkForced(f, c.forced) || ctx.Err() != nil {
 			return nil
 		}
 		last := k == len(plan.steps)-1
@@ -33,7 +36,7 @@ func (e *Explorer) polish(ctx context.Context, plan *Plan) *Plan {
 			}
 			actions[key] = &ode.Action{Guard: trace.Guard, Held: trace.Held, Mode: f.mode, Cut: last && e.Anytime}
 		}
-		if f.time = 0; !e.act(f, c.duration, roughTolerance) {
+		if f.time = 0; !e.act(f, c.duration, tolerance) {
 			return nil
 		}
 		course.Legs = append(course.Legs, Leg{actions[key], fix(e.Always, f)})

@@ -16,6 +16,8 @@ type frame struct {
 	sensors                        []bool
 	mode                           int
 	time                           float64
+	// atEvents makes room for the error in the time of an event, and puts the wrong mode infinitely far from a goal.
+	atEvents bool
 }
 
 func (f *frame) copyFrom(g *frame) {
@@ -104,7 +106,12 @@ func compile(e *model.Expr, negated bool) function {
 	case model.OpSensor:
 		return func(f *frame) float64 { return truthMargin(f.sensors[i] != negated) }
 	case model.OpMode:
-		return func(f *frame) float64 { return truthMargin(f.mode == i != negated) }
+		return func(f *frame) float64 {
+			if f.atEvents && f.mode == i == negated {
+				return math.Inf(-1)
+			}
+			return truthMargin(f.mode == i != negated)
+		}
 	case model.OpTrue, model.OpFalse:
 		return func(*frame) float64 { return truthMargin(e.Op == model.OpTrue != negated) }
 	case model.OpNot:
@@ -208,8 +215,12 @@ func operation(op model.Op, a, b function, arity int) function {
 func relation(op model.Op, a, b function) function {
 	return func(f *frame) float64 {
 		x, y := a(f), b(f)
+		slack := 1e-12 * math.Abs(y)
+		if f.atEvents {
+			slack = 1e-10 * (math.Abs(y) + 0.1)
+		}
 		switch {
-		case !(math.Abs(x-y) <= 1e-12*math.Abs(y)):
+		case !(math.Abs(x-y) <= slack):
 			return op.Estimate(x, y)
 		case op == model.OpEq:
 			return math.Inf(1)
@@ -221,11 +232,14 @@ func relation(op model.Op, a, b function) function {
 }
 
 // think senses and runs the controller. It reports whether all was defined.
-func (m *Model) think(f *frame) bool {
+func (m *Model) think(f *frame) bool { return m.thinkForced(f, nil) }
+
+// thinkForced is think with some sensors the other way round.
+func (m *Model) thinkForced(f *frame, forced []int) bool {
 	clear(f.sensors)
 	for i, sensor := range m.Source.Sensors {
 		margin := m.function(sensor.Value)(f)
-		if f.sensors[i] = holds(margin); math.IsNaN(margin) {
+		if f.sensors[i] = holds(margin) != slices.Contains(forced, i); math.IsNaN(margin) {
 			return false
 		}
 	}

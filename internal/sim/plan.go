@@ -28,6 +28,7 @@ type Plan struct {
 type choice struct {
 	inputs   []float64 // nil if the plan leaves them open
 	duration float64
+	forced   []int // the sensors that the plan takes the other way round than they are
 }
 
 func (m *Model) startOf(seed *Seed) *frame {

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"sdsynth/internal/lp"
 	"sdsynth/internal/poly"
 	"sdsynth/model"
@@ -263,7 +265,32 @@ func (s *steering) survey(plan *Plan, linearise bool) (rows []row, least float64
 		clear(slopes)
 		copy(slopes, outSlopes[:states])
 	}
-	return rows, least
+	return mergeTies(rows), least
+}
+
+// mergeTies makes one equation of rows that are met only at the same point, as an invariant's edge and the guard there are. They would leave the others no room.
+func mergeTies(rows []row) (merged []row) {
+	const window = 64
+	for _, r := range rows {
+		recent := merged[max(0, len(merged)-window):]
+		i := slices.IndexFunc(recent, func(q row) bool {
+			ratio := floats.Norm(r.slopes, 1) / floats.Norm(q.slopes, 1)
+			if floats.Dot(r.slopes, q.slopes) < 0 {
+				ratio = -ratio
+			}
+			if ratio > 0 && !q.equation && !r.equation || !(math.Abs(r.margin-ratio*q.margin) <= 1e-7*math.Abs(r.margin)+1e-12) {
+				return false
+			}
+			rest := floats.AddScaledTo(make([]float64, len(r.slopes)), r.slopes, -ratio, q.slopes)
+			return floats.Norm(rest, 1) <= 1e-5*floats.Norm(r.slopes, 1)
+		})
+		if i < 0 {
+			merged = append(merged, r)
+		} else {
+			recent[i].equation = true
+		}
+	}
+	return merged
 }
 
 // differentiate returns the slopes of a stage's results by the knobs, from central differences.

@@ -58,6 +58,9 @@ type Motion struct {
 	progress
 }
 
+// WasRough reports that some step did without smoothness.
+func (m *Motion) WasRough() bool { return m.rough > 0 }
+
 // run moves m to the end of the period. If it fails, the moving coordinates may be anywhere.
 func (f *field) run(m *Motion) {
 	m.progress, m.Exists = progress{h: 1}, true

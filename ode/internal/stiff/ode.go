@@ -40,8 +40,8 @@ func indexOf(leaf *model.Expr) int {
 	return leaf.Index
 }
 
-// isRoot reports whether e's own operator is defined at 0 but not below.
-func isRoot(e *model.Expr) bool {
+// IsRoot reports whether e's own operator is defined at 0 but not below.
+func IsRoot(e *model.Expr) bool {
 	if e.Op != model.OpPow || e.IsConstant() {
 		return e.Op == model.OpSqrt && !e.IsConstant()
 	}
@@ -59,7 +59,7 @@ func New(rates []*model.Expr, width int, index func(*model.Expr) int, constant f
 	}
 	for _, rate := range rates {
 		rate.Walk(func(x *model.Expr) {
-			if isRoot(x) {
+			if IsRoot(x) {
 				o.addLevel(x.Args[0], rates, index)
 			}
 		})
@@ -113,7 +113,7 @@ func (o *ODE) rename(e *model.Expr, index func(*model.Expr) int) *model.Expr {
 		if len(x.Args) == 0 && index(x) >= 0 {
 			return place(index(x))
 		}
-		if !isRoot(x) {
+		if !IsRoot(x) {
 			return nil
 		}
 		args := slices.Clone(x.Args)
@@ -127,7 +127,7 @@ func (o *ODE) rename(e *model.Expr, index func(*model.Expr) int) *model.Expr {
 		if known := slices.IndexFunc(o.roots, func(r *model.Expr) bool { return poly.Shape(r) == poly.Shape(root) }); known >= 0 {
 			return o.roots[known]
 		}
-		if isRoot(root) {
+		if IsRoot(root) {
 			o.roots = append(o.roots, root)
 		}
 		return root

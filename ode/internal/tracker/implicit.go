@@ -56,6 +56,7 @@ func (t *Tracker) follow(f *flow.Flow, series explicit) bool {
 // fork returns a tracker that can act without changing this one.
 func (t *Tracker) fork() *Tracker {
 	other := *t
+	other.Vars = slices.Clone(t.Vars)
 	other.States, other.z = slices.Clone(t.States), slices.Clone(t.z)
 	return &other
 }
@@ -104,6 +105,7 @@ func (t *Tracker) arrive(ode *stiff.ODE, end *stiff.End) {
 	if t.z != nil {
 		t.z = end.Z[:len(t.z)]
 	}
+	t.kinked = t.kinked || end.Needed
 	t.hard[t.Mode], t.levels = end.Needed, map[string]interval.Float{}
 	for k, level := range ode.Levels {
 		if !level.Uses(model.OpVar, model.OpInput) {

@@ -34,6 +34,12 @@ type Tracker struct {
 	// hard tells the modes whose last flow needed implicit steps, and levels where that left their levels.
 	hard   map[int]bool
 	levels map[string]interval.Float
+	// kinked says that some flow was not smooth on its way.
+	kinked bool
+
+	// For Ties: the rows of the inputs that have symbols, and the expressions that are taken to be 0 now.
+	inputRows map[int]zono.Row
+	zeros     []*model.Expr
 }
 
 // New starts an execution from exact states and variables, computing with prec bits.
@@ -48,11 +54,28 @@ func New(ctx context.Context, p *model.Problem, states, vars []num.Num, prec int
 		return t
 	}
 	if prec <= num.Double {
-		for _, x := range t.values() {
-			t.z = append(t.z, zono.Loose(x.Float()))
-		}
+		t.startZonotope()
 	}
 	return t
+}
+
+func (t *Tracker) startZonotope() {
+	for _, x := range t.values() {
+		t.z = append(t.z, zono.Loose(x.Float()))
+	}
+}
+
+// place returns where the interval of a name is kept.
+func (t *Tracker) place(name *model.Expr) *interval.Real {
+	switch name.Op {
+	case model.OpVar:
+		return &t.Vars[name.Index]
+	case model.OpState:
+		return &t.States[name.Index]
+	case model.OpInput:
+		return &t.Inputs[name.Index]
+	}
+	return &t.Readings[name.Index]
 }
 
 func (t *Tracker) values() []interval.Real {
@@ -62,7 +85,11 @@ func (t *Tracker) values() []interval.Real {
 // loosen sets the rows of the inputs to their intervals.
 func (t *Tracker) loosen() {
 	for i, x := range t.Inputs {
-		t.z[t.space.FirstInput+i] = zono.Loose(x.Float())
+		row, hasSymbol := t.inputRows[i]
+		if !hasSymbol {
+			row = zono.Loose(x.Float())
+		}
+		t.z[t.space.FirstInput+i] = row
 	}
 }
 
@@ -73,13 +100,8 @@ func (t *Tracker) Assign(name, e *model.Expr) eval.Truth {
 		t.z[t.space.Index(name)] = row
 		t.z = t.z.SealAbove(unsealed(len(t.Vars)))
 	}
-	switch name.Op {
-	case model.OpVar:
-		t.Vars[name.Index] = value
-	case model.OpState:
-		t.States[name.Index], t.levels = value, nil
-	default:
-		t.Readings[name.Index] = value
+	if *t.place(name) = value; name.Op == model.OpState {
+		t.levels = nil
 	}
 	return defined
 }
@@ -162,6 +184,7 @@ func (t *Tracker) Act(duration *num.Num) eval.Truth {
 		return t.actOnLine()
 	}
 	f := t.flow(duration)
+	t.zeros = nil
 	if t.z == nil {
 		return t.actPrecisely(f)
 	}
@@ -206,6 +229,7 @@ func (t *Tracker) apply(f *flow.Flow, maxSteps int) bool {
 		t.States[i], m.Z[i] = agree(interval.Real{Lo: box[i].Lo, Hi: box[i].Hi, Prec: t.Prec}, m.Z[i])
 	}
 	t.z, t.levels = m.Z.SealAbove(unsealed(len(t.States))).Reduce(24+6*len(m.Z)), nil
+	t.kinked = t.kinked || m.WasRough()
 	return true
 }
 

@@ -1,0 +1,303 @@
+package replay
+
+import (
+	"context"
+	"math"
+	"math/big"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"sdsynth/internal/lower"
+	"sdsynth/internal/num"
+	"sdsynth/model"
+)
+
+// This file turns a script that nearly meets some equalities into one that meets them exactly. It only proposes: all ends in Certify.
+
+// mayTie reports whether a run may have to meet some equality that rounded numbers miss.
+func mayTie(p *model.Problem) (found bool) {
+	visit := func(x *model.Expr) {
+		found = found || (x.Op == model.OpEq || x.Op == model.OpNe) && x.Uses(model.OpState, model.OpReading)
+	}
+	model.And(p.Always, p.Goal).Walk(visit)
+	for _, sensor := range p.Sensors {
+		sensor.Value.Walk(visit)
+	}
+	model.WalkStmts(p.Controller, func(s model.Stmt) {
+		if s.Kind == model.If {
+			s.Expr.Walk(visit)
+		}
+	})
+	box := NewStartBox(p)
+	if !box.Whole {
+		p.Init.Walk(visit)
+	}
+	return found || lower.HasFreePeriod(p) || slices.ContainsFunc(box.Inner, num.Span.Empty)
+}
+
+// CertifyNear is Certify for a script whose numbers are rounded. If that fails, it tries the run nearby that meets
+// its ties exactly: with fractions if those will do, and otherwise with roots. The fault is that of the script itself.
+func CertifyNear(ctx context.Context, p *model.Problem, script Script, options Options) (*Run, *Fault) {
+	if !mayTie(p) {
+		return Certify(ctx, p, script, options)
+	}
+	// More bits seldom decide a tie, and would take far longer than a root.
+	run, fault := Certify(ctx, p, script, Options{MaxPrec: num.Double})
+	if fault == nil {
+		return run, nil
+	}
+	if run := sharpen(ctx, p, script); run != nil {
+		return run, nil
+	}
+	if fault.Certain || fault.tie || lower.HasFreePeriod(p) {
+		return run, fault
+	}
+	return Certify(ctx, p, script, options)
+}
+
+// A tie is found if it is within this share of the choices.
+const searchRadius = 1e-7
+
+// system is the ties of a script, as linear equations in the moves of some choices: centres + slopes·moves = 0, give or take errors.
+type system struct {
+	slopes          [][]float64
+	centres, errors []float64
+}
+
+func sharpen(ctx context.Context, p *model.Problem, script Script) *Run {
+	choices := freeChoices(p, script)
+	ties := probe(ctx, p, script, choices)
+	if ties == nil || len(ties.slopes) == 0 {
+		return nil
+	}
+	chosen := pivots(ties.slopes)
+	if len(chosen) < len(ties.slopes) {
+		return nil
+	}
+	slices.Sort(chosen)
+	var unknowns []Root
+	for _, k := range chosen {
+		unknowns = append(unknowns, choices[k])
+	}
+	// The other choices are best short, which also keeps a rational solution's denominator small.
+	for _, digits := range []int{2, 4, 7, 17} {
+		near, shifted := script.clone(), *ties
+		changed := shifted.shorten(&near, choices, chosen, digits)
+		shifted.solve(&near, unknowns, chosen)
+		if run := refine(ctx, p, near, unknowns); run != nil || !changed || ctx.Err() != nil {
+			return run
+		}
+	}
+	return nil
+}
+
+func (s Script) clone() Script {
+	s.States, s.Vars, s.Steps = slices.Clone(s.States), slices.Clone(s.Vars), slices.Clone(s.Steps)
+	for k, step := range s.Steps {
+		if s.Steps[k].Inputs = slices.Clone(step.Inputs); step.Period != nil {
+			period := *step.Period
+			s.Steps[k].Period = &period
+		}
+	}
+	return s
+}
+
+// radius returns a share of a choice's size, or for one near 0 of a small part of its range.
+func radius(x float64, domain num.Span, share float64) float64 {
+	return share * max(math.Abs(x), 1e-3*min(domain.Width(), 1))
+}
+
+// freeChoices lists, with their ranges, the choices that are not at an end of those. Of a long run's inputs it takes the latest.
+func freeChoices(p *model.Problem, script Script) (choices []Root) {
+	const maxInputs = 200
+	add := func(r Root, domain num.Span) {
+		x := script.Value(r).Near()
+		if room := 2 * radius(x, domain, searchRadius); domain.Lo.Near() < x-room && x+room < domain.Hi.Near() {
+			r.Lo, r.Hi = domain.Lo, domain.Hi
+			choices = append(choices, r)
+		}
+	}
+	box, free := NewStartBox(p), lower.FreeStarts(p)
+	for i, side := range box.Inner {
+		name := p.Symbol(model.OpState, min(i, len(p.States)-1))
+		if i >= len(p.States) {
+			name = p.Symbol(model.OpVar, i-len(p.States))
+		}
+		if side.Empty() {
+			side = num.Line() // it equals an irrational number
+		}
+		if name.Op == model.OpState || p.Init.Mentions(name) || slices.Contains(free, name.Name) {
+			add(Root{Name: name}, side)
+		}
+	}
+	period := Inside(p.Period)
+	for k, step := range script.Steps {
+		for i := 0; i < len(p.Inputs) && (len(script.Steps)-k-1)*len(p.Inputs) < maxInputs; i++ {
+			add(Root{Step: k + 1, Name: p.Symbol(model.OpInput, i)}, Inside(p.Inputs[i].Domain))
+		}
+		if p.Anytime && k == len(script.Steps)-1 {
+			period.SetEnd(num.Down, num.Num{}, false)
+		}
+		if step.Period != nil {
+			add(Root{Step: k + 1}, period)
+		}
+	}
+	slices.SortFunc(choices, compareRoots)
+	return choices[max(0, len(choices)-MaxRoots):]
+}
+
+// probe replays a script with an interval round each of some choices, and returns the ties that it meets. It is nil if the run fails even so.
+func probe(ctx context.Context, p *model.Problem, script Script, choices []Root) *system {
+	var radii []float64
+	script.Roots = slices.Clone(choices)
+	for k, choice := range choices {
+		x := *script.Value(choice)
+		radii = append(radii, radius(x.Near(), num.Closed(choice.Lo, choice.Hi), searchRadius))
+		reach := decimal(radii[k], 1)
+		script.Roots[k].Lo, script.Roots[k].Hi, radii[k] = x.Sub(reach), x.Add(reach), reach.Near()
+	}
+	r := newReplayer(ctx, p, script, Options{probe: true}, num.Double)
+	if len(choices) == 0 || r.replay(ctx) != nil {
+		return nil
+	}
+	s := &system{}
+	s.slopes, s.centres, s.errors = r.ties.Linear()
+	for _, row := range s.slopes {
+		floats.Div(row, radii)
+	}
+	return s
+}
+
+// decimal rounds a finite x to some significant digits.
+func decimal(x float64, digits int) num.Num {
+	value, _ := num.Parse(strconv.FormatFloat(x, 'e', digits-1, 64))
+	return value
+}
+
+// pivots chooses an unknown for each equation, by Gaussian elimination: the latest that has a fair say in it. It stops at an equation that has none.
+func pivots(slopes [][]float64) (chosen []int) {
+	const fair, none = 1e-3, 1e-6
+	var done [][]float64
+	for _, original := range slopes {
+		row := slices.Clone(original)
+		for i, k := range chosen {
+			floats.AddScaled(row, -row[k]/done[i][k], done[i])
+			row[k] = 0
+		}
+		largest := floats.Norm(row, math.Inf(1))
+		if !(largest > none*floats.Norm(original, math.Inf(1))) {
+			return chosen
+		}
+		k := len(row) - 1
+		for math.Abs(row[k]) < fair*largest {
+			k--
+		}
+		chosen, done = append(chosen, k), append(done, row)
+	}
+	return chosen
+}
+
+// shorten rounds the choices that are not chosen, and shifts the equations to suit. It reports whether any has changed.
+func (s *system) shorten(script *Script, choices []Root, chosen []int, digits int) (changed bool) {
+	s.centres = slices.Clone(s.centres)
+	for k, choice := range choices {
+		x := script.Value(choice)
+		short := decimal(x.Near(), digits)
+		if slices.Contains(chosen, k) || short.Near() == x.Near() || !choice.Lo.Less(short) || !short.Less(choice.Hi) {
+			continue
+		}
+		for i, row := range s.slopes {
+			s.centres[i] += row[k] * short.Sub(*x).Near()
+		}
+		*x, changed = short, true
+	}
+	return changed
+}
+
+// solve takes a step of Newton's method in the unknowns, which have some columns. It returns how far each may be from the solution, or nil.
+func (s *system) solve(script *Script, unknowns []Root, columns []int) (doubts []float64) {
+	n := len(unknowns)
+	if len(s.slopes) != n {
+		return nil
+	}
+	a := mat.NewDense(n, n, nil)
+	for i, row := range s.slopes {
+		for j, k := range columns {
+			a.Set(i, j, row[k])
+		}
+	}
+	var inverse mat.Dense
+	if inverse.Inverse(a) != nil {
+		return nil
+	}
+	for j, unknown := range unknowns {
+		x, doubt := script.Value(unknown), 0.0
+		moved := x.Near() - floats.Dot(inverse.RawRowView(j), s.centres)
+		for i, err := range s.errors {
+			doubt += math.Abs(inverse.At(j, i)) * err
+		}
+		if !(math.Abs(moved)+doubt < 1e100) {
+			return nil
+		}
+		*x, doubts = decimal(moved, 17), append(doubts, doubt)
+	}
+	return doubts
+}
+
+// refine solves for the unknowns of a script that is near a solution, and certifies the result.
+func refine(ctx context.Context, p *model.Problem, script Script, unknowns []Root) *Run {
+	const least, safety = 1e-11, 20
+	ties, columns := probe(ctx, p, script, unknowns), make([]int, len(unknowns))
+	for k := range columns {
+		columns[k] = k
+	}
+	if ties == nil {
+		return nil
+	}
+	doubts := ties.solve(&script, unknowns, columns)
+	if doubts == nil {
+		return nil
+	}
+	mixed := script.clone()
+	for k, root := range unknowns {
+		x := script.Value(root)
+		size := radius(x.Near(), num.Closed(root.Lo, root.Hi), 1)
+		unit := num.Int(10).Pow(int64(math.Ceil(math.Log10(max(least*size, safety*doubts[k], 1e-100)))))
+		exact, isFraction := fraction(x.Near(), 2*doubts[k]+1e-15*size)
+		*x = x.Add(unit.Quo(num.Int(20))).Multiple(unit.Quo(num.Int(10)), num.Down)
+		root.Lo, root.Hi = x.Sub(unit), x.Add(unit)
+		script.Roots = append(script.Roots, root)
+		if *mixed.Value(root) = exact; !isFraction {
+			*mixed.Value(root), mixed.Roots = *x, append(mixed.Roots, root)
+		}
+	}
+	for _, candidate := range []Script{mixed, script} {
+		if run, fault := Certify(ctx, p, candidate, Options{MaxPrec: num.Double}); fault == nil {
+			return run
+		} else if len(mixed.Roots) == len(script.Roots) {
+			break
+		}
+	}
+	return nil
+}
+
+// fraction returns a fraction within some doubt of x, if one has a denominator too small for that to be chance.
+func fraction(x, doubt float64) (num.Num, bool) {
+	const chance = 1e-2
+	top, bottom, earlierTop, earlierBottom := 1.0, 0.0, 0.0, 1.0
+	for rest := x; math.Abs(rest) < 1e15; {
+		whole := math.Floor(rest)
+		top, bottom, earlierTop, earlierBottom = whole*top+earlierTop, whole*bottom+earlierBottom, top, bottom
+		if bottom*bottom*doubt > chance || math.Abs(top) > 1e15 {
+			break
+		}
+		if math.Abs(top/bottom-x) <= doubt {
+			return num.Rat(big.NewRat(int64(top), int64(bottom))), true
+		}
+		rest = 1 / (rest - whole)
+	}
+	return num.Num{}, false
+}
