@@ -138,3 +138,14 @@ func (d *draft) conditionals() {
 		d.control("if %v { mode := %v }", d.test(), d.modes[2].name)
 	}
 }
+
+// affineController closes the loop, and places the actions with no test.
+func (d *draft) affineController() {
+	reading, held := d.addSensor("r", d.signal(d.onPlant())+" + "+d.addInput(), 0), d.addVar("held", 0)
+	d.control("%v := %v*%[1]v + %[3]v*%[4]v", held, d.coefficient(), d.coefficient(), reading)
+	for len(d.actions) > 0 {
+		d.control("%v", d.action())
+	}
+	d.drive(held)
+	d.drive(d.addInput())
+}

@@ -28,6 +28,7 @@ type draft struct {
 	// What features offer to later ones.
 	observed, flags, readings []string // states, Boolean sensors and readings
 	tests, actions            []string // for the controller
+	conserved                 string   // a sum of states
 	loop                      loop
 
 	// The planted run, once the system is complete.

@@ -7,7 +7,9 @@ import (
 
 const (
 	maxTrials = 600 // steps of the integrator in one period, refused ones too
-	minStep   = 1e-9
+	// A fast decay limits the step, so each of its time constants earns a few more, up to a limit.
+	trialsPerDecay, maxDecays = 6, 2000
+	minStep                   = 1e-9
 	// The error estimate can miss a brief visit to the other side of a kink, but not much is lost in so short a step.
 	maxKinkStep = 5e-4
 )
@@ -79,9 +81,9 @@ func (m *simulation) newIntegrator() *integrator {
 }
 
 func (g *integrator) integrate(period float64) {
-	h := period / g.parts
+	h, allowed := period/g.parts, maxTrials+trialsPerDecay*min(g.decay()*period, maxDecays)
 	for trials := 0; g.fault == nil; trials++ {
-		if trials == maxTrials || h < minStep*period {
+		if float64(trials) >= allowed || h < minStep*period {
 			g.fail(false, "the ODE is too hard to follow")
 			return
 		}
@@ -101,6 +103,21 @@ func (g *integrator) integrate(period float64) {
 		}
 		h = min(h*min(2, 0.9*math.Pow(excess, -0.2)), period/g.parts)
 	}
+}
+
+// decay estimates the fastest rate at which a state forgets itself.
+func (g *integrator) decay() (fastest float64) {
+	const shift = 1e-6
+	at := slices.Clone(g.now)
+	for i, slot := range g.states {
+		at[slot] += shift
+		// Unlike max, this passes over the NaN of a rate that is undefined.
+		if slope := (g.rates[i].estimate(g.now) - g.rates[i].estimate(at)) / shift; slope > fastest {
+			fastest = slope
+		}
+		at[slot] = g.now[slot]
+	}
+	return fastest
 }
 
 // try computes the next point, and returns an estimate of its error.

@@ -20,6 +20,7 @@ var loopFeatures = []feature{
 	{name: "hysteresis", chance: 0.15, system: (*draft).hysteresis},
 	{name: "proportional", chance: 1, excludes: []string{"hysteresis"}, system: (*draft).proportional},
 	{name: "gain scheduling", chance: 0.2, needs: []string{"proportional"}, system: (*draft).gainScheduling},
+	{name: "network", chance: 0.12, needs: []string{"proportional"}, system: (*draft).networkTrim},
 	{name: "integral", chance: 0.8, needs: []string{"proportional"}, system: (*draft).integral},
 	{name: "derivative", chance: 0.3, needs: []string{"integral"}, system: (*draft).derivative},
 	{name: "saturation", chance: 0.55, needs: []string{"proportional"}, system: (*draft).saturation},
@@ -166,6 +167,10 @@ func (d *draft) gainScheduling() {
 	}
 	d.control("switch { case %v < %v: %v := 1.5*%[3]v; case %[1]v > %[4]v: %[3]v := 0.6*%[3]v }",
 		l.measured, d.between(0.2, 0.4), l.demand, d.between(0.5, 0.9))
+}
+
+func (d *draft) networkTrim() {
+	d.control("%v := %[1]v + 0.3*%v", d.loop.demand, d.network([]string{d.loop.err, d.loop.measured}))
 }
 
 func (d *draft) integral() {

@@ -27,14 +27,18 @@ func (d *draft) addConstants() {
 }
 
 func (d *draft) affinePlant() {
-	for range pick(d.random, 1, 2, 2, 2, 3) {
-		d.addMode("M")
-	}
+	modes := pick(d.random, 1, 2, 2, 2, 3)
 	count := pick(d.random, 1, 2, 2, 2, 2, 2, 3, 3, 4, d.whole(2, 8))
-	if d.has("scalar plant") {
+	switch {
+	case d.has("scalar plant"):
 		count = 1
-	} else if d.has("many states") {
+	case d.has("many states"):
 		count = d.whole(9, 12)
+	case d.has("large affine loop"):
+		modes, count = 1, d.whole(9, 14)
+	}
+	for range modes {
+		d.addMode("M")
 	}
 	for range count {
 		lo := pick(d.random, 0, 1, d.between(-1, 2), d.between(-1, 2))
@@ -87,6 +91,8 @@ func (d *draft) termsInRates() {
 	}
 }
 
+func (d *draft) ratioInRates() { d.drive(d.fill(ratioShapes, d.signal(d.onPlant()), d.onPlant())) }
+
 func (d *draft) timeInRates() {
 	if !d.builtIn("t") {
 		d.spoilt = true
@@ -123,6 +129,30 @@ func (d *draft) unobservedState() {
 	for _, m := range d.modes {
 		m.rates[len(m.rates)-1] = d.term(place{signals: []string{name, pick(d.random, d.observed...)}})
 	}
+}
+
+// stiffLag adds a state that follows a term within a few thousandths of the period, and drives the plant.
+func (d *draft) stiffLag() {
+	lo := d.between(-1, 1)
+	name := d.addState("lag", lo, lo+pick(d.random, 0, 0.1), "")
+	speed, target := pick(d.random, 350.0, 500, 800)/d.period.hi, d.term(d.onPlant())
+	rate := write(pick(d.random, "%v*(%v - %v)", "%v*(%v - %v - 0.1*%[3]v^3)", "%v*(tanh(%v) - %v)"), speed, target, name)
+	for _, m := range d.modes {
+		m.rates[len(m.rates)-1] = rate
+	}
+	d.drive(name)
+}
+
+// conservedSum adds two states of which one gains what the other loses, at a rate that each mode has of its own.
+func (d *draft) conservedSum() {
+	lo, yield := d.between(0.5, 1.5), pick(d.random, 1, 1, 2, 0.5)
+	from, to := d.addState("source", lo, lo+pick(d.random, 0, 0.1), ""), d.addState("sink", 0, pick(d.random, 0, 0.1), "")
+	for _, m := range d.modes {
+		flux := pick(d.random, from, write("%v*%v", from, d.signal(d.onPlant())), write("%v^2 - %v", from, to), d.term(place{signals: []string{from, to}}))
+		m.rates[len(m.rates)-2], m.rates[len(m.rates)-1] = "-"+operand(flux), write("%v*%v", yield, operand(flux))
+	}
+	d.drive(to)
+	d.conserved = write("%v*%v + %v", yield, from, to)
 }
 
 func (d *draft) varyingPeriod() {

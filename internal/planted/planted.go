@@ -55,6 +55,7 @@ type feature struct {
 	chance   float64  // given that needs and excludes allow it
 	needs    []string // earlier rows that must all be chosen
 	excludes []string // earlier rows that must not be
+	rulesOut []string // later rows that then are not
 	system   func(*draft)
 	question func(*draft)
 }
@@ -89,11 +90,13 @@ func Generate(family Family, seed uint64, index int) (*Problem, error) {
 
 func choose(r random, table []feature) []feature {
 	var chosen []feature
+	var ruledOut []string
 	taken := func(name string) bool { return includes(chosen, name) }
 	missing := func(name string) bool { return !taken(name) }
 	for _, f := range table {
-		if r.chance(f.chance) && !slices.ContainsFunc(f.needs, missing) && !slices.ContainsFunc(f.excludes, taken) {
-			chosen = append(chosen, f)
+		allowed := !slices.ContainsFunc(f.needs, missing) && !slices.ContainsFunc(f.excludes, taken) && !slices.Contains(ruledOut, f.name)
+		if r.chance(f.chance) && allowed {
+			chosen, ruledOut = append(chosen, f), append(ruledOut, f.rulesOut...)
 		}
 	}
 	return chosen

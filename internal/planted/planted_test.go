@@ -7,6 +7,8 @@ import (
 	"sync"
 	"testing"
 
+	"sdsynth/internal/lower"
+	"sdsynth/internal/support"
 	"sdsynth/model"
 )
 
@@ -67,6 +69,11 @@ func TestEveryFeatureOccurs(t *testing.T) {
 					t.Errorf("%q refers to %q, which is no earlier row", f.name, name)
 				}
 			}
+			for _, name := range f.rulesOut {
+				if !includes(table[i+1:], name) {
+					t.Errorf("%q rules out %q, which is no later row", f.name, name)
+				}
+			}
 		}
 	}
 }
@@ -78,6 +85,7 @@ func TestEveryConstructOccurs(t *testing.T) {
 		`' = .*\bt\b`, `' = 0\n`, `always `, `goal anytime `, `goal .*mode == `, `goal .*not s\b`, `goal .*\bn == `,
 		`steps 0\n`, `steps 0 \.\. `, `steps 2\d\d`, `\^1\.5`, `\^-1`, `≤`, `init .*== \S+ or .*(sqrt|log)`,
 		`(?s)var cut_short\n.*anytime`, `cut_short_0`, `n_0`, `mode_0`, `(state|var) t\n`, `(state|var) pi\n`,
+		`(state .*\n){14}`, `(.* := max\(.*, 0\)\n){25}`, `\^2/\(0\.25 \+ `, `/\(1 \+ exp\(`, `' = \d{3,}\*\(`, `goal .*source \+ sink`,
 	}
 	for name := range functions {
 		patterns = append(patterns, `\b`+name+`\(`)
@@ -89,6 +97,28 @@ func TestEveryConstructOccurs(t *testing.T) {
 		re := regexp.MustCompile(pattern)
 		if !slices.ContainsFunc(sample(), func(p *Problem) bool { return re.MatchString(p.Text) }) {
 			t.Errorf("no text matches %s", pattern)
+		}
+	}
+}
+
+// These features are there for parts of the solver that take only problems of a certain form.
+func TestFeaturesReachWhatTheyAreFor(t *testing.T) {
+	for name, reaches := range map[string]func(*model.Problem) bool{
+		"large affine loop": func(p *model.Problem) bool { return len(p.States) > 8 && support.New(t.Context(), p) != nil },
+		"network":           func(p *model.Problem) bool { return lower.Close(p).Loop.Network },
+	} {
+		all, reached := 0, 0
+		for _, problem := range sample() {
+			if !slices.Contains(problem.Features, name) {
+				continue
+			}
+			all++
+			if p, err := model.Parse("planted", []byte(problem.Text), model.Overrides{}); err == nil && reaches(p) {
+				reached++
+			}
+		}
+		if 2*reached <= all {
+			t.Errorf("only %d of %d problems with %q have the form", reached, all, name)
 		}
 	}
 }

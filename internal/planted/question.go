@@ -119,6 +119,10 @@ func (d *draft) termInGoal() {
 	d.goal = append(d.goal, d.either(d.bound(d.stateTerm, d.lastRow(), d.width())))
 }
 
+func (d *draft) sumInGoal() {
+	d.goal = append(d.goal, d.bound(func() string { return d.conserved }, d.lastRow(), d.width()))
+}
+
 // goalBox lies mostly beyond the run, in the direction in which that is extreme.
 func (d *draft) goalBox() {
 	width, share := d.width(), pick(d.random, 0, 0.5, 1)

@@ -20,6 +20,13 @@ var (
 		"abs($A)", "abs($A - $C)", "min($A, $C)", "max($A, $C)", "max($A, 0)", "max($A - $C, 0)", "min($A, $K*$B)",
 		"max($A, $K*$B, $C)", "max(-0.5, min($A, 0.5))", "$A*abs($A)", "abs(abs($A) - 0.5)",
 	}}
+	// Hill terms, and gates of exponentials.
+	ratioShapes = shapes{
+		algebraic: []string{"$A^2/(0.25 + $A^2)", "$B*$A^4/($A^4 + 1)", "$K*$A/(3 + $A)", "abs($A)/(0.5 + 2*abs($A))"},
+		others: []string{
+			"exp($A)/(1 + exp($A))", "1/(1 + exp(4*($C - $A)))", "$B*exp($A)/(2*exp($A) + exp($K*$B))", "(exp($A) - exp(-$A))/(exp($A) + exp(-$A))",
+		},
+	}
 	partialShapes = shapes{
 		algebraic: []string{"$K/$A", "$B/$A", "$A^-1", "$A^(-2)"},
 		others:    []string{"sqrt($A)", "sqrt($A)", "sqrt($A)", "log($A)", "log($A)", "$A^1.5", "$A^(1/3)", "$A^(-0.5)", "tan($A)"},
@@ -44,6 +51,8 @@ func (d *draft) term(at place) string {
 func (d *draft) hardTerm(at place) string {
 	a := d.signal(at)
 	switch {
+	case d.has("bounded ratios") && d.chance(0.5):
+		return d.fill(ratioShapes, a, at)
 	case d.has("nested terms") && d.chance(0.7):
 		return d.nested(a, at)
 	case d.has("partial functions") && d.chance(0.6):
