@@ -128,6 +128,16 @@ var loops = []struct {
 		mode M { x' = u - x  y' = x - y }
 		goal { u < 0 }`,
 		map[string]span{"x": within(0.4), "y": within(0.4)}},
+	{"variables that start anywhere", `
+		state x  var u, begun, last, trim  period 0.2
+		sensor { y = x }
+		controller {
+			if begun == 0 { last := y  begun := 1 }
+			u := 0.3*last - y + max(-0.1, min(trim, 0.1))  last := y  trim := 0.5*trim
+		}
+		mode M { x' = u - x }
+		goal { x > 0.2 }`,
+		map[string]span{"x": {Lo: 0.5, Hi: 1}, "last": entire, "trim": entire}},
 }
 
 // simulationError is far above that of the simulator, and far below the sets' own.
@@ -183,6 +193,11 @@ func (r random) onRim(l *Plant, x plant.Set, tries int) (runs []*simulator) {
 			continue
 		}
 		s := &simulator{Loop: l.Loop, at: make([]float64, len(z.box))}
+		for slot, side := range z.box[:l.mode] {
+			if !l.Live[slot] && width(side) > 0 {
+				s.at[slot] = r.in(meet(side, within(1e3)))
+			}
+		}
 		for i, slot := range l.analog {
 			s.at[slot] = values[i]
 		}

@@ -1,9 +1,11 @@
 package loop
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -43,7 +45,10 @@ func inside(x float64, s span, tolerance float64) bool {
 // open returns a plant with one open cell, the whole start. Names that the start leaves out begin at 0.
 func open(t *testing.T, text string, start map[string]span, level int) *Plant {
 	t.Helper()
-	p, err := model.Parse("test", []byte(text+"\nsteps 1000"), model.Overrides{})
+	if !strings.Contains(text, "steps") {
+		text += "\nsteps 1000"
+	}
+	p, err := model.Parse("test", []byte(text), model.Overrides{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -52,7 +57,7 @@ func open(t *testing.T, text string, start map[string]span, level int) *Plant {
 	for _, name := range closed.States {
 		box = append(box, num.Closed(num.Float(start[name].Lo), num.Float(start[name].Hi)))
 	}
-	closed.Loop.Starts = [][]num.Span{box}
+	closed.Loop.Start([][]num.Span{box})
 	l := New(t.Context(), closed.Loop, closed.Rename(p.Goal))
 	l.level = level
 	if !l.Begin() {
@@ -72,6 +77,41 @@ func generatorsOf(z *piece) [][]float64 {
 	return rows
 }
 
+// tie sets the generators of a piece's monomials to their values at some symbols.
+func tie(m *monomials, symbols, generators []float64) {
+	values := make([]float64, len(m.places))
+	values[0] = 1
+	copy(values[1:], symbols)
+	for i, place := range m.places {
+		for j, product := range m.Products(i) {
+			values[product] = values[i] * values[j]
+		}
+		switch {
+		case place < 0:
+		case m.Even(i):
+			generators[place] = 2*values[i] - 1
+		default:
+			generators[place] = values[i]
+		}
+	}
+}
+
+// respect makes the generators of monomials agree with those of their symbols. A symbol that has lost its own may be anywhere.
+func (r random) respect(m *monomials, generators []float64) {
+	if m == nil {
+		return
+	}
+	symbols := make([]float64, m.Symbols)
+	for s := range symbols {
+		if place := m.places[1+s]; place >= 0 {
+			symbols[s] = generators[place]
+		} else {
+			symbols[s] = r.in(within(1))
+		}
+	}
+	tie(m, symbols, generators)
+}
+
 // rim returns the values of a piece's rows, ghosts too, at a point near its boundary, or nil if it finds none.
 // It takes the vertex in a random direction, and pushes that into the bounds.
 func (r random) rim(z *piece) []float64 {
@@ -87,6 +127,7 @@ func (r random) rim(z *piece) []float64 {
 	}
 	values := make([]float64, len(rows))
 	for pass := range 30 {
+		r.respect(z.monomials, at)
 		moved := false
 		for i, row := range rows {
 			bounds := z.rows[i].bounds
@@ -217,6 +258,8 @@ type simulator struct {
 	at               []float64 // the loop's coordinates
 	inputs, readings []float64
 	time             float64
+	substeps         int    // of a period; 0 for a few
+	visit            func() // if set, sees each of those
 }
 
 func (s *simulator) value(e *model.Expr) float64 {
@@ -290,9 +333,12 @@ func (s *simulator) step(r random, share float64) bool {
 	}
 	s.execute(p.Controller)
 
-	const substeps = 8
-	mode, h := p.Modes[int(*s.mode())], share*s.draw(r, p.Period)/substeps
+	substeps := cmp.Or(s.substeps, 8)
+	mode, h := p.Modes[int(*s.mode())], share*s.draw(r, p.Period)/float64(substeps)
 	for k := 0; mode.Invariant == nil || s.test(mode.Invariant); k++ {
+		if s.visit != nil {
+			s.visit()
+		}
 		if k == substeps {
 			return true
 		}
