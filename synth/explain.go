@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"sdsynth/fwd"
+	"sdsynth/internal/hybrid"
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
 	"sdsynth/internal/replay"
@@ -41,6 +42,9 @@ func (s *solver) unknown(end outcome) *Result {
 			reason += " Truncation may help."
 		}
 	}
+	if s.problem.Origin != nil {
+		reason = strings.ReplaceAll(reason, "fewer steps", "fewer jumps")
+	}
 	if s.System != nil && s.Controller.GaveUp() != nil && s.ctx.Err() == nil {
 		reason += fmt.Sprintf(" Some of the controller's conditions were approximated (%v).", s.Controller.GaveUp())
 	}
@@ -48,7 +52,7 @@ func (s *solver) unknown(end outcome) *Result {
 		reason += fmt.Sprintf(" Of the box round init, %d%% was shown to miss the goal.", percent)
 	}
 	if s.race != nil {
-		reason += s.race.closest()
+		reason += s.race.closest(s.problem)
 	}
 	return &Result{Verdict: Unknown, Reason: reason}
 }
@@ -57,6 +61,9 @@ const noInit, noLawfulInit = "No state satisfies init.", "No state satisfies bot
 
 // missesGoal states the verdict unsat in a problem's own terms.
 func missesGoal(p *model.Problem) string {
+	if p.Origin != nil {
+		return fmt.Sprintf("No run with %s meets the goal, %s.", replay.Length(p, p.MinSteps, p.MaxSteps), p.Origin.Goal)
+	}
 	when := ""
 	if p.Anytime {
 		when = ", at any instant of its last period"
@@ -78,6 +85,9 @@ func (s *solver) whyUnsat() string {
 		for len(s.forward.At(last+1)) > 0 {
 			last++
 		}
+		if p.Source.Origin != nil {
+			return whyNoFlow(last + 1)
+		}
 		cause := "breaks always"
 		if p.Source.Always.Op == model.OpTrue {
 			cause = "leaves a function's domain or blows up"
@@ -89,6 +99,9 @@ func (s *solver) whyUnsat() string {
 			replay.Steps(last+1, last+1), cause, s.reach(last, last, p.Source.Always))
 	}
 	when, reach := "After "+replay.Steps(p.MinSteps, p.MaxSteps), s.reach(p.MinSteps, p.MaxSteps, p.Source.Goal)
+	if p.Source.Origin != nil {
+		return fmt.Sprintf("%s The ends of their last flows are within %s, though not every point of that is reached.", missesGoal(p.Source), reach)
+	}
 	if p.Anytime && !s.lastDeath.happened {
 		return fmt.Sprintf("%s At the ends of those periods, runs are within %s.", missesGoal(p.Source), reach)
 	}
@@ -99,12 +112,20 @@ func (s *solver) whyUnsat() string {
 	return fmt.Sprintf("%s, runs are within %s, and none meets the goal, %v.", when, reach, p.Source.Goal)
 }
 
+// whyNoFlow says that no run of an automaton has so many flows.
+func whyNoFlow(flows int) string {
+	if flows == 1 {
+		return "No run has even one flow: each start breaks an invariant or a range."
+	}
+	return fmt.Sprintf("No run has %s: by then, every execution breaks an invariant or a range, or finds no jump enabled.", hybrid.Jumps(flows, flows))
+}
+
 // reach describes the forward approximation of some steps, in the names that a formula of the source uses.
 func (s *solver) reach(first, last int, about *model.Expr) string {
 	last = s.forward.Last(first, last)
 	var names []*model.Expr
 	about.Walk(func(x *model.Expr) {
-		if (x.Op == model.OpState || x.Op == model.OpVar) && !slices.ContainsFunc(names, func(y *model.Expr) bool { return y.Name == x.Name }) {
+		if (x.Op == model.OpState || x.Op == model.OpVar) && s.problem.Origin.Shows(x.Name) && !slices.ContainsFunc(names, func(y *model.Expr) bool { return y.Name == x.Name }) {
 			names = append(names, s.Problem.Rename(x))
 		}
 	})
@@ -121,7 +142,7 @@ func (s *solver) reach(first, last int, about *model.Expr) string {
 			is := s.Problem.Source.Symbol(model.OpMode, m)
 			for k := first; k <= last; k++ {
 				if len(s.RestrictAll(s.forward.At(k), s.Problem.Rename(is))) > 0 {
-					modes = append(modes, is.Name)
+					modes = append(modes, replay.ModeName(s.Problem.Source, m))
 					break
 				}
 			}

@@ -11,6 +11,7 @@ import (
 	"sdsynth/internal/lower"
 	"sdsynth/internal/replay"
 	"sdsynth/internal/sim"
+	"sdsynth/model"
 )
 
 // race runs simulation on a second core, beside the three phases.
@@ -175,16 +176,16 @@ func (r *race) finish(end outcome) *replay.Run {
 }
 
 // closest says how near simulation came, after the race.
-func (r *race) closest() string {
+func (r *race) closest(p *model.Problem) string {
 	switch e := r.explorer; {
 	case e == nil:
 		return ""
 	case math.IsInf(e.Closest, -1):
 		return " No simulated run lasted long enough."
 	case e.Closest > -1e-9:
-		return fmt.Sprintf(" A simulated run came to the goal, or to its edge, at step %d, but did not pass replay.", e.ClosestStep)
+		return fmt.Sprintf(" A simulated run came to the goal, or to its edge, %s, but did not pass replay.", replay.During(p, e.ClosestStep))
 	default:
-		return fmt.Sprintf(" The best simulated run missed the goal by %.3g, at step %d.", -e.Closest, e.ClosestStep)
+		return fmt.Sprintf(" The best simulated run missed the goal by %.3g, %s.", -e.Closest, replay.During(p, e.ClosestStep))
 	}
 }
 

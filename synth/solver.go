@@ -28,6 +28,7 @@ type solver struct {
 
 	z        *smt.Context
 	lowering lower.Options
+	problem  *model.Problem // as it was given, before any lowering
 	whole    *model.Problem // that the system's problem is a slice of, or nil
 	// alive ends with outer, or when simulation has won the race. ctx, for the rounds, also ends when the closed loop has a proof.
 	ctx, alive, outer context.Context
@@ -85,8 +86,8 @@ func solve(ctx context.Context, p *model.Problem, options Options) (result *Resu
 // solveWhole first leaves a variable that is compared with a state to Z3, which is cheaper and more exact, until that proves too weak.
 func solveWhole(ctx context.Context, p, whole *model.Problem, options Options, stats *Stats) (result *Result, err error) {
 	for _, lowering := range []lower.Options{{}, {JoinMixed: true}} {
-		s := &solver{lowering: lowering, whole: whole, outer: ctx, options: options, stats: stats, phase: "the preparation", began: time.Now()}
-		if result, err = s.solve(p); result != nil || err != nil {
+		s := &solver{lowering: lowering, problem: p, whole: whole, outer: ctx, options: options, stats: stats, phase: "the preparation", began: time.Now()}
+		if result, err = s.solve(); result != nil || err != nil {
 			break
 		}
 	}
@@ -94,7 +95,7 @@ func solveWhole(ctx context.Context, p, whole *model.Problem, options Options, s
 }
 
 // solve returns neither a result nor an error if the lowering is too weak.
-func (s *solver) solve(p *model.Problem) (*Result, error) {
+func (s *solver) solve() (*Result, error) {
 	s.alive, s.stop = context.WithCancel(s.outer)
 	defer s.stop()
 	s.ctx, s.closed.stopRounds = context.WithCancel(s.alive)
@@ -104,7 +105,7 @@ func (s *solver) solve(p *model.Problem) (*Result, error) {
 	defer func() { s.stats.Z3Calls += s.z.Calls() }()
 
 	var err error
-	s.System, err = fwd.NewSystem(s.ctx, s.z, p, s.lowering)
+	s.System, err = fwd.NewSystem(s.ctx, s.z, s.problem, s.lowering)
 	if err != nil && s.ctx.Err() == nil {
 		return nil, err
 	} else if err != nil {

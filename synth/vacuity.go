@@ -22,6 +22,9 @@ func (s *solver) whyVacuous() string {
 	if len(s.forward.At(s.Problem.MinSteps)) == 0 {
 		return "" // whyUnsat has said that there are no runs at all
 	}
+	if s.problem.Origin != nil {
+		return whyVacuousWithoutSets(s.ctx, s.z, s.source())
+	}
 	// The sets hold only the survivors, so a cause is looked for even where they show no sign of it.
 	var causes []replay.Cause
 	hints, bounds := map[replay.Cause]string{}, s.bounds()
@@ -61,10 +64,11 @@ func explainWithoutSets(ctx context.Context, z *smt.Context, p *model.Problem, h
 func whyVacuousWithoutSets(ctx context.Context, z *smt.Context, p *model.Problem) string {
 	var causes []replay.Cause
 	hints := map[replay.Cause]string{}
-	if p.Always.Op != model.OpTrue {
+	// In an automaton, ranges and invariants are the usual way to end a flow.
+	if p.Always.Op != model.OpTrue && p.Origin == nil {
 		causes, hints[replay.BrokeAlways] = append(causes, replay.BrokeAlways), ""
 	}
-	if slices.ContainsFunc(p.Modes, hasInvariant) {
+	if slices.ContainsFunc(p.Modes, hasInvariant) && p.Origin == nil {
 		causes, hints[replay.BrokeInvariant] = append(causes, replay.BrokeInvariant), ""
 	}
 	if slices.ContainsFunc(expressions(p), (*model.Expr).IsPartial) || !isAffine(p) && len(p.States) <= fewStates {

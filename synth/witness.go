@@ -30,6 +30,23 @@ type Step struct {
 	Values map[string][2]float64
 }
 
+// Root is a choice that no fraction can make exactly, such as the time at which a ball lands.
+// Replay has proved that a value from Lo to Hi gives a run. Start and Step have a number near it.
+type Root struct {
+	Step     int    // 0 for a start value, and otherwise one more than the step's index
+	Name     string // of a state, a variable or an input, or "period"
+	Lo, Hi   *big.Rat
+	Equation string
+}
+
+// Roots returns the witness's roots. Most witnesses have none.
+func (w *Witness) Roots() (roots []Root) {
+	for _, r := range w.run().Roots {
+		roots = append(roots, Root{r.Step, r.Label(), rat(r.Lo), rat(r.Hi), r.Equation})
+	}
+	return roots
+}
+
 func (w *Witness) run() *replay.Run { return (*replay.Sealed)(w).Open() }
 
 func rat(x num.Num) *big.Rat { return new(big.Rat).Set(x.Rat()) }

@@ -135,8 +135,8 @@ func (a *answer) writeText(c *cli.Context, w io.Writer) error {
 			err = errors.Join(err, a.text(w))
 		}
 		if a.run != nil {
-			t, full := witness.NewTable(a.run, replay.Display), c.Bool("full") || !term.IsTerminal(int(os.Stdout.Fd()))
-			err = errors.Join(err, table.Write(w, t.Header, t.Len(), full, t.Row))
+			t, full := witness.NewReadable(a.run), c.Bool("full") || !term.IsTerminal(int(os.Stdout.Fd()))
+			err = errors.Join(err, table.Write(w, t.Header, t.Len(), full, t.Row), lines(w, t.Legend()))
 		}
 	}
 	if c.Bool("stats") && a.Stats != nil {

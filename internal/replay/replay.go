@@ -40,6 +40,8 @@ type Row struct {
 	Sensors                []bool
 	Mode                   int
 	Readings, Vars, States []interval.Float
+	// Begin has an automaton's states after its jump, from which the flow starts.
+	Begin []interval.Float
 }
 
 // Value returns the enclosure of a state, a variable or a reading.
@@ -198,6 +200,14 @@ func Length(p *model.Problem, least, most int) string {
 	return Steps(least, most)
 }
 
+// During names a step of a problem's run.
+func During(p *model.Problem, step int) string {
+	if p.Origin != nil {
+		return "after " + hybrid.Jumps(step, step)
+	}
+	return fmt.Sprint("at step ", step)
+}
+
 // Steps writes a range of numbers of steps.
 func Steps(least, most int) string {
 	switch {
@@ -264,10 +274,15 @@ func (r *replayer) advance(ctx context.Context, choice Choice) *Fault {
 	if fault := r.think(p.Controller); fault != nil {
 		return fault
 	}
+	var begin []interval.Float
+	if p.Origin != nil {
+		begin = enclosures(r.States)
+	}
 	if fault := r.act(choice, period); fault != nil {
 		return fault
 	}
 	row := r.row()
+	row.Begin = begin
 	r.run.Rows, r.unmoved = append(r.run.Rows, row), true
 	if r.options.Expect != nil {
 		if wrong := r.options.Expect(r.step, row); wrong != "" {

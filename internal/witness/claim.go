@@ -24,6 +24,7 @@ type Claim struct {
 
 	bits   int64 // of the numbers so far
 	script replay.Script
+	roots  []claimedRoot
 	given  map[string]bool // the names that the start has a value for
 	said   [][]statement   // by step
 }
@@ -64,6 +65,9 @@ func Read(p *model.Problem, name string, data []byte) (*Claim, error) {
 		c.readJSON()
 	default:
 		c.readCSV()
+	}
+	if c.err == nil {
+		c.finishRoots()
 	}
 	if c.err != nil {
 		return nil, c.err

@@ -100,9 +100,10 @@ func (t *Table) Row(k int) []string {
 // WriteCSV writes a run as a table. Its cells are numbers or names, and no name starts like a spreadsheet formula.
 func WriteCSV(out io.Writer, run *replay.Run) error {
 	t, w := NewTable(run, display), csv.NewWriter(out)
-	_ = w.Write(t.Header) // Error reports it
+	labels := rootLabels(run)
+	_ = w.Write(append(t.Header, endColumns(labels)...)) // Error reports it
 	for k := range t.Len() {
-		_ = w.Write(t.Row(k))
+		_ = w.Write(append(t.Row(k), endCells(labels, run.RootsAt(k))...))
 	}
 	w.Flush()
 	return w.Error()

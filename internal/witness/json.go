@@ -76,7 +76,13 @@ func WriteJSON(out io.Writer, run *replay.Run) error {
 	for i, sensor := range p.Sensors {
 		w.field(sensor.Name, strconv.FormatBool(run.Sensors[i]))
 	}
-	w.text("},\n    \"steps\": [")
+	w.text("},\n    ")
+	if roots := run.RootsAt(0); len(roots) > 0 {
+		w.fresh = true
+		w.roots(roots)
+		w.text(",\n    ")
+	}
+	w.text("\"steps\": [")
 	for k, row := range run.Rows {
 		if k > 0 {
 			w.text(",")
@@ -89,6 +95,9 @@ func WriteJSON(out io.Writer, run *replay.Run) error {
 		}
 		if w.end(); run.Steps[k].Period != nil {
 			w.field("period", exact(*run.Steps[k].Period))
+		}
+		if roots := run.RootsAt(k + 1); len(roots) > 0 {
+			w.roots(roots)
 		}
 		w.field("sensor", "{")
 		for i, sensor := range p.Sensors {

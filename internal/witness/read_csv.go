@@ -24,7 +24,7 @@ type csvReader struct {
 func (c *Claim) readCSV() {
 	// A lone CR ends a line too. The length stays, and with it the offsets.
 	body := strings.NewReplacer("\r\n", "\r\n", "\r", "\n").Replace(c.source.Text)
-	known := append(names(c.problem), stepColumn(c.problem), "period")
+	known := slices.Concat(names(c.problem), []string{stepColumn(c.problem), "period"}, endColumns(choiceLabels(c.problem)))
 	r, start := csvReader{Claim: c}, 0
 	// The header is the early line that names the most columns. It may be a comment, as NumPy writes it.
 	best, offset, lineCount := 0, 0, 0
@@ -150,7 +150,7 @@ func (r *csvReader) header(fields []field) {
 }
 
 func (r *csvReader) row(row int, fields []field) {
-	step := r.newStep()
+	step, ends := r.newStep(), map[string]field{}
 	for i, f := range fields {
 		if f.text != "" && i >= len(r.columns) {
 			r.fail(f.offset, "a decimal comma needs quotes, or semicolons between the cells", "this row has more cells than the header")
@@ -164,6 +164,8 @@ func (r *csvReader) row(row int, fields []field) {
 			if n, whole := r.number(f).Whole(); !whole || n != int64(row) {
 				r.fail(f.offset, "row 0 holds the start state, and each later row one step", "expected step %d, found %.40q", row, f.text)
 			}
+		case isEndColumn(name):
+			ends[name] = f
 		case name == "period" && row > 0:
 			period := r.number(f)
 			step.choice.Period = &period
@@ -178,6 +180,9 @@ func (r *csvReader) row(row int, fields []field) {
 		default:
 			step.set(r.symbols[name], f)
 		}
+	}
+	if len(ends) > 0 {
+		r.roots(row == 0, ends)
 	}
 	if row == 0 {
 		r.completeStart(fields[0].offset)

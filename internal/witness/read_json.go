@@ -103,7 +103,7 @@ func (r jsonReader) witness(top bool) {
 	start, found, verdict := r.offset(), false, ""
 	var wrapped, bare bool
 	r.object(func(key field) {
-		wrapped, bare = wrapped || key.text == "witness", bare || key.text == "init" || key.text == "steps"
+		wrapped, bare = wrapped || key.text == "witness", bare || key.text == "init" || key.text == "steps" || key.text == "roots"
 		switch {
 		case wrapped && bare:
 			r.fail(key.offset, "", `"init" and "steps" belong inside "witness", if there is one`)
@@ -118,6 +118,8 @@ func (r jsonReader) witness(top bool) {
 			})
 			r.completeStart(key.offset)
 			found = true
+		case key.text == "roots":
+			r.roots(true)
 		case key.text == "steps":
 			r.list('[', r.step)
 		default:
@@ -168,6 +170,8 @@ func (r jsonReader) step() {
 		case "period":
 			period := r.number(r.scalar())
 			s.choice.Period = &period
+		case "roots":
+			r.roots(false)
 		case "sensor":
 			values("sensor", model.OpSensor, model.OpReading)
 		case "mode":

@@ -5,6 +5,7 @@ import (
 	"image/color"
 	"io"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -69,8 +70,8 @@ func faded(c color.NRGBA, share float64) color.Color {
 func (s *Scene) Draw(w io.Writer, path string) error {
 	p := s.Problem
 	inGoal := func(i int) bool { return p.Goal.Mentions(p.Symbol(model.OpState, i)) }
-	states := shown(len(p.States), maxStates, inGoal)
-	panels := append([]panel{s.heading(len(states))}, s.panels(states, replay.Steps(s.steps, s.steps))...)
+	states := slices.DeleteFunc(shown(len(p.States), maxStates, inGoal), func(i int) bool { return !p.Origin.Shows(p.States[i]) })
+	panels := append([]panel{s.heading(len(states))}, s.panels(states, replay.Length(p, s.steps, s.steps))...)
 	if s.closeUp != nil {
 		panels = append(panels, s.closeUp.panels(shown(len(p.States), 2, inGoal), fmt.Sprintf("the last %d steps", closeUpSteps))...)
 	}
@@ -91,7 +92,9 @@ func (s *Scene) panels(states []int, extent string) (panels []panel) {
 	if s.Run != nil && s.steps > 0 {
 		panels = append(panels, s.lanes(times)...)
 		for i := range min(len(s.Problem.Inputs), maxInputs) {
-			panels = append(panels, panel{s.input(i, times), 80})
+			if s.Problem.Origin.Shows(s.Problem.Inputs[i].Name) {
+				panels = append(panels, panel{s.input(i, times), 80})
+			}
 		}
 	}
 	for _, panel := range panels {
@@ -102,6 +105,9 @@ func (s *Scene) panels(states []int, extent string) (panels []panel) {
 	axis := "time"
 	if s.countsSteps() {
 		axis = "step"
+		if s.Problem.Origin != nil {
+			axis = "flows completed"
+		}
 	}
 	last.X.Label.Text, last.height = fmt.Sprintf("%s (%s)", axis, extent), last.height+18
 	return panels
@@ -111,12 +117,16 @@ func (s *Scene) heading(states int) panel {
 	p := newPlot()
 	p.HideAxes()
 	goal := []rune(s.Problem.Goal.String())
+	own := len(s.Problem.States)
+	if origin := s.Problem.Origin; origin != nil {
+		goal, own = []rune(origin.Goal), len(origin.Names)
+	}
 	if len(goal) > 70 {
 		goal = append(goal[:67], []rune("...")...)
 	}
 	title := fmt.Sprintf("%s: %s", s.Verdict, string(goal))
-	if states < len(s.Problem.States) {
-		title += fmt.Sprintf("  (%d of %d states shown)", states, len(s.Problem.States))
+	if states < own {
+		title += fmt.Sprintf("  (%d of %d states shown)", states, own)
 	}
 	p.Add(painter(func(b brush) {
 		style := p.Title.TextStyle
@@ -125,7 +135,7 @@ func (s *Scene) heading(states int) panel {
 		style.Font.Size, style.YAlign = 10, draw.YCenter
 		at := vg.Point{X: b.Min.X, Y: b.Max.Y - 26}
 		for i, name := range []string{"forward approximation", "goal", "run"} {
-			if name != "run" || s.Run != nil {
+			if drawn := []bool{s.waypoints == nil, true, s.Run != nil}; drawn[i] {
 				b.SetColor([]color.Color{pieceColour, goalColour, runColour}[i])
 				b.Fill(vg.Rectangle{Min: at.Add(vg.Point{Y: -4}), Max: at.Add(vg.Point{X: 14, Y: 4})}.Path())
 				b.FillText(style, at.Add(vg.Point{X: 18}), name)
@@ -149,7 +159,9 @@ func (s *Scene) state(i int, times []float64) *plot.Plot {
 	p.Add(painter(func(b brush) {
 		// The goal counts only at the steps where a run may end.
 		from, to := float64(max(0, min(s.Problem.MinSteps-s.skipped, s.steps)))*s.period(), float64(s.steps)*s.period()
-		if s.Problem.Anytime {
+		if s.waypoints != nil {
+			from = to
+		} else if s.Problem.Anytime {
 			from = max(0, from-s.period())
 		}
 		for _, span := range s.goal[i] {
@@ -158,7 +170,9 @@ func (s *Scene) state(i int, times []float64) *plot.Plot {
 			}
 		}
 		s.paintBand(b, s.bands[i])
-		if s.Run != nil {
+		if s.waypoints != nil {
+			s.paintFlows(b, i, times, value)
+		} else if s.Run != nil {
 			s.paintLine(b, runColour, times, value, false)
 		}
 	}))
@@ -170,6 +184,9 @@ func (s *Scene) heights(i int, value func(int) float64) extent {
 	var focus extent
 	for k := 0; s.Run != nil && k <= s.steps; k++ {
 		focus.add(value(k))
+	}
+	for _, point := range s.waypoints {
+		focus.add(point.states[i])
 	}
 	for _, c := range s.bands[i] {
 		if hull := c.pieces.Hull(); s.Verdict == "unsat" || s.Run == nil && c.first <= s.steps/8 {
@@ -267,13 +284,15 @@ func (s *Scene) lanes(times []float64) []panel {
 		on     func(replay.Row) bool
 	}
 	var lanes []lane
-	for m, mode := range s.Problem.Modes {
+	for m := range s.Problem.Modes {
 		if len(s.Problem.Modes) > 1 && m < maxLanes/2 {
-			lanes = append(lanes, lane{"mode " + mode.Name, modeColour, func(r replay.Row) bool { return r.Mode == m }})
+			lanes = append(lanes, lane{"mode " + replay.ModeName(s.Problem, m), modeColour, func(r replay.Row) bool { return r.Mode == m }})
 		}
 	}
 	for i, sensor := range s.Problem.Sensors[:min(len(s.Problem.Sensors), maxLanes-len(lanes))] {
-		lanes = append(lanes, lane{sensor.Name, greyColour, func(r replay.Row) bool { return r.Sensors[i] }})
+		if s.Problem.Origin.Shows(sensor.Name) {
+			lanes = append(lanes, lane{sensor.Name, greyColour, func(r replay.Row) bool { return r.Sensors[i] }})
+		}
 	}
 	if len(lanes) == 0 {
 		return nil

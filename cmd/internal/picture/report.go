@@ -39,8 +39,9 @@ func (s *Scene) Report(w io.Writer, notes Notes) error {
 	_, drawing, _ := strings.Cut(svg.String(), "<svg")
 	page.Plot = template.HTML("<svg" + drawing)
 	if s.Run != nil {
-		t := witness.NewTable(s.Run, replay.Display)
-		page.Summary = "This run of " + replay.Steps(s.steps, s.steps) + " meets the goal. It has passed a validated replay."
+		t := witness.NewReadable(s.Run)
+		page.Summary = "This run of " + replay.Length(s.Problem, s.steps, s.steps) + " meets the goal. It has passed a validated replay."
+		page.Summary = strings.TrimSpace(page.Summary + " " + t.Legend())
 		page.Header, page.Omitted = t.Header, max(0, t.Len()-2*rowsAtEachEnd)
 		for k := 0; k < t.Len(); k++ {
 			if k == rowsAtEachEnd && page.Omitted > 0 {

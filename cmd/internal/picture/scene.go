@@ -1,6 +1,7 @@
 package picture
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -29,6 +30,8 @@ type Scene struct {
 	steps int
 	bands [][]column  // by state
 	goal  []num.Spans // by state: where the goal may hold
+	// waypoints has an automaton's run. That has no band, as other runs' flows end at other times.
+	waypoints []waypoint
 
 	closeUp   *Scene // of a long run's end
 	skipped   int    // the steps before a close-up, and their duration
@@ -53,7 +56,9 @@ func NewScene(ctx context.Context, p *model.Problem, verdict string, run *replay
 	if run != nil {
 		s.steps = len(run.Rows)
 	}
-	if run != nil && s.steps > maxColumns {
+	if run != nil && p.Origin != nil && s.steps > 0 && !s.countsSteps() {
+		s.traceFlows(ctx)
+	} else if run != nil && s.steps > maxColumns {
 		s.closeUp = s.end()
 	}
 	// Z3 cannot always be interrupted, as when it reads a very long number. So the work
@@ -106,6 +111,9 @@ func (s *Scene) approximate(ctx context.Context, band Band, apply func(change fu
 	anywhere := fwd.Pair{Cond: system.Controller.Any(), Set: system.Plant.Space()}
 	goal := s.shadows(system.Restrict(nil, anywhere, system.Problem.Goal))
 	apply(func() { copy(s.goal, goal) })
+	if s.waypoints != nil {
+		return
+	}
 	add := func(to *Scene, c column, pairs []fwd.Pair) {
 		shadows := s.shadows(pairs)
 		apply(func() { to.addColumn(c, shadows) })
@@ -184,16 +192,19 @@ func shadow(pairs []fwd.Pair, state int) num.Spans {
 	return num.Union(spans).Coarsen(40)
 }
 
-// countsSteps reports that times are too long or too short for floats, so that the axis shows steps instead.
+// countsSteps reports that the axis shows steps: times are too long or too short for floats, or an automaton's flows have no usual length.
 func (s *Scene) countsSteps() bool {
 	longest := s.Problem.Period.Hi.Estimate(nil)
-	return !(1e-280 < longest && longest < 1e280)
+	return !(1e-280 < longest && longest < 1e280) || s.Problem.Origin != nil && s.Run == nil
 }
 
 // period returns the nominal length of a step.
 func (s *Scene) period() float64 {
 	if s.countsSteps() {
 		return 1
+	}
+	if s.waypoints != nil {
+		return cmp.Or(s.waypoints[len(s.waypoints)-1].time/float64(s.steps), 1)
 	}
 	x := (&ode.Env{}).Range(s.Problem.Period).Float()
 	return x.Lo/2 + x.Hi/2
