@@ -14,22 +14,53 @@ import (
 
 var automata = flag.Int("automata", 12, "how many random automata to check")
 
-// randomAutomaton has constant rates and convex invariants, so its runs are a matter of linear arithmetic.
-func randomAutomaton(r *rand.Rand) string {
-	pick := func(options ...string) string { return options[r.IntN(len(options))] }
-	atom := func() string {
-		return fmt.Sprintf("(%s %s %g)", pick("x", "x", "n", "u", "x + u", "x - n", "x + c"), pick("<", "<=", ">", ">=", ">=", "<="), float64(r.IntN(9)-3)/2)
+// dice writes the parts of random automata. Those have constant rates and convex invariants, so their runs are a matter of linear arithmetic.
+type dice struct{ *rand.Rand }
+
+func (r dice) pick(options ...string) string { return options[r.IntN(len(options))] }
+
+func (r dice) comparison(relations ...string) string {
+	return fmt.Sprintf("(%s %s %g)", r.pick("x", "x", "n", "u", "x + u", "x - n", "x + c"), r.pick(relations...), float64(r.IntN(9)-3)/2)
+}
+
+func (r dice) atom() string { return r.comparison("<", "<=", ">", ">=", ">=", "<=") }
+
+func (r dice) condition() string {
+	return r.pick("", "", r.atom(), r.atom(), "(or "+r.atom()+r.atom()+")", "(not "+r.atom()+")")
+}
+
+func (r dice) resets() string {
+	return r.pick("", "", "(x' = x)", "(x' = n)", "(x' = x - u)", "(x' >= x) (x' < x + 1)", "(x' <= c)") +
+		r.pick("", "", "(n' = n + 1)", "(n' = x)", "(n' + x' = 1)", "(n > 0)", "(or (n' = 0) (n' > n))")
+}
+
+func eventTriggered(r dice) string {
+	event := func() string { return r.pick("true", r.comparison("="), r.atom()) + r.pick("", r.condition()) }
+	text := "[-2, 3] x; [-1, 2] n; [0, 1] u; [0, 5] c; " + r.pick("[0, 1]", "[0, 2]", "[0, 4]", "[0.5, 1]") + " time;\n"
+	for m := range 2 {
+		text += fmt.Sprintf("{ mode %d; %s invt: %s flow: d/dt[x] = %d; d/dt[n] = %s; d/dt[u] = 0; d/dt[c] = 1; jump:\n",
+			m+1, r.pick("", "", "", "time: [0, 0.5];", "time: [1, 3];"), r.pick("", "", r.atom()+";"), r.IntN(5)-2, r.pick("0", "0", "1/3", "-1"))
+		for range r.IntN(3) + 2 - m {
+			text += fmt.Sprintf("  (and %s) ==> @%d (and true %s %s);\n", event(), 1+r.IntN(2), r.pick("", "", "(c' = 0)"), r.resets())
+		}
+		text += "}\n"
 	}
-	condition := func() string { return pick("", "", atom(), atom(), "(or "+atom()+atom()+")", "(not "+atom()+")") }
+	text += fmt.Sprintf("init: @1 (and (c = 0) %s %s);\ngoal:", r.pick("(x = 0)", "(x >= 0) (x <= 1)"), r.pick("(n = 0)", "(n = 0) (u = 0)", "(n = x)"))
+	for range 1 + r.IntN(3) {
+		text += fmt.Sprintf(" @%d (and %s);", 1+r.IntN(2), event())
+	}
+	return text
+}
+
+func timeTriggered(r dice) string {
+	pick, atom, condition := r.pick, r.atom, r.condition
 	due, noise := pick("(c = 1)", "(c = 1)", "(c >= 1)", "(c >= 0.5)"), pick("", "(u' >= 0) (u' <= 1)")
 	text := "[-2, 3] x; [-1, 2] n; [0, 1] u; " + pick("[0, 1]", "[0, 1]", "[-1, 2]") + " c; " + pick("[0, 1]", "[0, 1]", "[0, 2]", "[0.5, 1]") + " time;\n"
 	for m := range 2 {
 		text += fmt.Sprintf("{ mode %d; invt: %s %s flow: d/dt[x] = %d; d/dt[n] = 0; d/dt[u] = 0; d/dt[c] = 1; jump:\n",
 			m+1, pick("", "(c <= 1);"), pick("", "", "", atom()+";"), r.IntN(4)-1)
 		for range 1 + r.IntN(3) {
-			text += fmt.Sprintf("  (and %s %s) ==> @%d (and (c' = 0) %s %s %s);\n", due, condition(), 1+r.IntN(2), noise,
-				pick("", "", "(x' = x)", "(x' = n)", "(x' = x - u)", "(x' >= x) (x' < x + 1)", "(x' <= c)"),
-				pick("", "", "(n' = n + 1)", "(n' = x)", "(n' + x' = 1)", "(n > 0)", "(or (n' = 0) (n' > n))"))
+			text += fmt.Sprintf("  (and %s %s) ==> @%d (and (c' = 0) %s %s);\n", due, condition(), 1+r.IntN(2), noise, r.resets())
 		}
 		text += "}\n"
 	}
@@ -71,7 +102,6 @@ func unrolled(a *Automaton, k int) string {
 	for step := range k + 1 {
 		start, end, next := fmt.Sprintf("s%d_", step), fmt.Sprintf("e%d_", step), fmt.Sprintf("s%d_", step+1)
 		fmt.Fprintf(&declarations, "(declare-const m%d Real) (declare-const d%[1]d Real)\n", step)
-		line("(assert (<= %v d%d %v))", a.Time.Lo, step, a.Time.Hi)
 		for i := range a.Vars {
 			fmt.Fprintf(&declarations, "(declare-const %s%d Real) (declare-const %s%[2]d Real)\n", start, i, end)
 			line("(assert (and %s %s))", prefix(a.inRange(i, a.Now(i)), start, ""), prefix(a.inRange(i, a.Now(i)), end, ""))
@@ -79,6 +109,7 @@ func unrolled(a *Automaton, k int) string {
 		endings := ""
 		for m, mode := range a.Modes {
 			line("(assert (=> (= m%d %d) (and %s %s", step, m, prefix(mode.Invariant, start, ""), prefix(mode.Invariant, end, ""))
+			line("(<= %v d%d %v)", mode.time.Lo, step, mode.time.Hi)
 			for i, rate := range mode.Flow {
 				line("(= %s%d (+ %s%[2]d (* %[4]s d%d)))", end, i, start, prefix(rate, "", ""), step)
 			}
@@ -108,18 +139,23 @@ func TestAgainstUnrolling(t *testing.T) {
 	if _, err := exec.LookPath("z3"); err != nil {
 		t.Skip("z3 is not installed")
 	}
+	t.Run("time", func(t *testing.T) { compareWithUnrolling(t, timeTriggered) })
+	t.Run("events", func(t *testing.T) { compareWithUnrolling(t, eventTriggered) })
+}
+
+func compareWithUnrolling(t *testing.T, generate func(dice) string) {
 	agreed := map[string]int{}
 	for seed := range uint64(*automata) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			r := rand.New(rand.NewPCG(seed, 1))
-			text, k := randomAutomaton(r), r.IntN(3)
+			text, k := generate(dice{r}), r.IntN(3)
 			a, err := Parse("random.drh", []byte(text), nil)
 			if err != nil {
 				t.Fatal(err)
 			}
 			p, err := a.Problem(k, k, model.Overrides{})
 			if err != nil {
-				return // windows that differ, or that are refused with this start
+				t.Fatalf("%v\n%s", err, text)
 			}
 			z3 := exec.Command("z3", "-in")
 			z3.Stdin = strings.NewReader(unrolled(a, k))

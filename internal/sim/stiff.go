@@ -89,6 +89,10 @@ func (d *dynamics) rosenbrock(f *frame, h float64) []float64 {
 	system := mat.NewDense(n, n, nil)
 	system.Scale(-1, slopes.Slice(0, n, 0, n))
 	for i := range n {
+		// An implicit step would jump over a pole with no sign of an error.
+		if h*slopes.At(i, i) > 1 {
+			return slices.Repeat([]float64{math.Inf(1)}, n)
+		}
 		system.Set(i, i, system.At(i, i)+2/h)
 	}
 	var lu mat.LU
