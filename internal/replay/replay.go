@@ -521,7 +521,7 @@ func (r *replayer) nearMiss(f *model.Expr) string {
 	gap, _ := r.Value(model.Apply(model.OpSub, f.Args...))
 	side, _ := r.Value(f.Args[1])
 	if miss := gap.Float(); miss.Abs().Lo > 0 && miss.Mag() < 1e-6*side.Float().Mag() {
-		return fmt.Sprintf(" to seven digits, as its sides differ by %.2g", miss.Mag())
+		return fmt.Sprintf("; its sides differ by %.2g", miss.Mag())
 	}
 	return ""
 }
