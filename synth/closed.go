@@ -45,15 +45,22 @@ func (s *solver) closeLoop() {
 	c := &s.closed
 	c.cells, c.active, c.budget = s.Cells(s.outer, s.z), true, headStartWork
 	loop := c.cells.Problem.Loop
+	if loop.Source.Origin != nil {
+		c.budget /= 10 // algebra often decides an automaton whose paths are too many for sets
+	}
 	c.plain = len(loop.Source.Readings) == 0 && !loop.Uncertain()
 	c.favoured = s.race != nil && (loop.Network || loop.Source.Anytime || len(loop.Source.States) > fewStates || !isAffine(loop.Source))
 	s.pace(0)
 }
 
-// extendHeadStart lets a favoured closed loop go on, as a single operation of the rounds may take seconds.
+// extendHeadStart follows algebra. A favoured closed loop gets more, as a single operation of the rounds may take seconds.
 func (s *solver) extendHeadStart() {
-	if c := &s.closed; c.favoured {
-		c.budget = max(c.budget, favouredShare*headStartWork)
+	c, start := &s.closed, headStartWork
+	if c.favoured {
+		start *= favouredShare
+	}
+	if c.budget < start {
+		c.budget = start
 		s.pace(0)
 	}
 }

@@ -71,7 +71,7 @@ func whyVacuousWithoutSets(ctx context.Context, z *smt.Context, p *model.Problem
 	if slices.ContainsFunc(p.Modes, hasInvariant) && p.Origin == nil {
 		causes, hints[replay.BrokeInvariant] = append(causes, replay.BrokeInvariant), ""
 	}
-	if slices.ContainsFunc(expressions(p), (*model.Expr).IsPartial) || !isAffine(p) && len(p.States) <= fewStates {
+	if slices.ContainsFunc(expressions(p), (*model.Expr).IsPartial) || !isAffine(p) && len(p.States) <= fewStates && p.Origin == nil {
 		causes = append(causes, replay.Undefined)
 	}
 	return noteDiscards(ctx, z, p, causes, hints, 0)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"iter"
 	"math/rand/v2"
+	"slices"
 
 	"sdsynth/encode"
 	"sdsynth/internal/lower"
@@ -71,7 +72,12 @@ func (s *sampler) choice(style style) replay.Choice {
 		c.Inputs = append(c.Inputs, s.within(domain, style))
 	}
 	if s.problem.Period.Lo != s.problem.Period.Hi {
-		period := s.within(s.period, style)
+		periods := s.period
+		// A long flow mostly runs past its event and breaks an invariant, and finding that out is dear.
+		if lower.HasFreePeriod(s.problem) && slices.ContainsFunc(s.problem.Modes, func(m model.Mode) bool { return m.Invariant != nil }) {
+			periods.Hi = periods.Lo.Add(periods.Hi.Sub(periods.Lo).Mul(num.Frac(1, 16<<s.random.IntN(8))))
+		}
+		period := s.within(periods, style)
 		c.Period = &period
 	}
 	return c
