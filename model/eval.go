@@ -121,6 +121,10 @@ func calculate(op Op, a, b num.Num, limit int) (num.Num, error) {
 		result = num.Min(a, b)
 	case OpMax:
 		result = num.Max(a, b)
+	case OpFloor:
+		result = a.Floor()
+	case OpRound:
+		result = a.Nearest()
 	case OpDiv:
 		if b.Sign() == 0 {
 			return result, ErrUndefined
@@ -218,6 +222,10 @@ func (op Op) Estimate(a, b float64) float64 {
 		return math.Pow(a, b)
 	case OpAbs:
 		return math.Abs(a)
+	case OpFloor:
+		return math.Floor(a)
+	case OpRound:
+		return math.Round(a)
 	case OpMin, OpAnd:
 		return min(a, b)
 	case OpMax, OpOr:

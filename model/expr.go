@@ -54,6 +54,9 @@ const (
 	OpOr
 	OpExists // Args are the variable and the body
 	OpForall
+
+	OpFloor
+	OpRound // halves go away from zero
 )
 
 // IsRelation reports whether op compares two numbers.
@@ -61,6 +64,9 @@ func (op Op) IsRelation() bool { return OpLt <= op && op <= OpNe }
 
 // IsElementary reports whether op is one of the functions from exp to tanh.
 func (op Op) IsElementary() bool { return OpExp <= op && op <= OpTanh }
+
+// IsStep reports whether op rounds to a whole number.
+func (op Op) IsStep() bool { return op == OpFloor || op == OpRound }
 
 // Accepts reports whether a relation holds between numbers whose difference has the given sign.
 func (op Op) Accepts(sign int) bool {
@@ -187,7 +193,7 @@ func connect(op Op, formulas []*Expr) *Expr {
 }
 
 // IsFormula reports whether e is true or false, rather than a number.
-func (e *Expr) IsFormula() bool { return e.Op >= OpTrue }
+func (e *Expr) IsFormula() bool { return OpTrue <= e.Op && e.Op <= OpForall }
 
 // Uses reports whether any of the operators occurs in e.
 func (e *Expr) Uses(ops ...Op) bool {
@@ -210,7 +216,7 @@ func (e *Expr) IsTranscendental() bool {
 		_, whole := e.Args[1].Whole()
 		return !whole
 	}
-	return e.Op == OpPi || e.Op.IsElementary()
+	return e.Op == OpPi || e.Op.IsElementary() || e.Op.IsStep()
 }
 
 // IsConstant reports whether e depends on nothing that varies.

@@ -21,6 +21,7 @@ var spelling = map[Op]string{
 	OpExp: "exp", OpLog: "log", OpSqrt: "sqrt", OpSin: "sin", OpCos: "cos", OpTan: "tan", OpAtan: "atan", OpTanh: "tanh",
 	OpLt: "<", OpLe: "<=", OpGt: ">", OpGe: ">=", OpEq: "==", OpNe: "!=", OpAnd: "and", OpOr: "or",
 	OpExists: "exists", OpForall: "forall", OpTrue: "true", OpFalse: "false", OpPi: "pi", OpTime: "t",
+	OpFloor: "floor", OpRound: "round",
 }
 
 // String returns how an operator or a function is written.

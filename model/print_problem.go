@@ -2,7 +2,9 @@ package model
 
 import (
 	"fmt"
+	"iter"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -27,21 +29,21 @@ func (p *Problem) String() string {
 	} else if p.Period.Lo.String() != "1" {
 		line("period %v", p.Period.Lo)
 	}
-	line("state %s", strings.Join(p.States, ", "))
-	for _, input := range p.Inputs {
-		if input.Domain.Lo == nil {
-			line("input %s", input.Name)
+	line("state %s", declared(p.States))
+	for first, v := range arrays(namesOf(p.Inputs, func(input Input) string { return input.Name })) {
+		if name := sized(p.Inputs[first].Name, v); p.Inputs[first].Domain.Lo == nil {
+			line("input %s", name)
 		} else {
-			line("input %s in %v", input.Name, input.Domain)
+			line("input %s in %s", name, domains(p.Inputs[first:], v))
 		}
 	}
 	if len(p.Vars) > 0 {
-		line("var %s", strings.Join(p.Vars, ", "))
+		line("var %s", declared(p.Vars))
 	}
 	if sensors := slices.Concat(p.Sensors, p.Readings); len(sensors) > 0 {
 		line("\nsensor {")
-		for _, s := range sensors {
-			line("  %s = %v", s.Name, s.Value)
+		for first, v := range arrays(namesOf(sensors, func(s Sensor) string { return s.Name })) {
+			line("  %s = %s", arrayOf(sensors[first].Name), v.literal(func(i int) *Expr { return sensors[first+i].Value }))
 		}
 		line("}")
 	}
@@ -92,4 +94,78 @@ func (p *Problem) statementsText(body []Stmt, indent string) string {
 		}
 	}
 	return b.String()
+}
+
+func namesOf[T Input | Sensor](items []T, name func(T) string) (names []string) {
+	for _, item := range items {
+		names = append(names, name(item))
+	}
+	return names
+}
+
+// arrayOf returns a name without its indices.
+func arrayOf(name string) string {
+	base, _, _ := strings.Cut(name, "[")
+	return base
+}
+
+// arrays yields the place of each declared name among some elements, and a value of its shape.
+func arrays(names []string) iter.Seq2[int, value] {
+	return func(yield func(int, value) bool) {
+		for first, end := 0, 1; first < len(names); first, end = end, end+1 {
+			for end < len(names) && arrayOf(names[end]) == arrayOf(names[first]) {
+				end++
+			}
+			v := value{cells: make([]*Expr, end-first)}
+			for _, index := range strings.Split(names[end-1], "[")[1:] {
+				last, _ := strconv.Atoi(strings.TrimSuffix(index, "]"))
+				v.shape = append(v.shape, last+1)
+			}
+			if !yield(first, v) {
+				return
+			}
+		}
+	}
+}
+
+func sized(name string, v value) string {
+	name = arrayOf(name)
+	for _, size := range v.shape {
+		name += fmt.Sprintf("[%d]", size)
+	}
+	return name
+}
+
+func declared(names []string) string {
+	var list []string
+	for first, v := range arrays(names) {
+		list = append(list, sized(names[first], v))
+	}
+	return strings.Join(list, ", ")
+}
+
+// literal writes an array of v's shape.
+func (v value) literal(cell func(int) *Expr) string {
+	var items []string
+	for i := range v.cells {
+		items = append(items, cell(i).String())
+	}
+	for _, size := range slices.Backward(v.shape) {
+		var rows []string
+		for row := range slices.Chunk(items, size) {
+			rows = append(rows, "["+strings.Join(row, ", ")+"]")
+		}
+		items = rows
+	}
+	return items[0]
+}
+
+// domains writes the range of an array of inputs, with arrays for its ends if they differ.
+func domains(inputs []Input, v value) string {
+	first := inputs[0].Domain.String()
+	if !slices.ContainsFunc(inputs[:len(v.cells)], func(input Input) bool { return input.Domain.String() != first }) {
+		return first
+	}
+	lows, highs := v.literal(func(i int) *Expr { return inputs[i].Domain.Lo }), v.literal(func(i int) *Expr { return inputs[i].Domain.Hi })
+	return first[:1] + lows + ", " + highs + first[len(first)-1:]
 }

@@ -3,106 +3,75 @@ package model
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"sdsynth/internal/num"
 	"sdsynth/internal/text"
 	"sdsynth/model/internal/syntax"
 )
 
-// scope holds a problem's declared names.
-type scope struct {
-	entries map[string]entry
-	order   []string
-}
-
-type entry struct {
-	op       Op
-	index    int
-	constant *constant
-}
-
-type constant struct {
-	tree     *syntax.Expr
-	override string
-	value    *Expr // nil until its declaration has been passed
-}
-
-func (e entry) kind() string {
-	return map[Op]string{
-		OpNumber: "the constant", OpPi: "the constant", OpTime: "the time", OpState: "the state", OpInput: "the input",
-		OpVar: "the variable", OpSensor: "the sensor", OpReading: "the reading", OpMode: "the mode",
-	}[e.op]
-}
-
-// place is where an expression stands, which decides what it may use.
-type place struct {
-	name    string
-	allowed []Op
-	hint    string
-}
-
-var (
-	inConstant   = &place{"a constant", nil, ""}
-	inSensor     = &place{"a sensor", []Op{OpState, OpInput}, "sensors see states and inputs"}
-	inFlow       = &place{"an ODE", []Op{OpState, OpInput, OpVar, OpTime}, "an ODE sees states, inputs, variables and t"}
-	inController = &place{"the controller", []Op{OpVar, OpSensor, OpReading, OpMode}, "the controller sees the plant and the inputs only through sensors"}
-	inInvariant  = &place{"an invariant", []Op{OpState, OpVar}, "an invariant sees states and variables"}
-	inCondition  = &place{"a condition", []Op{OpState, OpVar, OpSensor, OpMode}, "conditions see states, variables, the mode and Boolean sensors"}
-)
-
 // resolver turns syntax into checked expressions. It keeps its first error and
 // goes on with stand-ins, so its methods need no error checks.
 type resolver struct {
 	*scope
-	source  *text.Source // the text at hand
-	file    *text.Source // quantifiers are allowed only outside it
+	*draft // nil if the problem is finished
+	frame
 	problem *Problem
-	bound   []*Expr
+	forks   []fork
+	bound   int // quantified variables that are in scope
 	work    int // nodes resolved in the current expression
 	total   int // parts so far, as maxTotal counts them
+	written int // parts of the finished expressions
+	latest  int // the offset of the expression at hand
 	err     *Error
+}
+
+// frame is where the resolver is.
+type frame struct {
+	at     *place
+	source *text.Source
+	locals *local
+	loops  int
+	out    *[]Stmt // that run before the expression at hand; nil if there can be none
+	memos  *memos
+}
+
+func newResolver(p *Problem, source *text.Source) *resolver {
+	return &resolver{scope: p.names, problem: p, frame: frame{at: inConstant, source: source, memos: newMemos()}}
+}
+
+func (r *resolver) within(f frame, work func()) {
+	outer := r.frame
+	r.frame, r.memos = f, newMemos()
+	work()
+	r.frame = outer
 }
 
 func (r *resolver) fail(offset int, hint, format string, args ...any) *Expr {
 	if r.err == nil {
 		r.err = r.source.Errorf(offset, hint, format, args...)
 	}
-	return Number(num.Int(1))
+	return one
 }
 
-func (r *resolver) enter(name syntax.Token, e entry) {
-	if other, taken := r.entries[name.Text]; taken {
-		r.fail(name.Offset, "", "the name is already taken by %s %q", other.kind(), name.Text)
-		return
+// spend books work towards the limit on a problem's size, which the next expression tests.
+func (r *resolver) spend(parts int) {
+	if r.total += parts; r.total > maxTotal {
+		r.fail(r.latest, "", "with its constants written out, the problem has more than %d parts", maxTotal)
 	}
-	r.entries[name.Text] = e
-	r.order = append(r.order, name.Text)
 }
 
-func (r *resolver) lookup(name syntax.Token) entry {
-	if e, ok := r.entries[name.Text]; ok {
-		return e
+func (r *resolver) checked(offset int, e *Expr) *Expr {
+	if e.size > maxExprSize {
+		return r.fail(cmp.Or(offset, r.latest), sizeHint, "with its constants written out, the expression has more than %d parts", maxExprSize)
 	}
-	switch name.Text {
-	case "pi":
-		return entry{op: OpPi}
-	case "t":
-		return entry{op: OpTime}
-	}
-	hint := cmp.Or(foreignNames[name.Text], text.Suggest(name.Text, slices.Concat(r.order, []string{"pi", "true", "false", "mode", "not"})))
-	r.fail(name.Offset, hint, "%q is not declared", name.Text)
-	return entry{op: OpPi}
+	return e
 }
 
-// foreignNames gives the spelling here of names that other languages have built in.
-var foreignNames = map[string]string{
-	"ln": `"log" is the natural logarithm`, "log10": "write log(x) / log(10)", "log2": "write log(x) / log(2)",
-	"pow": "write a power as x^2", "power": "write a power as x^2", "arctan": `write "atan"`,
-	"e": "write exp(1), or exp(x) for e^x", "π": `write "pi"`, "M_PI": `write "pi"`,
-	"inf": "leave out a bound that is infinite", "Inf": "leave out a bound that is infinite",
-}
+const sizeHint = "a let is shared only in the controller, so compute long parts there"
 
 // operators maps symbols and the names of functions to what they mean.
 var operators = func() map[string]Op {
@@ -113,206 +82,182 @@ var operators = func() map[string]Op {
 	return m
 }()
 
-func isFunction(op Op) bool { return OpAbs <= op && op <= OpTanh }
-
-// isFormula tells a Boolean sensor from a reading before names are known.
-func isFormula(tree *syntax.Expr) bool {
-	return tree.Kind == syntax.Symbol && operators[tree.Text] >= OpTrue
-}
-
-func (r *resolver) formula(tree *syntax.Expr, at *place) *Expr { return r.whole(tree, at, true) }
-func (r *resolver) number(tree *syntax.Expr, at *place) *Expr  { return r.whole(tree, at, false) }
-
-func (r *resolver) whole(tree *syntax.Expr, at *place, formula bool) *Expr {
+// whole resolves an expression that is not part of another.
+func (r *resolver) whole(tree *syntax.Expr) value {
 	r.work = 0
-	e := r.typed(tree, at, formula)
-	if at == inController {
-		r.requireAlgebraic(e, "in the controller")
-	}
-	return e
-}
-
-func (r *resolver) typed(tree *syntax.Expr, at *place, formula bool) *Expr {
-	switch e := r.expr(tree, at); {
-	case e.IsFormula() == formula:
-		return e
-	case formula:
-		r.fail(tree.Start(), "compare it with something, as in x > 0", "expected a condition, found a number")
-		return Bool(true)
-	}
-	return r.fail(tree.Start(), "", "expected a number, found a condition")
-}
-
-// requireAlgebraic refuses the functions that only the plant's side can evaluate.
-func (r *resolver) requireAlgebraic(e *Expr, where string) {
-	if r.err != nil {
-		return
-	}
-	e.Walk(func(part *Expr) {
-		switch {
-		case part.IsConstant():
-		case part.Op.IsElementary():
-			r.fail(part.pos.offset, "", "%s cannot be used %s", spelling[part.Op], where)
-		case part.Op == OpPow:
-			if _, whole := part.Args[1].Whole(); !whole {
-				r.fail(part.pos.offset, "", "an exponent must be whole %s", where)
-			}
+	v := r.expr(tree)
+	for _, x := range v.cells {
+		// Cells may share their parts, but the phases that follow go through each.
+		if r.written += x.size; r.written > 3*maxTotal {
+			return scalar(r.fail(tree.Offset, sizeHint, "written out, the problem has more than %d parts", maxTotal))
 		}
+	}
+	return v
+}
+
+func (r *resolver) formula(tree *syntax.Expr) *Expr {
+	return r.asFormula(tree, r.single(tree, r.whole(tree)))
+}
+
+func (r *resolver) condition(tree *syntax.Expr) *Expr {
+	return r.asFormula(tree, r.single(tree, r.expr(tree)))
+}
+
+func (r *resolver) numbers(tree *syntax.Expr) value {
+	v := r.expr(tree)
+	if r.spend(len(v.cells) / 16); !slices.ContainsFunc(v.cells, (*Expr).IsFormula) {
+		return v
+	}
+	return v.mapped(func(x *Expr) *Expr { return r.asNumber(tree, x) })
+}
+
+func (r *resolver) asFormula(tree *syntax.Expr, x *Expr) *Expr {
+	if x.IsFormula() {
+		return x
+	}
+	r.fail(tree.Start(), "compare it with something, as in x > 0", "expected a condition, found a number")
+	return Bool(true)
+}
+
+// isFlag reports whether a formula is just a Boolean variable.
+func (r *resolver) isFlag(f *Expr) bool {
+	return f.Op == OpEq && f.Args[0].Op == OpVar && r.booleans[f.Args[0].Name] && !r.helpers[f.Args[0].Name] && isNumber(f.Args[1], 1)
+}
+
+// asNumber takes a Boolean variable as 0 or 1.
+func (r *resolver) asNumber(tree *syntax.Expr, x *Expr) *Expr {
+	switch {
+	case r.isFlag(x):
+		return x.Args[0]
+	case x.IsFormula():
+		return r.fail(tree.Start(), "for 0 or 1, write: if F then 1 else 0", "expected a number, found a condition")
+	}
+	return x
+}
+
+func (r *resolver) expr(tree *syntax.Expr) value {
+	if r.work++; r.work > maxExprSize || r.err != nil {
+		return scalar(r.fail(tree.Offset, "", "the expression has more than %d parts", maxExprSize))
+	}
+	r.latest = tree.Offset
+	v := r.build(tree)
+	if r.latest = tree.Offset; r.err != nil {
+		return scalar(one)
+	}
+	if v.shape != nil {
+		return v
+	}
+	e := *r.checked(tree.Offset, v.cells[0])
+	if r.spend(e.Value.Bits() / 8); tree.Args == nil {
+		r.spend(e.size)
+	}
+	e.pos = position{r.source, tree.Offset}
+	return scalar(&e)
+}
+
+func (r *resolver) build(tree *syntax.Expr) value {
+	switch tree.Kind {
+	case syntax.Numeral:
+		x, err := num.Parse(tree.Text)
+		if err != nil {
+			return scalar(r.fail(tree.Offset, "", "%v", err))
+		}
+		return scalar(Number(x))
+	case syntax.String:
+		return scalar(r.fail(tree.Offset, "", "only load takes a text in quotes"))
+	case syntax.Name:
+		if tree.Args == nil {
+			return r.name(tree.Token)
+		}
+		return r.call(tree)
+	}
+	switch op := operators[tree.Text]; {
+	case tree.Text == syntax.List:
+		return r.list(tree)
+	case tree.Text == syntax.Index:
+		return r.index(tree)
+	case tree.Text == syntax.Choice:
+		side := func(i int) func() value { return func() value { return r.expr(tree.Args[i]) } }
+		return r.choose(tree, r.condition(tree.Args[0]), side(1), side(2))
+	case op == OpSub && len(tree.Args) == 1:
+		return r.elementwise(tree, []value{r.numbers(tree.Args[0])}, func(x []*Expr) *Expr { return Apply(OpNeg, x[0]) })
+	case OpAdd <= op && op <= OpPow:
+		return r.binary(op, tree)
+	case tree.Text == "period":
+		return scalar(r.period(tree.Token))
+	}
+	return scalar(r.logic(tree))
+}
+
+func (r *resolver) name(name syntax.Token) value {
+	if l := r.local(name.Text); l != nil && l.body != nil {
+		return r.force(name.Text, l.body)
+	} else if l != nil {
+		return l.value
+	}
+	e := r.entries[name.Text]
+	switch {
+	case e == nil:
+		return scalar(r.builtinName(name))
+	case e.keyword == "mode":
+		return scalar(r.fail(name.Offset, "write mode == "+name.Text, "the mode %q is not a value", name.Text))
+	case e.keyword == "function":
+		return scalar(r.fail(name.Offset, "", "the function %q needs its arguments", name.Text))
+	case !slices.Contains(r.at.allowed, e.keyword) && !r.allow(name, e.keyword, fmt.Sprintf("%s %q", e.kind(), name.Text)):
+		return scalar(one)
+	case e.keyword == "let":
+		return r.force(name.Text, e.body)
+	case e.keyword == "sensor":
+		return r.sensorValue(e, name)
+	case e.keyword == "state" || e.keyword == "var":
+		r.memos.reads[name.Text] = true
+	}
+	return r.realise(e, name)
+}
+
+func (r *resolver) builtinName(name syntax.Token) *Expr {
+	switch {
+	case !slices.Contains(builtinNames, name.Text):
+		return r.undeclared(name)
+	case name.Text == "pi":
+		return Leaf(OpPi, 0, "")
+	case !r.allow(name, name.Text, fmt.Sprintf("the time %q", name.Text)):
+		return one
+	case name.Text == "t":
+		return Leaf(OpTime, 0, name.Text)
+	}
+	return r.time(name)
+}
+
+// binary resolves arithmetic. As in MATLAB, a point before the operator asks for it element by element.
+func (r *resolver) binary(op Op, tree *syntax.Expr) value {
+	a, b := r.numbers(tree.Args[0]), r.numbers(tree.Args[1])
+	dotted := strings.HasPrefix(r.source.Text[tree.Offset:], ".")
+	switch {
+	case a.shape == nil && b.shape == nil:
+		return scalar(r.arithmetic(op, tree, a.cells[0], b.cells[0]))
+	case dotted:
+	case op == OpMul && len(a.cells) > 1 && len(b.cells) > 1:
+		return r.product(tree, a, b)
+	case op == OpDiv && len(b.shape) == 2, op == OpPow && len(a.shape) == 2:
+		return scalar(r.fail(tree.Offset, "for each element, write ."+tree.Text, "matrices have no %q here", tree.Text))
+	}
+	return r.elementwise(tree, []value{a, b}, func(x []*Expr) *Expr {
+		switch op {
+		case OpAdd:
+			return plus(x[0], x[1])
+		case OpMul:
+			return times(x[0], x[1])
+		}
+		return r.arithmetic(op, tree, x...)
 	})
 }
 
-func (r *resolver) expr(tree *syntax.Expr, at *place) *Expr {
-	if r.work++; r.work > maxExprSize || r.err != nil {
-		return r.fail(tree.Offset, "", "the expression has more than %d parts", maxExprSize)
-	}
-	e := *r.build(tree, at)
-	if e.size > maxExprSize {
-		return r.fail(tree.Offset, "", "with its constants written out, the expression has more than %d parts", maxExprSize)
-	}
-	if r.total += e.Value.Bits() / 8; tree.Args == nil {
-		r.total += e.size
-	}
-	if r.total > maxTotal {
-		return r.fail(tree.Offset, "", "with its constants written out, the problem has more than %d parts", maxTotal)
-	}
-	e.pos = position{r.source, tree.Offset}
-	return &e
-}
-
-func (r *resolver) build(tree *syntax.Expr, at *place) *Expr {
-	switch op := operators[tree.Text]; {
-	case tree.Kind == syntax.Numeral:
-		value, err := num.Parse(tree.Text)
-		if err != nil {
-			return r.fail(tree.Offset, "", "%v", err)
-		}
-		return Number(value)
-	case tree.Kind == syntax.Name && tree.Args == nil:
-		return r.name(tree.Token, at)
-	case tree.Kind == syntax.Name:
-		return r.call(tree, at)
-	case tree.Text == "mode":
-		return r.fail(tree.Offset, "write mode == NAME", "the mode can only be compared with a mode's name")
-	case op == OpTrue || op == OpFalse:
-		return Bool(op == OpTrue)
-	case op == OpExists || op == OpForall:
-		return r.quantifier(op, tree, at)
-	case op == OpNot:
-		return Not(r.typed(tree.Args[0], at, true))
-	case op == OpAnd || op == OpOr:
-		a, b := r.typed(tree.Args[0], at, true), r.typed(tree.Args[1], at, true)
-		if a.Op.IsRelation() && b.Op.IsRelation() && tree.Args[0].Offset == tree.Args[1].Offset {
-			b.Args[0] = a.Args[0] // sharing it marks an "in" for the printer
-		}
-		return Apply(op, a, b)
-	case op.IsRelation():
-		return r.relation(op, tree, at)
-	case len(tree.Args) == 1:
-		return Apply(OpNeg, r.typed(tree.Args[0], at, false))
-	default:
-		return r.arithmetic(op, tree, r.typed(tree.Args[0], at, false), r.typed(tree.Args[1], at, false))
-	}
-}
-
-func (r *resolver) name(name syntax.Token, at *place) *Expr {
-	for _, v := range slices.Backward(r.bound) {
-		if v.Name == name.Text {
-			return v
-		}
-	}
-	switch e := r.lookup(name); {
-	case e.constant != nil && e.constant.value == nil:
-		return r.fail(name.Offset, "", "the constant %q is used before its declaration", name.Text)
-	case e.constant != nil:
-		return e.constant.value
-	case e.op == OpPi:
-		return Leaf(OpPi, 0, "")
-	case e.op == OpMode:
-		return r.fail(name.Offset, "write mode == "+name.Text, "the mode %q is not a value", name.Text)
-	case !slices.Contains(at.allowed, e.op):
-		return r.fail(name.Offset, at.hint, "%s cannot use %s %q", at.name, e.kind(), name.Text)
-	default:
-		return Leaf(e.op, e.index, name.Text)
-	}
-}
-
-func (r *resolver) modeName(tree *syntax.Expr) *Expr {
-	e := r.entries[tree.Text]
-	if e.op != OpMode || tree.Args != nil {
-		var modes []string
-		for _, m := range r.problem.Modes {
-			modes = append(modes, m.Name)
-		}
-		r.fail(tree.Start(), text.Suggest(tree.Text, modes), "expected the name of a mode, found %s", tree.Token)
-	}
-	return Leaf(OpMode, e.index, tree.Text)
-}
-
-func (r *resolver) relation(op Op, tree *syntax.Expr, at *place) *Expr {
-	left, right := tree.Args[0], tree.Args[1]
-	equality := op == OpEq || op == OpNe
-	polar := func(f *Expr) *Expr {
-		if op == OpNe {
-			return Not(f)
-		}
-		return f
-	}
-	if equality && right.Text == "mode" {
-		left, right = right, left
-	}
-	if equality && left.Text == "mode" {
-		if !slices.Contains(at.allowed, OpMode) {
-			r.fail(left.Offset, at.hint, "%s cannot use the mode", at.name)
-		}
-		if right.Text == "mode" {
-			return polar(Bool(true))
-		}
-		return polar(r.modeName(right))
-	}
-	if a, b := r.entries[left.Text], r.entries[right.Text]; equality && a.op == OpMode && b.op == OpMode {
-		return polar(Bool(r.modeName(left).Index == r.modeName(right).Index))
-	}
-	a := r.expr(left, at)
-	if a.IsFormula() && !equality {
-		return r.fail(left.Start(), "", "expected a number, found a condition")
-	}
-	b := r.typed(right, at, a.IsFormula())
-	if a.IsFormula() {
-		return polar(Or(And(a, b), And(Not(a), Not(b))))
-	}
-	f := Apply(op, a, b)
-	if at == inCondition && !f.Uses(OpState) {
-		r.requireAlgebraic(f, "in a comparison that involves no state")
-	}
-	return f
-}
-
-func (r *resolver) call(tree *syntax.Expr, at *place) *Expr {
-	op := operators[tree.Text]
-	if !isFunction(op) {
-		var functions []string
-		for f := OpAbs; isFunction(f); f++ {
-			functions = append(functions, spelling[f])
-		}
-		hint := cmp.Or(foreignNames[tree.Text], text.Suggest(tree.Text, functions))
-		if _, declared := r.entries[tree.Text]; declared {
-			hint = `a product needs "*"`
-		}
-		return r.fail(tree.Offset, hint, "%q is not a function", tree.Text)
-	}
-	result := r.typed(tree.Args[0], at, false)
-	switch binary := op == OpMin || op == OpMax; {
-	case binary && len(tree.Args) == 1:
-		return r.fail(tree.Offset, "", "%s takes two or more arguments", tree.Text)
-	case !binary && len(tree.Args) > 1:
-		return r.fail(tree.Offset, "", "%s takes one argument", tree.Text)
-	case !binary:
-		return r.arithmetic(op, tree, result)
-	}
-	for _, arg := range tree.Args[1:] {
-		result = Apply(op, result, r.typed(arg, at, false))
-	}
-	return result
+// isParametric reports whether x is the same throughout a run.
+func (r *resolver) isParametric(x *Expr) bool {
+	fixed := !x.Uses(OpTime, OpInput, OpVar, OpReading, OpBound)
+	x.Walk(func(part *Expr) { fixed = fixed && (part.Op != OpState || r.parameters[part.Index]) })
+	return fixed
 }
 
 // arithmetic applies op, and refuses what is wrong whatever the states are.
@@ -321,6 +266,8 @@ func (r *resolver) arithmetic(op Op, tree *syntax.Expr, args ...*Expr) *Expr {
 	switch {
 	case op == OpDiv && b.Op == OpNumber && b.Value.Sign() == 0:
 		return r.fail(tree.Offset, "", "division by zero")
+	case op == OpPow && !b.IsConstant() && r.isParametric(b):
+		return Apply(OpExp, Apply(OpMul, b, r.arithmetic(OpLog, tree, a)))
 	case op == OpPow && !b.IsConstant():
 		return r.fail(tree.Offset, "for a^x, write exp(x * log(a))", "an exponent must be constant")
 	case op == OpPow && b.Op != OpNumber && math.Abs(b.estimate()-math.Round(b.estimate())) < 1e-9:
@@ -346,22 +293,4 @@ func (r *resolver) arithmetic(op Op, tree *syntax.Expr, args ...*Expr) *Expr {
 		return r.fail(tree.Offset, "", "this constant is undefined")
 	}
 	return e
-}
-
-func (r *resolver) quantifier(op Op, tree *syntax.Expr, at *place) *Expr {
-	name := tree.Args[0]
-	if r.source == r.file {
-		return r.fail(tree.Offset, "", "%q is allowed only in a formula on the command line", tree.Text)
-	}
-	if name.Text == "pi" {
-		return r.fail(name.Offset, "", `the name is already taken by the constant "pi"`)
-	}
-	if other, taken := r.entries[name.Text]; taken {
-		return r.fail(name.Offset, "", "the name is already taken by %s %q", other.kind(), name.Text)
-	}
-	v := Leaf(OpBound, len(r.bound), name.Text)
-	r.bound = append(r.bound, v)
-	body := r.typed(tree.Args[1], at, true)
-	r.bound = r.bound[:v.Index]
-	return Apply(op, v, body)
 }

@@ -91,3 +91,22 @@ func FromBinary(z *big.Float, dir Dir) Num {
 	r, _ := z.Rat(nil)
 	return Rat(r)
 }
+
+// Floor returns the greatest whole number that is at most x. An infinity stays.
+func (x Num) Floor() Num {
+	if x.IsInf() {
+		return x
+	}
+	return x.Multiple(Int(1), Down)
+}
+
+// Nearest returns the nearest whole number, and of two the one farther from zero. An infinity stays.
+func (x Num) Nearest() Num {
+	switch {
+	case x.IsInf():
+		return x
+	case x.Sign() < 0:
+		return x.Neg().Nearest().Neg()
+	}
+	return x.Add(Frac(1, 2)).Floor()
+}

@@ -10,6 +10,7 @@ import (
 
 	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
+	"sdsynth/internal/sheet"
 	"sdsynth/internal/text"
 	"sdsynth/model"
 	"sdsynth/ode/interval"
@@ -42,12 +43,9 @@ const (
 	maxBits  = 1 << 27
 )
 
-// plain undoes what pasting from a document does to spaces and signs. No name has any of these.
-var plain = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "\u2009", " ", "\u200b", "", "\ufeff", "", "−", "-", "–", "-", "‑", "-", "’", "'")
-
 // Read parses a witness for p, in JSON or CSV. The name appears in errors.
 func Read(p *model.Problem, name string, data []byte) (*Claim, error) {
-	c := &Claim{problem: p, source: &text.Source{Name: name, Text: plain.Replace(text.Decode(data))}, symbols: map[string]*model.Expr{}, given: map[string]bool{}}
+	c := &Claim{problem: p, source: &text.Source{Name: name, Text: sheet.Decode(data)}, symbols: map[string]*model.Expr{}, given: map[string]bool{}}
 	for op, count := range map[model.Op]int{
 		model.OpState: len(p.States), model.OpInput: len(p.Inputs), model.OpVar: len(p.Vars),
 		model.OpSensor: len(p.Sensors), model.OpReading: len(p.Readings),

@@ -1,13 +1,11 @@
 package witness
 
 import (
-	"encoding/csv"
-	"errors"
-	"io"
-	"regexp"
+	"cmp"
 	"slices"
 	"strings"
 
+	"sdsynth/internal/sheet"
 	"sdsynth/internal/text"
 	"sdsynth/model"
 )
@@ -18,20 +16,19 @@ type csvReader struct {
 	*Claim
 	columns   []string // the declared name of each column; "" for one that is not ours
 	separator rune
-	marks     decimalMarks
+	marks     sheet.Marks
 }
 
 func (c *Claim) readCSV() {
-	// A lone CR ends a line too. The length stays, and with it the offsets.
-	body := strings.NewReplacer("\r\n", "\r\n", "\r", "\n").Replace(c.source.Text)
+	body := sheet.Body(c.source)
 	known := slices.Concat(names(c.problem), []string{stepColumn(c.problem), "period"}, endColumns(choiceLabels(c.problem)))
 	r, start := csvReader{Claim: c}, 0
 	// The header is the early line that names the most columns. It may be a comment, as NumPy writes it.
 	best, offset, lineCount := 0, 0, 0
 	for line := range strings.Lines(body) {
-		for _, separator := range ",;\t|" {
+		for _, separator := range sheet.Separators {
 			columns, count := identify(line, separator, known)
-			if count > best || count == best && isComment(body[start:]) && !isComment(line) && count > 0 {
+			if count > best || count == best && sheet.IsComment(body[start:]) && !sheet.IsComment(line) && count > 0 {
 				best, start, r.columns, r.separator = count, offset, columns, separator
 			}
 		}
@@ -43,32 +40,14 @@ func (c *Claim) readCSV() {
 		c.fail(0, "expected JSON, or CSV with the columns "+strings.Join(names(c.problem), ", "), "no line names the problem's columns")
 		return
 	}
-	r.rows(body, start)
-	r.checkMarks()
-}
-
-// errorValue matches what a spreadsheet writes for a failed formula or a narrow column, such as #N/A.
-var errorValue = regexp.MustCompile(`^#(##+|¡?\p{Lu}[\p{Lu}/0]+[!?]?)$`)
-
-func isComment(text string) bool {
-	return strings.HasPrefix(text, "#") && !errorValue.MatchString(text)
-}
-
-func newCSV(body string, separator rune) *csv.Reader {
-	reader := csv.NewReader(strings.NewReader(body))
-	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = separator, -1, separator != '\t'
-	return reader
-}
-
-func clean(cell string) string {
-	return strings.TrimPrefix(strings.TrimSpace(cell), "'")
+	r.rows(start)
+	c.err = cmp.Or(c.err, r.marks.Check(c.source, r.separator))
 }
 
 func identify(line string, separator rune, known []string) (columns []string, count int) {
-	cells, _ := newCSV(line, separator).Read()
-	for _, cell := range cells {
+	for _, cell := range sheet.Split(line, separator) {
 		name := ""
-		if i := match(strings.TrimLeft(clean(cell), "# "), known); i >= 0 {
+		if i := match(strings.TrimLeft(cell, "# "), known); i >= 0 {
 			name, count = known[i], count+1
 		}
 		columns = append(columns, name)
@@ -76,27 +55,15 @@ func identify(line string, separator rune, known []string) (columns []string, co
 	return columns, count
 }
 
-func (r *csvReader) rows(body string, start int) {
-	lineStarts := []int{start}
-	for line := range strings.Lines(body[start:]) {
-		lineStarts = append(lineStarts, lineStarts[len(lineStarts)-1]+len(line))
-	}
-	reader := newCSV(body[start:], r.separator)
-	for row := -1; r.err == nil; {
-		cells, err := reader.Read()
-		if malformed := new(csv.ParseError); errors.As(err, &malformed) {
-			r.fail(lineStarts[malformed.Line-1]+malformed.Column-1, "", "malformed CSV: %v", malformed.Err)
-		}
-		if errors.Is(err, io.EOF) && row < 1 {
-			r.fail(start, "", "no row with the start state follows the header")
-		}
-		if err != nil {
+func (r *csvReader) rows(start int) {
+	row := -1
+	for cells, fault := range sheet.Rows(r.source, start, r.separator) {
+		if r.err = cmp.Or(r.err, fault); r.err != nil {
 			return
 		}
 		fields := make([]field, len(cells))
 		for i, cell := range cells {
-			line, column := reader.FieldPos(i)
-			fields[i] = field{clean(cell), lineStarts[line-1] + column - 1}
+			fields[i] = field{cell.Text, cell.Offset}
 		}
 		switch {
 		case row < 0:
@@ -108,6 +75,9 @@ func (r *csvReader) rows(body string, start int) {
 		}
 		row++
 	}
+	if row < 1 {
+		r.fail(start, "", "no row with the start state follows the header")
+	}
 }
 
 // isFiller reports whether a row is empty, a comment, or a note in a column that is not ours.
@@ -117,12 +87,12 @@ func (r *csvReader) isFiller(fields []field) bool {
 		switch {
 		case f.text == "":
 		case i >= len(r.columns) || r.columns[i] != "":
-			return isComment(fields[0].text)
+			return sheet.IsComment(fields[0].text)
 		default:
 			note = &f
 		}
 	}
-	if step := stepColumn(r.problem); note != nil && !isComment(fields[0].text) && !slices.Contains(r.columns, step) {
+	if step := stepColumn(r.problem); note != nil && !sheet.IsComment(fields[0].text) && !slices.Contains(r.columns, step) {
 		r.fail(note.offset, "number the rows in a column named "+step, "cannot tell whether this row is a step or a note")
 	}
 	return true
@@ -158,7 +128,7 @@ func (r *csvReader) row(row int, fields []field) {
 		if f.text == "" || i >= len(r.columns) || r.columns[i] == "" {
 			continue
 		}
-		f.text = r.marks.read(f)
+		f.text = r.marks.Read(sheet.Cell{Text: f.text, Offset: f.offset})
 		switch name := r.columns[i]; {
 		case name == stepColumn(r.problem):
 			if n, whole := r.number(f).Whole(); !whole || n != int64(row) {

@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"sdsynth/internal/sheet"
 	"sdsynth/internal/text"
 	"sdsynth/model"
 	"sdsynth/ode/interval"
@@ -95,7 +96,7 @@ func (r jsonReader) scalar() field {
 	if _, nested := token.(json.Delim); nested || token == nil {
 		r.fail(at, "", "expected a number, a string, true or false")
 	}
-	return field{strings.TrimSpace(plain.Replace(norm.NFC.String(fmt.Sprint(token)))), at}
+	return field{strings.TrimSpace(sheet.Plain.Replace(norm.NFC.String(fmt.Sprint(token)))), at}
 }
 
 // witness reads a witness or, at the top, an answer that holds one.

@@ -9,7 +9,10 @@ import (
 
 const (
 	blockHint   = "write a conditional as: if F { ... } else if F { ... } else { ... }"
-	loopHint    = "the controller has no loops; it runs once in each step"
+	choiceHint  = "write a conditional value as: if F then a else b"
+	loopHint    = "a loop has constant ends, as in: for i in 0..3 { ... }"
+	gluedName   = "a name follows a numeral"
+	productHint = `a product needs "*"`
 	powerHint   = "write a power as x^2"
 	commentHint = `a comment starts with "#" and ends with its line`
 	countHint   = "write x := x + 1, or x := x - 1"
@@ -19,7 +22,7 @@ const (
 var habits = map[string]string{
 	"=": `"==" compares, and ":=" assigns`, "&": `write "and"`, "|": `write "or", or abs(x) for |x|`,
 	",": `write a fraction with a point, as in 0.5, and join conditions with "and"`, ":": "write a range of steps as 1..10",
-	"?": blockHint, "then": blockHint, "end": blockHint, "endif": blockHint, "elseif": blockHint, "elif": blockHint,
+	"?": choiceHint, "then": blockHint, "end": blockHint, "endif": blockHint, "elseif": blockHint, "elif": blockHint,
 	"for": loopHint, "while": loopHint, "break": `a case ends by itself; leave out "break"`, "otherwise": `write "default:"`,
 	"²": powerHint, "³": powerHint, "√": "write sqrt(x)", "∞": "leave out a bound that is infinite",
 	"double": `declare a variable with "var"`, "float": `declare a variable with "var"`, "int": `declare a variable with "var"`,
@@ -27,7 +30,7 @@ var habits = map[string]string{
 
 // misspellings are operators that would otherwise be read as two, and get a puzzling error or none.
 var misspellings = [][2]string{
-	{"/*", commentHint}, {"%", commentHint + "; there is no remainder operator"},
+	{"/*", commentHint}, {"%", commentHint + "; for a remainder, write mod(a, b)"},
 	{"++", countHint}, {"+=", countHint}, {"-=", countHint}, {"*=", "write x := x * 2"}, {"/=", `write x := x / 2, or "!=" to compare`},
 	{"<>", `write "!="`}, {"=<", `write "<="`}, {"=>", `write ">=", or "not A or B" for an implication`},
 	{"->", `write "not A or B" for an implication`}, {"===", `write "=="`}, {"!==", `write "!="`},

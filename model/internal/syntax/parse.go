@@ -1,7 +1,6 @@
 package syntax
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 )
@@ -17,6 +16,7 @@ type parser struct {
 	token Token
 	count int // of tokens so far
 	depth int
+	timed bool // a unit may follow
 	err   *Error
 }
 
@@ -41,13 +41,18 @@ func ParseDecl(keyword, text string) (Decl, *Error) {
 	return parse(text, func(p *parser) Decl {
 		d := Decl{Keyword: Token{Symbol, keyword, 0}}
 		if keyword == "steps" {
-			d.Range = p.steps()
+			d.Range = p.span(p.sum)
 		} else {
 			d.Anytime = keyword == "goal" && p.accept("anytime")
 			d.Formula = p.expr()
 		}
 		return d
 	})
+}
+
+// ParseSetting parses a value, or a range as in 1..2. A value is both ends.
+func ParseSetting(text string) (*Range, *Error) {
+	return parse(text, func(p *parser) *Range { return p.span(p.expr) })
 }
 
 func (p *parser) advance() Token {
@@ -84,6 +89,15 @@ func (p *parser) accept(symbol string) bool {
 	return found
 }
 
+// acceptWord is accept for a word that is not reserved.
+func (p *parser) acceptWord(word string) bool {
+	found := p.token.Kind == Name && p.token.Text == word
+	if found {
+		p.advance()
+	}
+	return found
+}
+
 func (p *parser) need(symbol string) {
 	if !p.accept(symbol) {
 		p.expected(fmt.Sprintf("%q", symbol))
@@ -113,196 +127,4 @@ func (p *parser) name() Token {
 		p.expected("a name")
 	}
 	return p.advance()
-}
-
-// file = { decl } .
-func (p *parser) file() []Decl {
-	var decls []Decl
-	for p.more() {
-		decls = append(decls, p.decl())
-	}
-	return decls
-}
-
-var declarations = []string{
-	"const", "state", "input", "var", "period", "sensor", "controller", "mode", "init", "goal", "always", "steps",
-}
-
-// decl = "const" NAME "=" expr | ("state" | "var") names | "input" names ["in" range]
-// | "period" (expr | "in" range) | "sensor" equations | "mode" NAME equations | "controller" block
-// | ("init" | "always" | "goal" ["anytime"]) "{" expr "}" | "steps" steps .
-func (p *parser) decl() Decl {
-	if p.token.Kind == Name {
-		p.fail(p.token, fmt.Sprintf("expected a declaration, found %s", p.token), hintFor(p.token, declarations...))
-	} else if !p.sees(declarations...) {
-		p.expected("a declaration")
-	}
-	d := Decl{Keyword: p.advance()}
-	switch d.Keyword.Text {
-	case "const":
-		d.Equations = []Equation{p.equation(p.name(), false)}
-	case "state", "var":
-		if d.Names = p.names(); p.sees("=", ":=", "in") {
-			p.fail(p.token, fmt.Sprintf("expected a declaration, found %s", p.token), "give start values as in: init { x == 0 }")
-		}
-	case "input":
-		if d.Names = p.names(); p.accept("in") {
-			d.Range = p.interval()
-		}
-	case "period":
-		if p.accept("in") {
-			d.Range = p.interval()
-		} else {
-			length := p.expr()
-			d.Range = &Range{Lo: length, Hi: length}
-		}
-	case "sensor":
-		p.equations(&d)
-	case "mode":
-		d.Names = []Token{p.name()}
-		p.equations(&d)
-	case "controller":
-		d.Body = p.block()
-	case "steps":
-		d.Range = p.steps()
-	default:
-		d.Anytime = d.Keyword.Text == "goal" && p.accept("anytime")
-		p.need("{")
-		d.Formula = p.expr()
-		if p.more("}") && p.token.Kind != Symbol {
-			p.fail(p.token, fmt.Sprintf(`expected "}", found %s`, p.token), cmp.Or(hintFor(p.token), `join conditions with "and"`))
-		}
-		p.need("}")
-	}
-	return d
-}
-
-// names = NAME { "," NAME } .
-func (p *parser) names() []Token {
-	names := []Token{p.name()}
-	for p.accept(",") {
-		names = append(names, p.name())
-	}
-	return names
-}
-
-// steps = sum [".." sum] .
-func (p *parser) steps() *Range {
-	r := &Range{Lo: p.sum()}
-	if r.Hi = r.Lo; p.accept("..") {
-		r.Hi = p.sum()
-	}
-	return r
-}
-
-// equations = "{" { equation | "invariant" "{" expr "}" } "}" .
-func (p *parser) equations(d *Decl) {
-	isMode := d.Keyword.Text == "mode"
-	for p.need("{"); p.more("}"); {
-		name := p.name()
-		if !isMode || name.Text != "invariant" || !p.accept("{") {
-			d.Equations = append(d.Equations, p.equation(name, isMode))
-			continue
-		}
-		if d.Formula != nil {
-			p.fail(name, "the invariant is given twice", `join conditions with "and"`)
-		}
-		d.Formula = p.expr()
-		p.need("}")
-	}
-	p.need("}")
-}
-
-// equation = NAME ["'"] "=" expr .
-func (p *parser) equation(name Token, primed bool) Equation {
-	if primed && !p.accept("'") {
-		example := "x" // in dx/dt, the name is not the state's
-		if p.sees("=") {
-			example = name.Text
-		}
-		p.fail(p.token, fmt.Sprintf(`expected "'", found %s`, p.token),
-			cmp.Or(hintFor(name, "invariant"), "write a derivative as "+example+"' = ..."))
-	}
-	p.need("=")
-	return Equation{name, p.expr()}
-}
-
-// block = "{" statements "}" .
-func (p *parser) block() []Stmt {
-	p.need("{")
-	body := p.statements()
-	p.need("}")
-	return body
-}
-
-// statements = { "skip" | (["reset"] NAME | "mode") ":=" expr | conditional | switch } .
-func (p *parser) statements() []Stmt {
-	defer p.nest()()
-	var body []Stmt
-	for p.more("}", "case", "default") {
-		switch {
-		case p.accept("skip"):
-		case p.sees("if"):
-			body = append(body, p.conditional())
-		case p.accept("switch"):
-			if !p.sees("{") {
-				p.fail(p.token, fmt.Sprintf(`expected "{", found %s`, p.token), "each case has its own condition: switch { case x == 1: ... }")
-			}
-			p.need("{")
-			body = append(body, p.cases()...)
-			p.need("}")
-		case p.token.Kind == Name || p.sees("mode"):
-			target := p.advance()
-			reset := target.Text == "reset" && p.token.Kind == Name
-			if reset {
-				target = p.advance()
-			}
-			if hint := hintFor(target, "reset", "switch", "skip", "else", "case", "default"); hint != "" && !p.sees(":=", "=") {
-				p.fail(target, fmt.Sprintf("expected a statement, found %s", target), hint)
-			}
-			p.need(":=")
-			body = append(body, Stmt{Reset: reset, Target: target, Value: p.expr()})
-		default:
-			p.expected("a statement")
-		}
-	}
-	return body
-}
-
-// conditional = "if" expr block ["else" (conditional | block)] .
-func (p *parser) conditional() Stmt {
-	defer p.nest()()
-	p.need("if")
-	s := Stmt{Test: p.expr(), Then: p.block()}
-	switch {
-	case !p.accept("else"):
-	case p.sees("if"):
-		s.Else = []Stmt{p.conditional()}
-	default:
-		s.Else = p.block()
-	}
-	return s
-}
-
-// cases = ["case" expr ":" statements cases | "default" ":" statements] .
-func (p *parser) cases() []Stmt {
-	defer p.nest()()
-	switch {
-	case !p.more("}"):
-		return nil
-	case p.accept("default"):
-		p.need(":")
-		body := p.statements()
-		if p.sees("case", "default") {
-			p.fail(p.token, `this can never run, because "default" comes before it`, "")
-		}
-		return body
-	}
-	p.need("case")
-	test := p.expr()
-	if p.need(":"); p.sees("case", "default") {
-		// In C, an empty case shares the next one's statements.
-		p.fail(p.token, "the case before this one is empty", `cases do not fall through: join their conditions with "or", or write "skip"`)
-	}
-	return []Stmt{{Test: test, Then: p.statements(), Else: p.cases()}}
 }

@@ -1,6 +1,6 @@
 package syntax
 
-func node(op Token, args ...*Expr) *Expr { return &Expr{op, args} }
+func node(op Token, args ...*Expr) *Expr { return &Expr{Token: op, Args: args} }
 
 func symbol(text string, at Token) Token { return Token{Symbol, text, at.Offset} }
 
@@ -40,19 +40,15 @@ func (p *parser) negation() *Expr {
 
 var relations = []string{"<", "<=", ">", ">=", "==", "!="}
 
-// comparison = sum ("in" range | { relation sum }) .
+// comparison = sum ("in" (range | set) | { relation sum }) .
 func (p *parser) comparison() *Expr {
 	left := p.sum()
 	if in := p.token; p.accept("in") {
-		r := p.interval()
-		above, below := ">=", "<="
-		if r.LoOpen {
-			above = ">"
+		if p.sees("{") {
+			return node(symbol(InSet, in), append([]*Expr{left}, p.set()...)...)
 		}
-		if r.HiOpen {
-			below = "<"
-		}
-		return node(symbol("and", in), node(symbol(above, in), left, r.Lo), node(symbol(below, in), left, r.Hi))
+		r := p.interval(p.sum)
+		return &Expr{symbol(InRange, in), []*Expr{left, r.Lo, r.Hi}, r.LoOpen, r.HiOpen}
 	}
 	if !p.sees(relations...) {
 		return left
@@ -66,14 +62,14 @@ func (p *parser) comparison() *Expr {
 }
 
 // range = ("[" | "(") sum "," sum ("]" | ")") .
-func (p *parser) interval() *Range {
+func (p *parser) interval(end func() *Expr) *Range {
 	r := &Range{LoOpen: p.accept("(")}
 	if !r.LoOpen {
 		p.need("[")
 	}
-	r.Lo = p.sum()
+	r.Lo = end()
 	p.need(",")
-	r.Hi = p.sum()
+	r.Hi = end()
 	if r.HiOpen = p.accept(")"); !r.HiOpen {
 		p.need("]")
 	}
@@ -86,7 +82,7 @@ func (p *parser) sum() *Expr { return p.leftward(p.product, "+", "-") }
 // product = unary { ("*" | "/") unary } .
 func (p *parser) product() *Expr { return p.leftward(p.unary, "*", "/") }
 
-// unary = ("-" | "+") unary | atom ["^" unary] .
+// unary = ("-" | "+") unary | atom indices ["^" unary] .
 func (p *parser) unary() *Expr {
 	defer p.nest()()
 	switch {
@@ -98,30 +94,75 @@ func (p *parser) unary() *Expr {
 	case p.accept("+"):
 		return p.unary()
 	}
-	base := p.atom()
+	base := p.indices(p.atom())
 	if p.sees("^") {
 		return node(p.advance(), base, p.unary())
 	}
 	return base
 }
 
-// atom = NUMERAL | "true" | "false" | "mode" | NAME ["(" expr { "," expr } ")"] | "(" expr ")" .
+// indices = { "[" expr "]" } .
+func (p *parser) indices(e *Expr) *Expr {
+	for p.sees("[") {
+		e = node(symbol(Index, p.advance()), e, p.expr())
+		if p.sees(",") {
+			p.fail(p.token, `expected "]", found ","`, "write an element of a matrix as A[i][j]")
+		}
+		p.need("]")
+	}
+	return e
+}
+
+// list = expr { "," expr } closer .
+func (p *parser) list(closer string) []*Expr {
+	items := []*Expr{p.expr()}
+	for p.accept(",") {
+		items = append(items, p.expr())
+	}
+	if closer == "]" && (p.sees(";") || p.token.Kind == Numeral) {
+		p.fail(p.token, "expected \",\" or \"]\", found "+p.token.String(), "write a matrix by rows, as [[1, 2], [3, 4]]")
+	}
+	p.need(closer)
+	return items
+}
+
+// set = "{" list "}" .
+func (p *parser) set() []*Expr {
+	p.need("{")
+	return p.list("}")
+}
+
+// atom = NUMERAL | STRING | "true" | "false" | "mode" | "period" | NAME ["(" list ")"] | "(" expr ")" | "[" list "]"
+// | "if" expr "then" expr "else" expr .
 func (p *parser) atom() *Expr {
-	switch {
+	switch first := p.token; {
 	case p.accept("("):
 		inner := p.expr()
 		p.need(")")
 		return inner
-	case p.token.Kind == Name:
+	case p.accept("["):
+		return node(symbol(List, first), p.list("]")...)
+	case p.accept("if"):
+		test := p.expr()
+		if !p.acceptWord("then") {
+			p.fail(p.token, "expected \"then\", found "+p.token.String(), choiceHint)
+		}
+		then := p.expr()
+		p.need("else")
+		return node(symbol(Choice, first), test, then, p.expr())
+	case first.Kind == Name:
 		e := node(p.advance())
 		if p.accept("(") {
-			for e.Args = []*Expr{p.expr()}; p.accept(","); {
-				e.Args = append(e.Args, p.expr())
-			}
-			p.need(")")
+			e.Args = p.list(")")
 		}
 		return e
-	case p.token.Kind != Numeral && !p.sees("true", "false", "mode"):
+	case first.Kind == Numeral:
+		e := node(p.advance())
+		if !p.timed && p.token.Kind == Name && p.token.Offset == first.Offset+len(first.Text) {
+			p.fail(p.token, gluedName, productHint)
+		}
+		return e
+	case first.Kind != String && !p.sees("true", "false", "mode", "period"):
 		p.expected("an expression")
 	}
 	return node(p.advance())

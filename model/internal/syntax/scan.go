@@ -27,6 +27,7 @@ const (
 	Name
 	Numeral
 	Symbol
+	String // its text is without the quotes
 )
 
 // Token is a word of the text.
@@ -100,6 +101,8 @@ func (s *scanner) next() (Token, *Error) {
 		return Token{EOF, "", len(strings.TrimRightFunc(s.text, isBlank))}, nil
 	case isDigit(r) || r == '.' && s.digitAt(1):
 		return s.numeral()
+	case r == '"':
+		return s.quoted()
 	case r == '_' || unicode.IsLetter(r):
 		s.skipWhile(inName)
 		if word := s.text[start:s.at]; keywords[word] {
@@ -143,11 +146,23 @@ func (s *scanner) numeral() (Token, *Error) {
 			break
 		}
 	}
-	if r, _ := utf8.DecodeRuneInString(s.text[s.at:]); inName(r) {
-		return Token{}, &Error{s.at, "a name follows a numeral", `a product needs "*"`}
+	rest := s.text[s.at:]
+	if word := rest[:len(rest)-len(strings.TrimLeftFunc(rest, inName))]; word != "" && seconds[word] == "" {
+		return Token{}, &Error{s.at, gluedName, productHint}
 	}
 	if s.has(".") && s.digitAt(1) {
 		return Token{}, &Error{s.at, "a numeral has a second decimal point", ""}
 	}
 	return Token{Numeral, s.text[start:s.at], start}, nil
+}
+
+func (s *scanner) quoted() (Token, *Error) {
+	start := s.at
+	s.at++
+	s.skipWhile(func(r rune) bool { return r != '"' && r != '\n' && r != '\r' })
+	if !s.has(`"`) {
+		return Token{}, &Error{start, "the quotes are not closed on this line", ""}
+	}
+	s.at++
+	return Token{String, s.text[start+1 : s.at-1], start}, nil
 }

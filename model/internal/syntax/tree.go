@@ -1,12 +1,23 @@
 package syntax
 
-// Expr is an expression or a formula. Its token is an operator, a numeral or a
+// Expr is an expression or a formula. Its token is an operator, a numeral, a string or a
 // name; a name with arguments is a call. A quantifier's first argument is its
-// variable. Chains of comparisons and "in" arrive as conjunctions.
+// variable, and chains of comparisons arrive as conjunctions.
 type Expr struct {
 	Token
 	Args []*Expr
+	// LoOpen and HiOpen belong to InRange.
+	LoOpen, HiOpen bool
 }
+
+// The operators that are not written as one symbol, with their arguments.
+const (
+	List    = "[...]"   // the elements
+	Index   = "[]"      // the array, and the index
+	InRange = "in"      // the value, and both ends
+	InSet   = "in {}"   // the value, and the members
+	Choice  = "if then" // the test, and both sides
+)
 
 // Start returns the offset at which e begins.
 func (e *Expr) Start() int {
@@ -22,29 +33,45 @@ type Range struct {
 	LoOpen, HiOpen bool
 }
 
-// Stmt is an assignment of Value to Target or, if Test is set, a conditional.
-// A switch arrives as nested conditionals.
+// StmtKind tells which fields of a Stmt are in use.
+type StmtKind int
+
+// The kinds of statement. A switch arrives as nested conditionals.
+const (
+	Assign StmtKind = iota // Target := Value, or an equation
+	Reset                  // reset Target := Value
+	Let                    // let Target = Value
+	If                     // if Value { Body } else { Else }
+	For                    // for Target in Range { Body }
+)
+
+// Stmt is a statement of the controller, or stands among equations.
 type Stmt struct {
-	Reset      bool // the target is a state
-	Target     Token
-	Value      *Expr
-	Test       *Expr
-	Then, Else []Stmt
+	Kind          StmtKind
+	Target, Value *Expr
+	Range         *Range
+	Body, Else    []Stmt
 }
 
-// Equation defines a constant, a sensor or a derivative.
-type Equation struct {
-	Name  Token
-	Value *Expr
+// Item is one name of a declaration, with what follows it.
+type Item struct {
+	Name   Token
+	Sizes  []*Expr
+	Params []Token // of a function
+	Value  *Expr
+	Range  *Range
+	Set    []*Expr
+	// Every counts steps or, if EveryIsTime, seconds.
+	Every       *Expr
+	EveryIsTime bool
 }
 
 // Decl is a declaration. Its keyword tells which fields are set.
 type Decl struct {
-	Keyword   Token
-	Names     []Token    // state, var, input, mode
-	Equations []Equation // const, sensor, mode
-	Range     *Range     // input, period, steps
-	Body      []Stmt     // controller
-	Formula   *Expr      // init, goal, always; the invariant of a mode
-	Anytime   bool       // goal
+	Keyword Token
+	Items   []Item // all that declare names; each equation of sensor
+	Range   *Range // period, steps, horizon
+	Body    []Stmt // controller; the equations of mode and plant
+	Formula *Expr  // init, goal, always; the invariant of mode and plant
+	Anytime bool   // goal
 }

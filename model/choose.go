@@ -1,0 +1,154 @@
+package model
+
+import (
+	"slices"
+
+	"sdsynth/model/internal/syntax"
+)
+
+// This file resolves a value that depends on a test. The core has no operator for that, so it becomes
+// statements where there can be any, cases of the enclosing comparison in a condition, and arithmetic elsewhere.
+
+// fork is a choice that the enclosing comparison has yet to split on. A bound variable with a negative index stands for it.
+type fork struct{ test, then, otherwise *Expr }
+
+// choose evaluates only the side that the test takes.
+func (r *resolver) choose(tree *syntax.Expr, test *Expr, then, otherwise func() value) value {
+	switch {
+	case test.Op == OpTrue:
+		return then()
+	case test.Op == OpFalse:
+		return otherwise()
+	case r.at == inFlow:
+		r.refuseJump(tree.Offset, test)
+	}
+	var a, b value
+	s := conditional(test, r.branch(func() { a = then() }), r.branch(func() { b = otherwise() }))
+	var flag *Expr
+	result := r.elementwise(tree, []value{a, b}, func(sides []*Expr) *Expr {
+		x, y := sides[0], sides[1]
+		if x.IsFormula() != y.IsFormula() {
+			x, y = r.asNumber(tree, x), r.asNumber(tree, y)
+		}
+		switch moves := r.at == inFlow && (r.mover(x) != nil || r.mover(y) != nil); {
+		case r.out == nil || moves && x.IsFormula():
+			return r.chooseInline(tree, fork{test, x, y})
+		case moves && flag == nil:
+			flag = r.helper("taken")
+			s.Then, s.Else = append(s.Then, assignment(flag, one)...), append(s.Else, assignment(flag, zero)...)
+			fallthrough
+		case moves:
+			return blend(flag, x, y)
+		}
+		v := r.helper("choice")
+		s.Then, s.Else = append(s.Then, store(v, x)...), append(s.Else, store(v, y)...)
+		return r.standIn(v, x)
+	})
+	if r.out != nil {
+		r.emit(s)
+	}
+	return result
+}
+
+// chooseNumber is choose for single values.
+func (r *resolver) chooseNumber(tree *syntax.Expr, test *Expr, then, otherwise func() *Expr) *Expr {
+	return r.choose(tree, test, func() value { return scalar(then()) }, func() value { return scalar(otherwise()) }).cells[0]
+}
+
+func (r *resolver) chooseInline(tree *syntax.Expr, f fork) *Expr {
+	a, b := f.then, f.otherwise
+	if a.partial || b.partial || r.at == inConstant && !a.IsFormula() {
+		if f.test.Uses(OpSensor, OpMode, OpExists, OpForall) {
+			return r.fail(tree.Offset, "compute it in the controller", "here, a side that may be undefined needs a test on numbers")
+		}
+		flag := indicator(f.test)
+		if r.at == inConstant && !a.IsFormula() {
+			return blend(flag, a, b)
+		}
+		a, b = definedUnless(flag, a), definedUnless(minus(one, flag), b)
+	}
+	if a.IsFormula() {
+		return Or(And(f.test, a), And(Not(f.test), b))
+	}
+	r.forks = append(r.forks, fork{f.test, a, b})
+	standIn := Leaf(OpBound, -len(r.forks), "choice")
+	standIn.partial = f.test.partial || a.partial || b.partial
+	return standIn
+}
+
+// compare returns a comparison, with a case for each side of the choices in it.
+func (r *resolver) compare(op Op, a, b *Expr) *Expr { return r.split(Apply(op, a, b)) }
+
+func (r *resolver) split(f *Expr) *Expr {
+	var found *Expr
+	if len(r.forks) > 0 && r.err == nil {
+		r.spend(f.size)
+		f.Walk(func(x *Expr) {
+			if x.Op == OpBound && x.Index < 0 {
+				found = x
+			}
+		})
+	}
+	if found == nil {
+		return f
+	}
+	side := func(value *Expr) *Expr {
+		return r.split(r.checked(0, f.Rewrite(func(x *Expr) *Expr {
+			if x.Op == OpBound && x.Index == found.Index {
+				return value
+			}
+			return nil
+		})))
+	}
+	choice := r.forks[-1-found.Index]
+	return r.checked(0, Or(And(choice.test, side(choice.then)), And(Not(choice.test), side(choice.otherwise))))
+}
+
+// blend returns a where the flag is 1, and b where it is 0.
+func blend(flag, a, b *Expr) *Expr {
+	other := minus(one, flag)
+	return plus(times(flag, definedUnless(flag, a)), times(other, definedUnless(other, b)))
+}
+
+// definedUnless returns what equals x where a flag is 1, and is defined where it is 0. Every domain has 1 in it.
+func definedUnless(flag, x *Expr) *Expr {
+	if !x.partial || len(x.Args) == 0 {
+		return x
+	}
+	args := slices.Clone(x.Args)
+	for i, arg := range args {
+		args[i] = definedUnless(flag, arg)
+	}
+	if x.domain() != nil {
+		operand := &args[0]
+		if x.Op == OpDiv {
+			operand = &args[1]
+		}
+		*operand = plus(times(flag, *operand), minus(one, flag))
+	}
+	return Apply(x.Op, args...)
+}
+
+// indicator returns 1 where a formula on numbers holds, and 0 elsewhere.
+func indicator(f *Expr) *Expr {
+	switch f.Op {
+	case OpTrue, OpFalse:
+		return bit(f.Op == OpTrue)
+	case OpNot:
+		return minus(one, indicator(f.Args[0]))
+	case OpAnd:
+		return Apply(OpMin, indicator(f.Args[0]), indicator(f.Args[1]))
+	case OpOr:
+		return Apply(OpMax, indicator(f.Args[0]), indicator(f.Args[1]))
+	case OpLt, OpGt, OpNe:
+		return minus(one, indicator(newNode(f.Op.Negated(), f.Args)))
+	}
+	lead := minus(f.Args[0], f.Args[1])
+	switch f.Op {
+	case OpLe:
+		lead = Apply(OpNeg, lead)
+	case OpEq:
+		lead = Apply(OpNeg, Apply(OpAbs, lead))
+	}
+	return clamp(plus(Apply(OpFloor, lead), one), zero, one)
+}
