@@ -478,6 +478,9 @@ func (r *replayer) judge(verdict ode.Truth, failure, question string) *Fault {
 		if r.Forked {
 			return &Fault{Step: r.step, Message: failure + "; but an ODE that is not smooth may have other solutions", tie: true}
 		}
+		if tie := r.doubtfulTie(); tie != nil {
+			return &Fault{Step: r.step, Message: fmt.Sprintf("%s; but that is if the intervals of the roots are meant for %v", failure, tie), tie: true}
+		}
 		return &Fault{Step: r.step, Certain: true, Message: failure}
 	}
 	const tieBits = 600

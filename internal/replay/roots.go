@@ -109,6 +109,18 @@ func (r *replayer) solveTies() *Fault {
 	return nil
 }
 
+// doubtfulTie returns a tie that a failure may be due to: it may have no root, or a comparison at the same sample may be the one that was meant.
+func (r *replayer) doubtfulTie() *model.Expr {
+	if r.ties == nil || len(r.ties.Equations) == 0 {
+		return nil
+	}
+	last := len(r.ties.Equations) - 1
+	if last < len(r.tieSteps) && r.tieSteps[last] < r.sample && !r.options.probe && r.ties.Solvable() {
+		return nil
+	}
+	return r.ties.Equations[last]
+}
+
 // when names a sample.
 func when(p *model.Problem, step int) string {
 	switch {

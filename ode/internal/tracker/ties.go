@@ -177,6 +177,7 @@ func (t *Ties) Run(invariant *model.Expr, lo, hi *num.Num, endsOnly bool) (lasts
 		return eval.Unknown, kept
 	}
 	t.torn = t.torn || t.kinked && slices.ContainsFunc(mode.Flow, hasRoot)
+	t.Forked = t.Forked || t.torn
 	if hi != nil && hi.Sign() == 0 {
 		t.States, t.z, t.zeros = first.States, first.z, first.zeros
 		return lasts, kept
