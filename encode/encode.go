@@ -8,6 +8,7 @@ package encode
 
 import (
 	"math/big"
+	"slices"
 
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
@@ -261,7 +262,8 @@ func (e *Encoder) isMode(t smt.Term) smt.Term {
 func (e *Encoder) Background(terms ...smt.Term) smt.Term {
 	for _, x := range e.meaning {
 		if !isName(x) {
-			return e.z.Apply(smt.And, e.isMode(e.mode), e.bounds(e.constants(terms...), e.space()))
+			facts := e.stepFacts(terms)
+			return e.z.Apply(smt.And, append(facts, e.isMode(e.mode), e.bounds(e.constants(slices.Concat(terms, facts)...), e.space()))...)
 		}
 	}
 	return e.isMode(e.mode)

@@ -91,13 +91,57 @@ func Transformable(f *model.Expr) bool {
 // Transform returns the weakest precondition of f, or else its strongest
 // postcondition, as a person would write it. Quantifiers stay where Z3 cannot eliminate them.
 func (e *Encoder) Transform(f *model.Expr, backward bool) (*model.Expr, error) {
-	if !Transformable(f) {
-		return nil, fmt.Errorf("%w (a variable stands inside a function that it has no theory of)", smt.ErrUnknown)
+	result, err := e.transform(f, backward)
+	if err != nil {
+		return nil, err
 	}
+	return e.withoutHelpers(result, backward), nil
+}
+
+// Follows reports whether WP and SP are exact on f, and on the controller's own expressions.
+func (e *Encoder) Follows(f *model.Expr) bool {
+	exact := Transformable(f)
+	model.WalkStmts(e.problem.Controller, func(s model.Stmt) { exact = exact && (s.Expr == nil || Transformable(s.Expr)) })
+	return exact
+}
+
+// withoutHelpers writes a condition in the file's own names. A postcondition says only that the helpers have some values.
+func (e *Encoder) withoutHelpers(f *model.Expr, backward bool) *model.Expr {
+	p := e.problem
+	var bound []*model.Expr
+	f = f.Rewrite(func(x *model.Expr) *model.Expr {
+		switch {
+		case x.Op == model.OpReading && p.IsHelper(x.Name):
+			return p.Readings[x.Index].Value
+		case x.Op != model.OpVar || backward || !p.IsHelper(x.Name):
+			return nil
+		}
+		v := model.Leaf(model.OpBound, len(p.Vars)+x.Index, x.Name)
+		if !slices.ContainsFunc(bound, v.Mentions) {
+			bound = append(bound, v)
+		}
+		return v
+	})
+	if bound == nil {
+		return f
+	}
+	for _, v := range bound {
+		f = model.Apply(model.OpExists, v, f)
+	}
+	if free, err := e.eliminate(f); err == nil && !free.IsPartial() {
+		return free
+	}
+	return f
+}
+
+func (e *Encoder) transform(f *model.Expr, backward bool) (*model.Expr, error) {
 	defer e.z.Scope()()
 	free, _ := e.unquantified(f, once)
 	if free.Uses(model.OpExists, model.OpForall) {
 		return byRules(e.problem, free, backward)
+	}
+	if !e.Follows(free) {
+		return e.byRulesTidied(free, backward)
 	}
 	var result *model.Expr
 	err := e.z.Persist(func() (err error) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"sdsynth/model"
+	"sdsynth/smt"
 )
 
 // rules applies the paper's rules for wp and sp to the text of a formula. It serves where a
@@ -100,3 +101,17 @@ func (r *rules) sp(body []model.Stmt, f *model.Expr) *model.Expr {
 
 // count books the copy of f that a conditional makes.
 func (r *rules) count(f *model.Expr) { f.Walk(func(*model.Expr) { r.work++ }) }
+
+// byRulesTidied serves where a variable stands in a function that Z3 lacks. Once the rules have done the substituting, Z3 may take each such call as an unknown.
+func (e *Encoder) byRulesTidied(f *model.Expr, backward bool) (*model.Expr, error) {
+	f, err := byRules(e.problem, f, backward)
+	if err != nil {
+		return nil, fmt.Errorf("%w (a variable stands inside a function that it has no theory of)", smt.ErrUnknown)
+	}
+	if backward {
+		if tidy, err := e.simplified(e.Term(f)); err == nil {
+			return tidy, nil
+		}
+	}
+	return f, nil
+}

@@ -152,6 +152,9 @@ func (z *Context) binary(op Op, a, b C.Z3_ast, both *C.Z3_ast) C.Z3_ast {
 	return C.Z3_mk_div(z.c, a, b)
 }
 
+// IsWhole says that a term is a whole number. Only the solver for linear formulas decides that.
+func (z *Context) IsWhole(t Term) Term { return z.own(C.Z3_mk_is_int(z.c, t.ast), t.traits) }
+
 // Exists binds constants in a formula.
 func (z *Context) Exists(constants []Term, body Term) Term { return z.bind(false, constants, body) }
 

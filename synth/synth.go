@@ -103,6 +103,9 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Result, err
 		defer func() { done <- a }()
 		defer catch(&a.err)
 		a.result, a.err = solve(ctx, p, options)
+		if a.err == nil && a.result.Witness != nil {
+			a.result.makeLiteral(ctx)
+		}
 	}()
 	var a answer
 	select {

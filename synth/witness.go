@@ -2,6 +2,9 @@ package synth
 
 import (
 	"bytes"
+	"context"
+	"fmt"
+	"maps"
 	"math/big"
 
 	"sdsynth/internal/num"
@@ -65,6 +68,7 @@ func (w *Witness) Start() Start {
 	for i, name := range p.Vars {
 		start.Values[name] = rat(run.Vars[i])
 	}
+	maps.DeleteFunc(start.Values, func(name string, _ *big.Rat) bool { return p.IsHelper(name) })
 	return start
 }
 
@@ -88,6 +92,7 @@ func (w *Witness) Step(index int) Step {
 	for i, name := range p.States {
 		step.Values[name] = [2]float64{row.States[i].Lo, row.States[i].Hi}
 	}
+	maps.DeleteFunc(step.Values, func(name string, _ [2]float64) bool { return p.IsHelper(name) })
 	return step
 }
 
@@ -104,4 +109,15 @@ func (w *Witness) MarshalJSON() ([]byte, error) {
 	var text bytes.Buffer
 	err := witness.WriteJSON(&text, w.run())
 	return text.Bytes(), err
+}
+
+// makeLiteral gives the witness's inputs the values that their rules make of the solver's choices.
+func (r *Result) makeLiteral(ctx context.Context) {
+	run, fault := replay.Literal(ctx, r.Witness.run())
+	if fault == nil {
+		r.Witness = (*Witness)(replay.Seal(run))
+		return
+	}
+	r.Verdict, r.Witness = Unknown, nil
+	r.Reason = fmt.Sprintf("A run was found, but it did not pass replay with its inputs written out: %v.", fault)
 }

@@ -24,7 +24,7 @@ func flags(names ...string) []cli.Flag {
 		&cli.StringFlag{Name: "init", Category: problem, Usage: "replace the start condition by `FORMULA`"},
 		&cli.StringFlag{Name: "goal", Category: problem, Usage: "replace the goal by `FORMULA`"},
 		&cli.BoolFlag{Name: "anytime", Category: problem, DefaultText: "as in the file", Usage: "test the goal between samples too; --anytime=false tests it only at them"},
-		&cli.StringSliceFlag{Name: "set", Category: problem, Usage: "give a constant another value, as `NAME=VALUE`"},
+		&cli.StringSliceFlag{Name: "set", Category: problem, Usage: "give a constant or a parameter another value, or a range A..B, as `NAME=VALUE`"},
 		&cli.IntFlag{Name: "k", Category: problem, Value: 3, Usage: "for .drh: at most `N` jumps"},
 		&cli.IntFlag{Name: "l", Category: problem, Usage: "for .drh: at least `N` jumps"},
 		&cli.StringFlag{Name: "to", Category: output, Usage: "the `FORMAT`: z3, dreal, drh or sds"},
@@ -79,8 +79,7 @@ func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answ
 			ctx, cancel = context.WithTimeout(ctx, limit)
 			defer cancel()
 		}
-		outputs := []string{c.String("csv"), c.String("output"), c.String("plot"), c.String("report")}
-		if err := errors.Join(picture.CheckFormat(c.String("plot")), files.CheckOutputs(outputs, c.Args().Slice()...)); err != nil {
+		if err := errors.Join(picture.CheckFormat(c.String("plot")), files.CheckOutputs(outputsOf(c), c.Args().Slice()...)); err != nil {
 			return err
 		}
 		progress := startProgress()

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -37,11 +38,19 @@ func load(c *cli.Context) (*model.Problem, error) {
 	if c.IsSet("k") || c.IsSet("l") {
 		return nil, fmt.Errorf("-k and -l count the jumps of a .drh file; for %s, use --steps", name)
 	}
-	p, err := model.Parse(name, data, overrides)
+	folder := files.NewFolder(filepath.Dir(c.Args().First()))
+	p, err := model.ParseFS(folder, name, data, overrides)
+	if err == nil {
+		err = files.CheckOutputs(outputsOf(c), folder.Opened...)
+	}
 	if err == nil && c.IsSet("anytime") {
 		p.Anytime = c.Bool("anytime")
 	}
 	return p, err
+}
+
+func outputsOf(c *cli.Context) []string {
+	return []string{c.String("csv"), c.String("output"), c.String("plot"), c.String("report")}
 }
 
 func loadAutomaton(c *cli.Context, name string, data []byte, overrides model.Overrides) (*model.Problem, error) {

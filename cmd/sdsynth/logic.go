@@ -88,7 +88,7 @@ func transform(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, 
 	switch {
 	case err == nil:
 		t = encoder.Term(result)
-	case !encode.Transformable(f):
+	case !encoder.Follows(f):
 		return undecided(err), nil
 	case backward:
 		t = encoder.WP(encoder.Term(f)) // too large to write out, but SMT-LIB can share its parts
@@ -174,7 +174,9 @@ func modelAnswer(p *model.Problem, state *encode.State) *answer {
 			if !state.Exact {
 				x = x.Shorten(20, num.Down)
 			}
-			add(names[i], x.String(), true)
+			if !p.IsHelper(names[i]) {
+				add(names[i], x.String(), true)
+			}
 		}
 	}
 	numbers(p.States, state.States)

@@ -90,13 +90,13 @@ func classify(p *model.Problem, options Options) (roles []role, init, aside *mod
 	return roles, init, aside
 }
 
-// analogVariables finds the variables that values flow through, either way, between readings and ODEs.
+// analogVariables finds the variables that values flow through, either way, between readings, ODEs and functions that Z3 lacks.
 func analogVariables(p *model.Problem, inFlow []bool, joinMixed bool) []bool {
 	analog := slices.Clone(inFlow)
 	for changed := true; changed; {
 		changed = false
 		link := func(e *model.Expr, list []int) {
-			if e.Uses(model.OpReading, model.OpState) || slices.ContainsFunc(list, func(v int) bool { return analog[v] }) {
+			if e.Uses(model.OpReading, model.OpState) || hidesVariable(e) || slices.ContainsFunc(list, func(v int) bool { return analog[v] }) {
 				for _, v := range list {
 					changed, analog[v] = changed || !analog[v], true
 				}
@@ -113,11 +113,18 @@ func analogVariables(p *model.Problem, inFlow []bool, joinMixed bool) []bool {
 				comparisons(s.Expr, compare)
 			}
 		})
-		if joinMixed {
-			comparisons(model.And(p.Init, p.Always, p.Goal), compare)
-		}
+		comparisons(model.And(p.Init, p.Always, p.Goal), func(x *model.Expr) {
+			if joinMixed || hidesVariable(x) && (!x.Uses(model.OpState) || x.Uses(model.OpFloor, model.OpRound)) {
+				compare(x)
+			}
+		})
 	}
 	return analog
+}
+
+// hidesVariable reports that a variable stands in a function that Z3 cannot follow through an assignment.
+func hidesVariable(e *model.Expr) bool {
+	return e.Uses(model.OpVar) && (e.IsTranscendental() || slices.ContainsFunc(e.Args, hidesVariable))
 }
 
 // markLive notes the variables that a body may read before it has assigned them, and those that it always assigns.

@@ -27,6 +27,8 @@ type Script struct {
 	States []num.Num
 	Steps  []Choice
 	Roots  []Root
+	// Literal says that an input with a rule has the value that the user sees, and not the solver's free choice.
+	Literal bool
 }
 
 // Choice is what one step is free to choose.
@@ -141,6 +143,7 @@ type replayer struct {
 	options Options
 	names   []*model.Expr // of the variables
 	domain  *model.Expr   // of the inputs
+	ids     *identities   // nil if there is no use for them
 	step    int
 	longest int // bits of the longest number so far in the script
 
@@ -153,7 +156,8 @@ type replayer struct {
 
 func newReplayer(ctx context.Context, p *model.Problem, script Script, options Options, prec int) *replayer {
 	r := &replayer{Tracker: ode.NewTracker(ctx, p, script.States, script.Vars, prec), run: &Run{Problem: p, Script: script}, options: options}
-	r.Mode, r.domain = script.Mode, p.InputDomain()
+	r.Mode, r.domain = script.Mode, script.inputDomain(p)
+	r.ids = newIdentities(r)
 	copy(r.Sensors, script.Sensors)
 	for v := range p.Vars {
 		r.names = append(r.names, p.Symbol(model.OpVar, v))
@@ -250,6 +254,11 @@ func (r *replayer) advance(ctx context.Context, choice Choice) *Fault {
 	if fault := r.check("the input's domain", r.domain); fault != nil {
 		return fault
 	}
+	r.ids.beginStep()
+	controller, fault := r.obeyRules()
+	if fault != nil {
+		return fault
+	}
 	if fault := r.checkPeriod(choice.Period); fault != nil {
 		return fault
 	}
@@ -271,7 +280,7 @@ func (r *replayer) advance(ctx context.Context, choice Choice) *Fault {
 			return fault
 		}
 	}
-	if fault := r.think(p.Controller); fault != nil {
+	if fault := r.think(controller); fault != nil {
 		return fault
 	}
 	var begin []interval.Float
@@ -293,6 +302,7 @@ func (r *replayer) advance(ctx context.Context, choice Choice) *Fault {
 }
 
 func (r *replayer) assign(name, e *model.Expr) ode.Truth {
+	r.ids.note(name, e)
 	if r.ties == nil {
 		return r.Assign(name, e)
 	}
@@ -398,10 +408,10 @@ func (r *replayer) think(body []model.Stmt) *Fault {
 			r.Mode = s.Index
 		case model.Assign, model.Reset:
 			if defined := r.assign(r.target(s), s.Expr); defined != ode.True {
-				return r.fault(defined, fmt.Sprintf("the controller divides by zero in %v", s.Expr), fmt.Sprintf("%v is defined", s.Expr)).because(Undefined)
+				return r.fault(defined, fmt.Sprintf("the controller meets an undefined value in %v", s.Expr), fmt.Sprintf("%v is defined", s.Expr)).because(Undefined)
 			}
 		case model.If:
-			taken, fault := r.decide("the controller's test", s.Expr)
+			taken, fault := r.decide("the controller's test", r.ids.settle(s.Expr))
 			if fault == nil && taken {
 				fault = r.think(s.Then)
 			} else if fault == nil {

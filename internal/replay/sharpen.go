@@ -136,7 +136,13 @@ func freeChoices(p *model.Problem, script Script) (choices []Root) {
 	period := Inside(p.Period)
 	for k, step := range script.Steps {
 		for i := 0; i < len(p.Inputs) && (len(script.Steps)-k-1)*len(p.Inputs) < maxInputs; i++ {
-			add(Root{Step: k + 1, Name: p.Symbol(model.OpInput, i)}, Inside(p.Inputs[i].Domain))
+			domain := Inside(p.Inputs[i].Domain)
+			if rule := script.ruleOf(p, i); rule != nil && (rule.Values != nil || k%rule.Every != 0) {
+				continue
+			} else if rule != nil && rule.Value.Op != model.OpInput {
+				domain = num.Line() // the replay tests it against the parameters
+			}
+			add(Root{Step: k + 1, Name: p.Symbol(model.OpInput, i)}, domain)
 		}
 		if p.Anytime && k == len(script.Steps)-1 {
 			period.SetEnd(num.Down, num.Num{}, false)

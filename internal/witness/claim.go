@@ -30,7 +30,7 @@ type Claim struct {
 	said   [][]statement   // by step
 }
 
-// statement is a claim about a value that follows from the script.
+// statement is a claim about a value that follows from the script. One about an input says that it changes while it is held.
 type statement struct {
 	about *model.Expr
 	holds bool           // of a sensor; a mode statement says that the mode is the one in about
@@ -55,6 +55,7 @@ func Read(p *model.Problem, name string, data []byte) (*Claim, error) {
 		}
 	}
 	c.script.States, c.script.Vars = make([]num.Num, len(p.States)), make([]num.Num, len(p.Vars))
+	c.script.Literal = true
 	c.script.Sensors = make([]bool, len(p.Sensors))
 	switch body := strings.TrimSpace(c.source.Text); {
 	case body == "":
@@ -122,6 +123,14 @@ func (c *Claim) truth(f field) bool {
 	return i%2 == 1
 }
 
+// numeral writes the value of a Boolean variable as 0 or 1.
+func (c *Claim) numeral(name *model.Expr, f field) field {
+	if c.problem.IsBoolean(name.Name) {
+		f.text = map[bool]string{false: "0", true: "1"}[c.truth(f)]
+	}
+	return f
+}
+
 func (c *Claim) mode(f field) int {
 	var modes []string
 	for _, m := range c.problem.Modes {
@@ -144,7 +153,7 @@ func (c *Claim) setStart(name *model.Expr, f field) {
 	case model.OpState:
 		c.script.States[name.Index] = c.number(f)
 	case model.OpVar:
-		c.script.Vars[name.Index] = c.number(f)
+		c.script.Vars[name.Index] = c.number(c.numeral(name, f))
 	case model.OpSensor:
 		c.script.Sensors[name.Index] = c.truth(f)
 	}
@@ -158,7 +167,7 @@ func (c *Claim) completeStart(offset int) {
 		}
 	}
 	for _, name := range slices.Concat(c.problem.States, c.problem.Vars) {
-		if !c.given[name] {
+		if !c.given[name] && !c.problem.IsSensed(name) {
 			c.fail(offset, "", "the start has no value for %q", name)
 		}
 	}
@@ -192,6 +201,7 @@ func (s *stepReader) set(name *model.Expr, f field) {
 		s.says = append(s.says, statement{about: name, holds: s.truth(f)})
 	default:
 		// Such a number is for display, so it need only be right to its last digit.
+		f = s.numeral(name, f)
 		x, unit := s.approximate(f), lastPlace(f.text)
 		slack := max(unit, 1e-6*math.Abs(x), 1e-12)
 		if math.IsInf(x, 0) {
@@ -214,7 +224,24 @@ func lastPlace(numeral string) float64 {
 	return 0.5 * math.Pow10(power-len(fraction))
 }
 
+// repeatHeld gives a held input its value in a step that does not choose it, and notes if the witness says another.
+func (s *stepReader) repeatHeld() {
+	rules, _ := s.problem.InputRules()
+	for _, rule := range rules {
+		i, done := rule.Input, len(s.script.Steps)
+		if done%rule.Every == 0 {
+			continue
+		}
+		held := s.script.Steps[done-1].Inputs[i]
+		if s.has[i] && !s.choice.Inputs[i].Equal(held) {
+			s.says = append(s.says, statement{about: s.problem.Symbol(model.OpInput, i)})
+		}
+		s.choice.Inputs[i], s.has[i] = held, true
+	}
+}
+
 func (s *stepReader) finish(offset int) {
+	s.repeatHeld()
 	if i := slices.Index(s.has, false); i >= 0 {
 		s.fail(offset, "", "step %d has no value for the input %q", len(s.script.Steps)+1, s.problem.Inputs[i].Name)
 	}
@@ -224,14 +251,19 @@ func (s *stepReader) finish(offset int) {
 	s.script.Steps, s.said = append(s.script.Steps, s.choice), append(s.said, s.says)
 }
 
-// contradiction returns the first statement about a step that its row refutes.
-func (c *Claim) contradiction(step int, row replay.Row) string {
+// contradiction returns the first statement about a step that its row refutes. To be lenient is to look only at the inputs.
+func (c *Claim) contradiction(step int, row replay.Row, lenient bool) string {
 	for _, s := range c.said[step-1] {
+		if lenient && s.about.Op != model.OpInput {
+			continue
+		}
 		switch name := s.about; name.Op {
 		case model.OpMode:
 			if name.Index != row.Mode {
 				return fmt.Sprintf("the mode is %s, but the witness says %s", c.problem.Modes[row.Mode].Name, name.Name)
 			}
+		case model.OpInput:
+			return fmt.Sprintf("the input %s is held at %v, but the witness changes it", name.Name, c.script.Steps[step-1].Inputs[name.Index])
 		case model.OpSensor:
 			if s.holds != row.Sensors[name.Index] {
 				return fmt.Sprintf("the sensor %s is %t, but the witness says %t", name.Name, !s.holds, s.holds)
@@ -249,9 +281,7 @@ func (c *Claim) contradiction(step int, row replay.Row) string {
 // or an equivalent one. A start mode or sensor value that the witness leaves out may be any.
 func (c *Claim) Certify(ctx context.Context, p *model.Problem, lenient bool) (run *replay.Run, fault *replay.Fault) {
 	options := replay.Options{Lenient: lenient}
-	if !lenient {
-		options.Expect = c.contradiction
-	}
+	options.Expect = func(step int, row replay.Row) string { return c.contradiction(step, row, lenient) }
 	starts := c.starts(p)
 	if lenient {
 		// Prefer a start that init allows.

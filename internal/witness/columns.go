@@ -5,6 +5,7 @@ import (
 	"io"
 	"slices"
 	"strconv"
+	"strings"
 
 	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
@@ -19,11 +20,22 @@ type Table struct {
 
 	run     *replay.Run
 	periods bool
+	names   []string // with the helpers
 	show    func(interval.Float) string
 }
 
 // names returns the declared names that have a column, in order, with "mode" among them.
-func names(p *model.Problem) []string {
+func names(p *model.Problem) []string { return slices.DeleteFunc(allNames(p), p.IsHelper) }
+
+// truthOr writes the numeral of a Boolean variable as a word.
+func truthOr(p *model.Problem, name, numeral string) string {
+	if p.IsBoolean(name) {
+		return strconv.FormatBool(strings.Trim(numeral, `"`) == "1")
+	}
+	return numeral
+}
+
+func allNames(p *model.Problem) []string {
 	var list []string
 	for _, input := range p.Inputs {
 		list = append(list, input.Name)
@@ -44,7 +56,7 @@ func stepColumn(p *model.Problem) string {
 
 // NewTable returns the layout of a run, in which show writes the values that are not exact.
 func NewTable(run *replay.Run, show func(interval.Float) string) *Table {
-	t := &Table{Header: []string{stepColumn(run.Problem)}, run: run, show: show}
+	t := &Table{Header: []string{stepColumn(run.Problem)}, run: run, show: show, names: allNames(run.Problem)}
 	if t.periods = slices.ContainsFunc(run.Steps, func(c replay.Choice) bool { return c.Period != nil }); t.periods {
 		t.Header = append(t.Header, "period")
 	}
@@ -57,6 +69,18 @@ func (t *Table) Len() int { return len(t.run.Rows) + 1 }
 
 // Row returns the cells of a row.
 func (t *Table) Row(k int) []string {
+	p, all := t.run.Problem, t.wholeRow(k)
+	first := len(all) - len(t.names)
+	cells := all[:first]
+	for i, name := range t.names {
+		if !p.IsHelper(name) {
+			cells = append(cells, truthOr(p, name, all[first+i]))
+		}
+	}
+	return cells
+}
+
+func (t *Table) wholeRow(k int) []string {
 	run, p := t.run, t.run.Problem
 	cells := append(make([]string, 0, len(t.Header)), strconv.Itoa(k))
 	exact := func(values []num.Num) {

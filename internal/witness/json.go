@@ -10,6 +10,7 @@ import (
 
 	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
+	"sdsynth/model"
 	"sdsynth/ode/interval"
 )
 
@@ -42,6 +43,13 @@ func (w *jsonWriter) field(name, value string) {
 	w.fresh = value == "{"
 }
 
+// named writes the field of a name in the problem, unless that is a helper.
+func (w *jsonWriter) named(p *model.Problem, name, value string) {
+	if !p.IsHelper(name) {
+		w.field(name, truthOr(p, name, value))
+	}
+}
+
 func (w *jsonWriter) end() {
 	w.text("}")
 	w.fresh = false
@@ -67,10 +75,10 @@ func WriteJSON(out io.Writer, run *replay.Run) error {
 	p, w := run.Problem, &jsonWriter{Writer: bufio.NewWriter(out), names: map[string]string{}, fresh: true}
 	w.text("{\n    \"init\": {")
 	for i, name := range p.States {
-		w.field(name, exact(run.States[i]))
+		w.named(p, name, exact(run.States[i]))
 	}
 	for i, name := range p.Vars {
-		w.field(name, exact(run.Vars[i]))
+		w.named(p, name, exact(run.Vars[i]))
 	}
 	w.field("mode", w.quote(p.Modes[run.Mode].Name))
 	for i, sensor := range p.Sensors {
@@ -104,18 +112,18 @@ func WriteJSON(out io.Writer, run *replay.Run) error {
 			w.field(sensor.Name, strconv.FormatBool(row.Sensors[i]))
 		}
 		for i, reading := range p.Readings {
-			w.field(reading.Name, display(row.Readings[i]))
+			w.named(p, reading.Name, display(row.Readings[i]))
 		}
 		w.end()
 		w.field("mode", w.quote(p.Modes[row.Mode].Name))
 		w.field("vars", "{")
 		for i, name := range p.Vars {
-			w.field(name, display(row.Vars[i]))
+			w.named(p, name, display(row.Vars[i]))
 		}
 		w.end()
 		w.field("state", "{")
 		for i, name := range p.States {
-			w.field(name, "["+outward(row.States[i].Lo, num.Down)+", "+outward(row.States[i].Hi, num.Up)+"]")
+			w.named(p, name, "["+outward(row.States[i].Lo, num.Down)+", "+outward(row.States[i].Hi, num.Up)+"]")
 		}
 		w.text("}}")
 	}

@@ -174,7 +174,7 @@ func (r jsonReader) step() {
 		case "roots":
 			r.roots(false)
 		case "sensor":
-			values("sensor", model.OpSensor, model.OpReading)
+			values("sensor", model.OpSensor, model.OpReading, model.OpVar)
 		case "mode":
 			s.set(nil, r.scalar())
 		case "vars":

@@ -2,6 +2,7 @@
 package export
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"regexp"
@@ -51,7 +52,13 @@ func Write(ctx context.Context, p *model.Problem, format string, cutoff num.Num)
 	if err != nil {
 		return nil, err
 	}
+	if step := findStep(p); step != nil && format != "sds" {
+		return nil, &Refusal{format, fmt.Sprintf("rounding, as by floor, ceil, round or mod: %.80v", step.String())}
+	}
 	r, marker := &Result{}, ";"
+	if rules, _ := p.InputRules(); rules != nil && format != "sds" {
+		r.Notes = append(r.Notes, "An input with a set, a hold or a range that has parameters is a free choice here; its value is NAME_held.")
+	}
 	switch format {
 	case "sds":
 		r.Text = p.String()
@@ -73,6 +80,24 @@ func Write(ctx context.Context, p *model.Problem, format string, cutoff num.Num)
 		r.Text = marker + " " + note + "\n" + r.Text
 	}
 	return r, ctx.Err()
+}
+
+// findStep returns a use of floor or round, or nil. The ODEs have none.
+func findStep(p *model.Problem) (found *model.Expr) {
+	visit := func(x *model.Expr) {
+		if x.Op.IsStep() {
+			found = x
+		}
+	}
+	model.And(p.Init, p.Always, p.Goal, p.InputDomain(), p.Period.Holds(p.Symbol(model.OpState, 0))).Walk(visit)
+	for _, sensor := range slices.Concat(p.Sensors, p.Readings) {
+		sensor.Value.Walk(visit)
+	}
+	for _, mode := range p.Modes {
+		cmp.Or(mode.Invariant, model.Bool(true)).Walk(visit)
+	}
+	model.WalkStmts(p.Controller, func(s model.Stmt) { cmp.Or(s.Expr, model.Bool(true)).Walk(visit) })
+	return found
 }
 
 // namer gives out names that every tool accepts: ASCII, distinct, and not reserved.
@@ -100,6 +125,9 @@ func (n namer) name(wish string) string {
 		switch {
 		case r > 127:
 			fmt.Fprintf(&base, "u%04x", r)
+		case r == '[':
+			base.WriteByte('_')
+		case r == ']':
 		case r == '_' && i == 0:
 			base.WriteString("v_")
 		default:

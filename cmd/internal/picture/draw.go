@@ -70,7 +70,7 @@ func faded(c color.NRGBA, share float64) color.Color {
 func (s *Scene) Draw(w io.Writer, path string) error {
 	p := s.Problem
 	inGoal := func(i int) bool { return p.Goal.Mentions(p.Symbol(model.OpState, i)) }
-	states := slices.DeleteFunc(shown(len(p.States), maxStates, inGoal), func(i int) bool { return !p.Origin.Shows(p.States[i]) })
+	states := slices.DeleteFunc(shown(len(p.States), maxStates, inGoal), func(i int) bool { return !p.Origin.Shows(p.States[i]) || p.IsHelper(p.States[i]) })
 	panels := append([]panel{s.heading(len(states))}, s.panels(states, replay.Length(p, s.steps, s.steps))...)
 	if s.closeUp != nil {
 		panels = append(panels, s.closeUp.panels(shown(len(p.States), 2, inGoal), fmt.Sprintf("the last %d steps", closeUpSteps))...)

@@ -120,6 +120,8 @@ func (env *Env) operate(e *model.Expr) (interval.Real, Truth) {
 		result = a.Max(b)
 	case model.OpDiv:
 		result, safe = a.Div(b), b.Lo.Sign()*b.Hi.Sign() > 0
+	case model.OpFloor, model.OpRound:
+		result = Step(e.Op, a)
 	case model.OpPow:
 		result, safe = power(a, b, e.Args[1])
 	default:
@@ -134,6 +136,18 @@ func (env *Env) operate(e *model.Expr) (interval.Real, Truth) {
 		return result, min(defined, Unknown)
 	}
 	return result, defined
+}
+
+// Step encloses floor or round, which never fall.
+func Step(op model.Op, x interval.Real) interval.Real {
+	switch {
+	case x.Empty():
+	case op == model.OpFloor:
+		x.Lo, x.Hi = x.Lo.Floor(), x.Hi.Floor()
+	default:
+		x.Lo, x.Hi = x.Lo.Nearest(), x.Hi.Nearest()
+	}
+	return x
 }
 
 func power(base, exponent interval.Real, written *model.Expr) (result interval.Real, safe bool) {

@@ -4,7 +4,10 @@ import (
 	"math"
 
 	"sdsynth/internal/midrad"
+	"sdsynth/internal/num"
 	"sdsynth/model"
+	"sdsynth/ode/internal/eval"
+	"sdsynth/ode/interval"
 )
 
 // This file is affine arithmetic. Each nonlinear operation is linearised on its operands'
@@ -70,6 +73,9 @@ func (a *arena) function(in *instruction, x *value) *value {
 	if in.op == model.OpDiv && x.exact != nil && x.exact.Sign() != 0 {
 		return a.exactly(x.exact.Inv())
 	}
+	if in.op.IsStep() {
+		return a.staircase(in.op, x)
+	}
 	over := in.derivatives(x.span, 2)
 	if over[0].Empty() {
 		return nil
@@ -87,6 +93,23 @@ func (a *arena) function(in *instruction, x *value) *value {
 	}
 	offset := at[0].Add(rest).Sub(point(slope.mid).Mul(point(b.mid)))
 	return a.value(a.blend(ballOf(offset), ball{slope.mid, 0}, &x.form, ball{}, &form{}), over[0])
+}
+
+// staircase encloses floor or round, with no case for each level: it is x, give or take half a level.
+func (a *arena) staircase(op model.Op, x *value) *value {
+	if x.exact != nil {
+		return a.exactly(eval.Step(op, interval.Point(*x.exact, 0)).Lo)
+	}
+	levels, offset := span{Lo: op.Estimate(x.span.Lo, 0), Hi: op.Estimate(x.span.Hi, 0)}, ball{0, 0.5}
+	switch {
+	case bounded(levels) && levels.Lo == levels.Hi:
+		return a.exactly(num.Float(levels.Lo))
+	case !bounded(levels) || width(levels) <= 1:
+		return a.loose(levels)
+	case op == model.OpFloor:
+		offset.mid = -0.5
+	}
+	return a.value(a.blend(offset, ball{1, 0}, &x.form, ball{}, &form{}), levels)
 }
 
 // chord encloses the greater of x and y, or else the lesser, given the range of x - y. That has 0 inside.

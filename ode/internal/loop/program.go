@@ -190,6 +190,8 @@ func (b *block) operation(e *model.Expr) int {
 		return b.emit(instruction{op: model.OpMax, a: b.expression(x), b: b.expression(model.Apply(model.OpNeg, x))})
 	case e.Op == model.OpMul || e.Op == model.OpMin || e.Op == model.OpMax:
 		return b.emit(instruction{op: e.Op, a: b.expression(x), b: b.expression(y)})
+	case e.Op.IsStep():
+		return b.emit(instruction{op: e.Op, a: b.expression(x)})
 	case e.Op == model.OpDiv:
 		return b.emit(instruction{op: model.OpMul, a: b.expression(x), b: b.function(model.OpDiv, b.expression(y), span{})})
 	case e.Op == model.OpPow && isWhole:

@@ -31,7 +31,7 @@ type Regularity int
 
 // From worst to best.
 const (
-	Partial    Regularity = iota // it may be undefined somewhere
+	Partial    Regularity = iota // it may be undefined somewhere, or jump
 	Continuous                   // it is defined, but may have a kink
 	Smooth
 )
@@ -162,6 +162,13 @@ func (s *Series[T]) start(i int) Regularity {
 	case model.OpMax:
 		*out = a.Max(b)
 		return s.branch(i, a.Sub(b))
+	case model.OpFloor, model.OpRound:
+		// Across a jump no slope bounds the change, which is as bad as a pole.
+		x := a.Float()
+		levels := interval.Float{Lo: in.op.Estimate(x.Lo, 0), Hi: in.op.Estimate(x.Hi, 0)}
+		if *out = s.one.From(levels.Real()); levels.Lo != levels.Hi || math.IsInf(levels.Lo, 0) {
+			return Partial
+		}
 	case model.OpPow:
 		s.aux[i][0] = a.From(in.value)
 		*out = a.Pow(s.aux[i][0])

@@ -29,7 +29,7 @@ type Ties struct {
 	gaps    []zono.Row // of the equations
 	// sensed says that the readings still are what their definitions give.
 	sensed bool
-	// torn says that some flow may have had several solutions, so that the execution need not be continuous.
+	// torn says that some flow may have had several solutions, or a rounded value several levels, so that the execution need not be continuous.
 	torn bool
 }
 
@@ -69,6 +69,12 @@ func (t *Ties) Sense(inputs []num.Num) {
 func (t *Ties) Assign(name, e *model.Expr) eval.Truth {
 	t.forget(func(fact *model.Expr) bool { return fact.Mentions(name) })
 	t.sensed = t.sensed && name.Op != model.OpState
+	e.Walk(func(x *model.Expr) {
+		if x.Op.IsStep() {
+			level, _ := t.Value(x)
+			t.torn = t.torn || !level.IsPoint()
+		}
+	})
 	return t.Tracker.Assign(name, e)
 }
 
