@@ -9,7 +9,7 @@ import (
 // This file resolves a value that depends on a test. The core has no operator for that, so it becomes
 // statements where there can be any, cases of the enclosing comparison in a condition, and arithmetic elsewhere.
 
-// fork is a choice that the enclosing comparison has yet to split on. A bound variable with a negative index stands for it.
+// fork is a choice that the enclosing comparison has yet to split on. A bound variable with a negative index stands for it. All its parts are defined everywhere.
 type fork struct{ test, then, otherwise *Expr }
 
 // choose evaluates only the side that the test takes.
@@ -56,24 +56,26 @@ func (r *resolver) chooseNumber(tree *syntax.Expr, test *Expr, then, otherwise f
 }
 
 func (r *resolver) chooseInline(tree *syntax.Expr, f fork) *Expr {
-	a, b := f.then, f.otherwise
-	if a.partial || b.partial || r.at == inConstant && !a.IsFormula() {
-		if f.test.Uses(OpSensor, OpMode, OpExists, OpForall) {
-			return r.fail(tree.Offset, "compute it in the controller", "here, a side that may be undefined needs a test on numbers")
-		}
-		flag := indicator(f.test)
-		if r.at == inConstant && !a.IsFormula() {
-			return blend(flag, a, b)
-		}
-		a, b = definedUnless(flag, a), definedUnless(minus(one, flag), b)
+	switch partial := f.then.partial || f.otherwise.partial; {
+	case f.then.IsFormula() && partial:
+		flag := r.flagFor(tree.Offset, f.test)
+		f.then, f.otherwise = definedUnless(flag, f.then), definedUnless(minus(one, flag), f.otherwise)
+		fallthrough
+	case f.then.IsFormula():
+		return Or(And(f.test, f.then), And(Not(f.test), f.otherwise))
+	case partial || f.test.partial || r.at == inConstant:
+		return blend(r.flagFor(tree.Offset, f.test), f.then, f.otherwise)
 	}
-	if a.IsFormula() {
-		return Or(And(f.test, a), And(Not(f.test), b))
+	r.forks = append(r.forks, f)
+	return Leaf(OpBound, -len(r.forks), "choice")
+}
+
+// flagFor is indicator, for a test that may be of another kind.
+func (r *resolver) flagFor(offset int, test *Expr) *Expr {
+	if test.Uses(OpSensor, OpMode, OpExists, OpForall) {
+		return r.fail(offset, "compute it in the controller", "here, a choice that bears on whether a value is defined needs a test on numbers")
 	}
-	r.forks = append(r.forks, fork{f.test, a, b})
-	standIn := Leaf(OpBound, -len(r.forks), "choice")
-	standIn.partial = f.test.partial || a.partial || b.partial
-	return standIn
+	return indicator(test)
 }
 
 // compare returns a comparison, with a case for each side of the choices in it.
@@ -101,7 +103,20 @@ func (r *resolver) split(f *Expr) *Expr {
 		})))
 	}
 	choice := r.forks[-1-found.Index]
+	// A case that does not apply would still have to be defined.
+	if inDomain(f, found) {
+		return side(blend(r.flagFor(r.latest, choice.test), choice.then, choice.otherwise))
+	}
 	return r.checked(0, Or(And(choice.test, side(choice.then)), And(Not(choice.test), side(choice.otherwise))))
+}
+
+// inDomain reports whether a leaf bears on where f is defined.
+func inDomain(f, leaf *Expr) bool {
+	if !f.partial {
+		return false
+	}
+	own := f.domain()
+	return own != nil && own.Mentions(leaf) || slices.ContainsFunc(f.Args, func(arg *Expr) bool { return inDomain(arg, leaf) })
 }
 
 // blend returns a where the flag is 1, and b where it is 0.

@@ -16,7 +16,8 @@
 // Add a row to the table in language.go or loops.go, with a function that
 // writes its text. If the syntax is new, teach it to read.go, and give it its
 // meaning in eval.go or simulate.go. Then add a pattern for it to
-// TestEveryConstructOccurs. A new row changes the problems of every seed.
+// TestEveryConstructOccurs. A new row changes the problems of every seed. Forms that
+// model resolves into others go into the family Notation instead, in exact.go and notation.go.
 package planted
 
 import (
@@ -32,7 +33,8 @@ type Family string
 const (
 	Language Family = "language" // short runs that use every part of the language
 	Loops    Family = "loops"    // long runs of control loops
-	All      Family = "all"      // mostly Language, since loops are slow to solve
+	Notation Family = "notation" // short runs with parameters, arrays, lets, rounding and tables, in exact arithmetic
+	All      Family = "all"      // mostly Language, and no Notation; loops are slow to solve
 )
 
 // One problem of All in so many is a loop.
@@ -40,12 +42,13 @@ const loopsEvery = 25
 
 // Problem is a text with a run that meets its goal.
 type Problem struct {
-	Family   Family // Language or Loops
+	Family   Family // never All
 	Features []string
 	Text     string
 	Run      Run
 
 	system *system
+	sketch *sketch // in its place, for Notation
 }
 
 // feature is something that a problem may have. Within a stage, features act in
@@ -70,13 +73,16 @@ func Generate(family Family, seed uint64, index int) (*Problem, error) {
 			family = Loops
 		}
 	}
+	r := random{rand.New(rand.NewPCG(seed, uint64(index)))}
+	if family == Notation {
+		return plantNotation(r), nil
+	}
 	table, known := tables[family]
 	if !known {
-		return nil, fmt.Errorf("unknown family %q; choose all, language or loops", family)
+		return nil, fmt.Errorf("unknown family %q; choose all, language, loops or notation", family)
 	}
 	// Without several drafts for each choice, features that often spoil a run would become rare.
 	const draftsPerChoice = 12
-	r := random{rand.New(rand.NewPCG(seed, uint64(index)))}
 	for {
 		features := choose(r, table)
 		for range draftsPerChoice {

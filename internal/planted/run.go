@@ -23,6 +23,9 @@ type Step struct {
 // Refute returns why something is clearly not a run that meets the goal. It
 // returns nil for a run, and also if floating point cannot tell.
 func (p *Problem) Refute(run Run) error {
+	if p.sketch != nil {
+		return p.sketch.refute(run)
+	}
 	if f := p.system.judge(run); f != nil && f.certain {
 		return errors.New(f.reason)
 	}
