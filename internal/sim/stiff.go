@@ -7,10 +7,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// jacobian estimates the rates' slopes by the states, and in a last column by the time. It returns the rates too.
-func (d *dynamics) jacobian(f *frame, duration float64) (slopes *mat.Dense, rates []float64) {
+// jacobian estimates the rates' slopes by the states, and in a last column by the time.
+func (d *dynamics) jacobian(f *frame, duration float64) *mat.Dense {
 	n := len(d.rates)
-	slopes, rates = mat.NewDense(n, n+1, nil), make([]float64, n)
+	slopes, rates := mat.NewDense(n, n+1, nil), make([]float64, n)
 	for i, rate := range d.rates {
 		rates[i] = rate(f)
 	}
@@ -28,12 +28,12 @@ func (d *dynamics) jacobian(f *frame, duration float64) (slopes *mat.Dense, rate
 		}
 		*x = before
 	}
-	return slopes, rates
+	return slopes
 }
 
 // decay estimates the fastest rate at which a state forgets itself.
 func (d *dynamics) decay(f *frame, duration float64) (fastest float64) {
-	slopes, _ := d.jacobian(f, duration)
+	slopes := d.jacobian(f, duration)
 	for i := range d.rates {
 		fastest = max(fastest, -slopes.At(i, i))
 	}
@@ -85,7 +85,7 @@ func (d *dynamics) integrateStiff(f *frame, end, tolerance float64) bool {
 func (d *dynamics) rosenbrock(f *frame, h float64) []float64 {
 	n, time := len(d.rates), f.time
 	x, start := f.states[:n], slices.Clone(f.states[:n])
-	slopes, _ := d.jacobian(f, h)
+	slopes := d.jacobian(f, h)
 	system := mat.NewDense(n, n, nil)
 	system.Scale(-1, slopes.Slice(0, n, 0, n))
 	for i := range n {

@@ -43,7 +43,7 @@ func (s *System) Decide() (*replay.Run, []Bound) {
 	case s.goal.allows(q.ranges):
 		return nil, nil
 	}
-	cleared := false
+	var cleared bool
 	if s.problem.Anytime {
 		q.period = s.newPeriod()
 		cleared = q.period != nil && q.clearStretch(s.goal.directions, 0, 0, s.problem.MaxSteps)

@@ -18,7 +18,7 @@ var figures = []struct {
 }{
 	{"strategies", strategies}, {"phases", phases}, {"horizons", horizons}, {"unrolling", unrolling},
 	{"loops", loops}, {"longer", longer}, {"families", families}, {"published", published}, {"numerics", numerics},
-{"dreach", dreach}, {"events", events}, {"jumps", jumps}, {"suite", suite},
+	{"dreach", dreach}, {"events", events}, {"jumps", jumps}, {"suite", suite},
 }
 
 func strategies() string {

@@ -21,7 +21,8 @@ const (
 // straighten runs what is left of a flow by conservative linearisation. It reports whether it got to the end.
 func (w *worker) straighten(p *path, d *dynamics, done float64, visit visitor) bool {
 	w.narrowAll(p, d.operands)
-	h, finest := w.piece.substep, w.piece.attempt.tactic().Substep
+	tactic := w.piece.attempt.tactic()
+	h, finest, briefest := w.piece.substep, tactic.Substep, math.Ldexp(1, -tactic.Bisections)
 	w.stiff = h < shortestSubstep || w.Free
 	for steps := 0; done < 1; steps++ {
 		h = min(h, 1-done)
@@ -35,6 +36,11 @@ func (w *worker) straighten(p *path, d *dynamics, done float64, visit visitor) b
 			continue
 		}
 		end := w.advance(p, d, s)
+		// Near a goal, shorter substeps also keep the rest of the flow tight.
+		if visit != nil && !w.Free && h > briefest && !w.clearsChord(p, d, w.moving(p, d), end, s.bows) && w.misses(w.fork(p), d, end) {
+			h /= 2
+			continue
+		}
 		if visit != nil && !visit(p, w.straightTrack(p, d, h, s), instant{done, w.moving(p, d)}, instant{done + h, end}) {
 			return false
 		}

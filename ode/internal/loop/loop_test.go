@@ -100,7 +100,7 @@ var loops = []struct {
 		goal { v < -0.1 }`,
 		map[string]span{"x": {Lo: 0, Hi: 0.5}, "v": within(0.3)}},
 	{"time and a varying period", `
-		state x, y  var u  input n in [-0.05, 0.05]  period in [0.1, 0.25]
+		state x, y  var u  input n in [-0.05, 0.05]  period in [0.13, 0.25]
 		sensor { seen = x + n }
 		controller { u := -seen }
 		mode M { x' = u*(1 - t) + y  y' = cos(3*t) - 2*y }

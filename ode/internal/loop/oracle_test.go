@@ -59,7 +59,7 @@ func open(t *testing.T, text string, start map[string]span, level int) *Plant {
 	}
 	closed.Loop.Start([][]num.Span{box})
 	l := New(t.Context(), closed.Loop, closed.Rename(p.Goal))
-	l.level = level
+	l.level, l.side = level, nil // no rough attempt first
 	if !l.Begin() {
 		t.Fatalf("no cell to follow: %v", l.Stuck())
 	}

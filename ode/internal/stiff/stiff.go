@@ -158,7 +158,8 @@ func (m *motion) excess(s *step, defects []float64) (excess float64) {
 		// The part that comes of the slopes' widths grows with the error that there is already.
 		own, spread := owns[i], m.box[i].Hi-m.box[i].Lo
 		limit := tolerance*(s.tube[i].Mag()+floor*largest) + 1e-100
-		excess = max(excess, (own-4*allowed[i])/(limit+1e-3*s.h*spread), math.Pow((err-own)/(limit+0.02*spread), 2))
+		inherited := (err - own) / (limit + 0.02*spread)
+		excess = max(excess, (own-4*allowed[i])/(limit+1e-3*s.h*spread), inherited*inherited)
 	}
 	// A state that rises from 0 must do so in small steps, or its enclosure never parts from 0.
 	const rise = 0.05
