@@ -123,7 +123,7 @@ func checkMovedRoot(t *testing.T, w *synth.Witness) {
 	root := &run.Roots[len(run.Roots)-1]
 	shift := root.Hi.Sub(root.Lo).Mul(num.Int(2))
 	root.Lo, root.Hi = root.Lo.Add(shift), root.Hi.Add(shift)
-	*run.Value(*root) = num.Mid(root.Lo, root.Hi)
+	*run.Place(*root) = num.Mid(root.Lo, root.Hi)
 	if _, fault := replay.Certify(t.Context(), run.Problem, run.Script, replay.Options{}); fault == nil {
 		t.Errorf("replay accepts %+v, which holds no root", *root)
 	}

@@ -46,8 +46,8 @@ func compareRoots(a, b Root) int {
 	return cmp.Or(cmp.Compare(a.Step, b.Step), cmp.Compare(opA, opB), cmp.Compare(indexA, indexB))
 }
 
-// Value returns the place of the script's own number for a root's choice.
-func (s *Script) Value(r Root) *num.Num {
+// Place returns the place of the script's own number for a root's choice.
+func (s *Script) Place(r Root) *num.Num {
 	switch {
 	case r.Name == nil:
 		return s.Steps[r.Step-1].Period

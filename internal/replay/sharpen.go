@@ -114,7 +114,7 @@ func radius(x float64, domain num.Span, share float64) float64 {
 func freeChoices(p *model.Problem, script Script) (choices []Root) {
 	const maxInputs = 200
 	add := func(r Root, domain num.Span) {
-		x := script.Value(r).Near()
+		x := script.Place(r).Near()
 		if room := 2 * radius(x, domain, searchRadius); domain.Lo.Near() < x-room && x+room < domain.Hi.Near() {
 			r.Lo, r.Hi = domain.Lo, domain.Hi
 			choices = append(choices, r)
@@ -154,7 +154,7 @@ func probe(ctx context.Context, p *model.Problem, script Script, choices []Root)
 	var radii []float64
 	script.Roots = slices.Clone(choices)
 	for k, choice := range choices {
-		x := *script.Value(choice)
+		x := *script.Place(choice)
 		radii = append(radii, radius(x.Near(), num.Closed(choice.Lo, choice.Hi), searchRadius))
 		reach := decimal(radii[k], 1)
 		script.Roots[k].Lo, script.Roots[k].Hi, radii[k] = x.Sub(reach), x.Add(reach), reach.Near()
@@ -204,7 +204,7 @@ func pivots(slopes [][]float64) (chosen []int) {
 func (s *system) shorten(script *Script, choices []Root, chosen []int, digits int) (changed bool) {
 	s.centres = slices.Clone(s.centres)
 	for k, choice := range choices {
-		x := script.Value(choice)
+		x := script.Place(choice)
 		short := decimal(x.Near(), digits)
 		if slices.Contains(chosen, k) || short.Near() == x.Near() || !choice.Lo.Less(short) || !short.Less(choice.Hi) {
 			continue
@@ -234,7 +234,7 @@ func (s *system) solve(script *Script, unknowns []Root, columns []int) (doubts [
 		return nil
 	}
 	for j, unknown := range unknowns {
-		x, doubt := script.Value(unknown), 0.0
+		x, doubt := script.Place(unknown), 0.0
 		moved := x.Near() - floats.Dot(inverse.RawRowView(j), s.centres)
 		for i, err := range s.errors {
 			doubt += math.Abs(inverse.At(j, i)) * err
@@ -263,15 +263,15 @@ func refine(ctx context.Context, p *model.Problem, script Script, unknowns []Roo
 	}
 	mixed := script.clone()
 	for k, root := range unknowns {
-		x := script.Value(root)
+		x := script.Place(root)
 		size := radius(x.Near(), num.Closed(root.Lo, root.Hi), 1)
 		unit := num.Int(10).Pow(int64(math.Ceil(math.Log10(max(least*size, safety*doubts[k], 1e-100)))))
 		exact, isFraction := fraction(x.Near(), 2*doubts[k]+1e-15*size)
 		*x = x.Add(unit.Quo(num.Int(20))).Multiple(unit.Quo(num.Int(10)), num.Down)
 		root.Lo, root.Hi = x.Sub(unit), x.Add(unit)
 		script.Roots = append(script.Roots, root)
-		if *mixed.Value(root) = exact; !isFraction {
-			*mixed.Value(root), mixed.Roots = *x, append(mixed.Roots, root)
+		if *mixed.Place(root) = exact; !isFraction {
+			*mixed.Place(root), mixed.Roots = *x, append(mixed.Roots, root)
 		}
 	}
 	for _, candidate := range []Script{mixed, script} {

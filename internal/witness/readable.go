@@ -36,7 +36,7 @@ func NewReadable(run *replay.Run) *Readable {
 func (r *Readable) Row(k int) (cells []string) {
 	all, columns, p := r.Table.Row(k), r.Table.Header, r.run.Problem
 	for _, root := range r.run.RootsAt(k) {
-		all[slices.Index(columns, root.Label())] = fmt.Sprintf("~%.7g", r.run.Value(root).Near())
+		all[slices.Index(columns, root.Label())] = fmt.Sprintf("~%.7g", r.run.Place(root).Near())
 	}
 	if p.Origin != nil {
 		mode := r.run.Mode

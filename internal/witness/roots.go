@@ -38,7 +38,7 @@ func (c *Claim) addRoot(atStart bool, name *model.Expr, lo, hi field) {
 // finishRoots gives the script its roots, once it has all their choices.
 func (c *Claim) finishRoots() {
 	for _, root := range c.roots {
-		switch x := c.script.Value(root.Root); {
+		switch x := c.script.Place(root.Root); {
 		case x == nil:
 			c.fail(root.offset, "", "step %d has an interval for its period, but no period", root.Step)
 		case !num.Closed(root.Lo, root.Hi).Has(*x):
