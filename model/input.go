@@ -69,7 +69,7 @@ func (r *resolver) input(e *entry) (every int, body []Stmt) {
 	}
 	for i, choice := range v.cells {
 		rule, domain := InputRule{Input: choice.Index, Every: every, Values: members, Range: ranges[i], Value: choice}, ranges[i]
-		if domain.Lo != nil && !(domain.Lo.IsConstant() && domain.Hi.IsConstant()) {
+		if domain.Lo != nil && (!domain.Lo.IsConstant() || !domain.Hi.IsConstant()) {
 			domain.Lo, domain.Hi, rule.Value = integer(-1), one, r.scale(choice, rule.Range)
 		}
 		p.Inputs[choice.Index].Domain = domain

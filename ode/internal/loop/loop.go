@@ -24,6 +24,7 @@ import (
 // machine is the compiled loop, which all workers share.
 type machine struct {
 	*compiler
+	ctx         context.Context
 	controller  []instruction
 	modes       []*dynamics
 	mode        int // the slot
@@ -48,7 +49,6 @@ type Plant struct {
 	demoted        bool     // some coordinate has ceased to be discrete during this batch
 	outlines       [][]span // of the cleared cells, by step
 
-	ctx        context.Context
 	conditions map[*model.Expr]*condition
 	workers    []*worker
 	tick       uint64
@@ -62,7 +62,7 @@ type Plant struct {
 // New returns the plant of a closed loop. With an anytime goal, target is what a step that ends early must meet.
 func New(ctx context.Context, l *lower.Loop, target *model.Expr) *Plant {
 	c, p := newCompiler(l), l.Source
-	m := &machine{compiler: c, controller: c.controller(), mode: l.Coordinate(p.Symbol(model.OpMode, 0)), period: c.env.Range(p.Period).Float()}
+	m := &machine{compiler: c, ctx: ctx, controller: c.controller(), mode: l.Coordinate(p.Symbol(model.OpMode, 0)), period: c.env.Range(p.Period).Float()}
 	m.truth = [2]*value{c.constant(c.whole(0)), c.constant(c.whole(1))}
 	for _, input := range p.Inputs {
 		m.inputRanges = append(m.inputRanges, c.env.Range(input.Domain).Float())
@@ -76,7 +76,7 @@ func New(ctx context.Context, l *lower.Loop, target *model.Expr) *Plant {
 		m.modes = append(m.modes, d)
 	}
 	m.bends, m.always = bending(l), c.condition(l.Lowered.Always)
-	loop := &Plant{machine: m, ctx: ctx, conditions: map[*model.Expr]*condition{}}
+	loop := &Plant{machine: m, conditions: map[*model.Expr]*condition{}}
 	loop.prepareStart()
 	return loop
 }

@@ -29,6 +29,11 @@ func (w *worker) run(code []instruction, paths []*path) []*path {
 				paths = w.rejoinAll(paths)
 			}
 		case model.OpMin, model.OpMax:
+			// Kinks on many paths can take seconds in one piece.
+			if len(paths) >= manyPaths/2 && w.ctx.Err() != nil {
+				w.fail(w.ctx.Err())
+				return nil
+			}
 			var next []*path
 			for _, p := range paths {
 				next = w.kink(in, p, next, len(paths)+len(next) < manyPaths && !w.Network)
