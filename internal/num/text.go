@@ -153,6 +153,9 @@ func (x Num) decade() int {
 
 // AppendKey appends bytes that are the same for equal rationals, and that begin no other number's.
 func (x Num) AppendKey(key []byte) []byte {
+	if x.Sign() == 0 {
+		x = Num{} // zero has two forms
+	}
 	key = binary.AppendVarint(binary.AppendVarint(binary.AppendUvarint(key, math.Float64bits(x.f)), x.n), x.d)
 	if x.big == nil {
 		return append(key, 0)

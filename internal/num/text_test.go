@@ -97,3 +97,9 @@ func TestKeysAreEqualOrElseNoPrefixes(t *testing.T) {
 		t.Error("a tenth has the key of its nearest float")
 	}
 }
+
+func TestZeroHasOneKey(t *testing.T) {
+	if a, b := (Num{}).AppendKey(nil), Int(0).AppendKey(nil); string(a) != string(b) {
+		t.Errorf("%x and %x", a, b)
+	}
+}

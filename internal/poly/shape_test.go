@@ -15,14 +15,6 @@ func sameTree(a, b *model.Expr) bool {
 	return a.Op == b.Op && a.Index == b.Index && a.Value.Equal(b.Value) && slices.EqualFunc(a.Args, b.Args, sameTree)
 }
 
-// oneZero is needed because num.Num{} and num.Int(0) have different keys.
-func oneZero(x *model.Expr) *model.Expr {
-	if x.Op == model.OpNumber && x.Value.Sign() == 0 {
-		return model.Number(num.Int(0))
-	}
-	return nil
-}
-
 func TestShapesAreEqualJustForEqualTrees(t *testing.T) {
 	var terms []*model.Expr
 	for _, text := range []string{"x + 0.1", "x + 1/10", "x + 0.1000000000000000000001", "x + 0.1000000000000000000002", "min(x, y, 1)", "min(x, min(y, 1))"} {
@@ -31,7 +23,7 @@ func TestShapesAreEqualJustForEqualTrees(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		terms := slices.Clone(terms)
 		for range 20 {
-			terms = append(terms, drawTerm(t, kinkOps, pick(t, []int{0, 1, 2})).Rewrite(oneZero))
+			terms = append(terms, drawTerm(t, kinkOps, pick(t, []int{0, 1, 2})))
 		}
 		for i, a := range terms {
 			for _, b := range terms[:i] {
