@@ -6,7 +6,6 @@ import (
 
 	"pgregory.net/rapid"
 
-	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
 	"sdsynth/model"
 )
