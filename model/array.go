@@ -115,7 +115,11 @@ func (r *resolver) list(tree *syntax.Expr) value {
 }
 
 func (r *resolver) index(tree *syntax.Expr) value {
+	outer, before := r.base, r.emitted()
+	r.base = tree.Args[0]
 	v := r.expr(tree.Args[0])
+	r.base = outer
+	r.refusePartialUse(tree.Offset, before)
 	if v.shape == nil {
 		return scalar(r.fail(tree.Offset, "", "this is not an array, so it has no elements"))
 	}
@@ -130,6 +134,13 @@ func (r *resolver) index(tree *syntax.Expr) value {
 	default:
 		width := int64(v.shape[1])
 		return value{shape: v.shape[1:], cells: v.cells[i*width : (i+1)*width]}
+	}
+}
+
+// refusePartialUse fails if an array, of which only some elements are wanted, has needed statements that may end the run.
+func (r *resolver) refusePartialUse(offset, before int) {
+	if r.out != nil && mayBeUndefined((*r.out)[before:]) {
+		r.fail(offset, "write its elements one by one", "only part of this array is used here, but the rest would be computed too, and may be undefined")
 	}
 }
 

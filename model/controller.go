@@ -38,6 +38,19 @@ func bisect(x *Expr, marks []*Expr, first int, leaf func(int) []Stmt) []Stmt {
 
 func (r *resolver) emit(statements ...Stmt) { *r.out = append(*r.out, statements...) }
 
+// emitted counts the statements of the present block.
+func (r *resolver) emitted() int {
+	if r.out == nil {
+		return 0
+	}
+	return len(*r.out)
+}
+
+func mayBeUndefined(body []Stmt) (partial bool) {
+	WalkStmts(body, func(s Stmt) { partial = partial || s.Expr != nil && s.Expr.partial })
+	return partial
+}
+
 // helper returns a new variable that starts at 0.
 func (r *resolver) helper(base string) *Expr {
 	r.spend(100)

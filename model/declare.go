@@ -103,6 +103,10 @@ func (r *resolver) parameter(e *entry) value {
 	for i, within := range r.ranges(tree, v) {
 		r.parameters[v.cells[i].Index] = true
 		r.facts = append(r.facts, within.Holds(v.cells[i]))
+		// One that is pinned is as good as a constant, and stays a state only for the witness.
+		if within.Lo == within.Hi {
+			v.cells[i] = within.Lo
+		}
 	}
 	return v
 }
@@ -121,7 +125,7 @@ func (r *resolver) variable(e *entry) value {
 	if e.Value == nil {
 		return v
 	}
-	for i, x := range r.fit(e.Value, r.expr(e.Value), v).cells {
+	for i, x := range r.counted(e.Value, r.fit(e.Value, r.expr(e.Value), v)).cells {
 		name := v.cells[i]
 		if e.keyword == "var" && (x.Op == OpTrue || x.Op == OpFalse) {
 			r.booleans[name.Name], v.cells[i], x = true, isSet(name), bit(x.Op == OpTrue)
@@ -134,6 +138,11 @@ func (r *resolver) variable(e *entry) value {
 // ranges returns a range for each element of a value. Their ends may use parameters.
 func (r *resolver) ranges(tree *syntax.Range, like value) (list []Range) {
 	lows, highs := r.fit(tree.Lo, r.numbers(tree.Lo), like), r.fit(tree.Hi, r.numbers(tree.Hi), like)
+	r.counted(tree.Lo, lows)
+	r.counted(tree.Hi, highs)
+	if r.err != nil {
+		return slices.Repeat([]Range{{Lo: one, Hi: one}}, len(like.cells))
+	}
 	for i, lo := range lows.cells {
 		hi := highs.cells[i]
 		order := cmp.Compare(lo.estimate(), hi.estimate())
@@ -172,15 +181,26 @@ func (r *resolver) wholeNumber(tree *syntax.Expr, what string, least, most int) 
 	return int(n)
 }
 
+func isReference(tree *syntax.Expr) bool {
+	return tree.Kind == syntax.Name && tree.Args == nil || tree.Kind == syntax.Symbol && tree.Text == syntax.Index
+}
+
+func (r *resolver) mention(v value) {
+	for _, x := range v.cells {
+		if r.isFlag(x) {
+			x = x.Args[0]
+		}
+		r.mentioned[x.Name] = true
+	}
+	r.spend(len(v.cells))
+}
+
 // finishInit joins the start values to init. An override replaces those of the names that it mentions.
 func (r *resolver) finishInit() {
-	p, replaced := r.problem, map[string]bool{}
-	if slices.ContainsFunc(r.parts["init"], func(d part) bool { return d.source != p.source }) {
-		p.Init.Walk(func(x *Expr) { replaced[x.Name] = true })
-	}
+	p := r.problem
 	var parts []*Expr
 	for _, s := range r.starts {
-		if !replaced[s.name.Name] {
+		if !r.replaced[s.name.Name] {
 			parts = append(parts, s.holds)
 		} else if r.booleans[s.name.Name] {
 			parts = append(parts, isBit(s.name))

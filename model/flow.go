@@ -2,6 +2,7 @@ package model
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"sdsynth/internal/text"
@@ -17,18 +18,24 @@ type equations struct {
 	given map[int]bool  // in the present declaration
 }
 
-func (r *resolver) modes() {
-	p, decls := r.problem, r.parts["mode"]
-	r.findStill()
-	if plant := r.parts["plant"]; decls == nil && plant != nil {
-		name := syntax.Token{Text: "Run", Offset: plant[0].Keyword.Offset}
-		if r.entries[name.Text] != nil {
-			name.Text = r.helperName(name.Text)
-		}
-		r.enter(&entry{Item: syntax.Item{Name: name}, keyword: "mode"})
-		p.Modes, decls = []Mode{{Name: name.Text}}, []part{{syntax.Decl{Items: []syntax.Item{{Name: name}}}, p.source}}
+// addDefaultMode gives a problem that has only a plant its one mode.
+func (r *resolver) addDefaultMode() {
+	p, plant := r.problem, r.parts["plant"]
+	if r.parts["mode"] != nil || plant == nil {
+		return
 	}
-	for m, d := range decls {
+	item := syntax.Item{Name: syntax.Token{Text: "Run", Offset: plant[0].Keyword.Offset}}
+	for r.entries[item.Name.Text] != nil {
+		item.Name.Text += "_"
+	}
+	r.enter(&entry{Item: item, keyword: "mode"})
+	p.Modes, r.parts["mode"] = []Mode{{Name: item.Name.Text}}, []part{{syntax.Decl{Items: []syntax.Item{item}}, p.source}}
+}
+
+func (r *resolver) modes() {
+	p := r.problem
+	r.findStill()
+	for m, d := range r.parts["mode"] {
 		q := &equations{resolver: r, rates: map[int]*Expr{}}
 		var body []Stmt
 		for _, d := range append([]part{d}, r.parts["plant"]...) {
@@ -55,9 +62,9 @@ func (r *resolver) findStill() {
 	for _, d := range slices.Concat(r.parts["mode"], r.parts["plant"]) {
 		visit(d.Body)
 	}
-	r.still = map[int]bool{}
+	r.still = maps.Clone(r.parameters)
 	for name, e := range r.entries {
-		if e.keyword == "param" || e.keyword == "state" && !moving[name] {
+		if e.keyword == "state" && !moving[name] {
 			for _, x := range e.value.cells {
 				r.still[x.Index] = true
 			}
@@ -88,9 +95,7 @@ func (r *resolver) refuseJump(offset int, cause *Expr) {
 
 // onlyIn guards a mode's statements, if they may be undefined.
 func (r *resolver) onlyIn(mode int, body []Stmt) []Stmt {
-	partial := false
-	WalkStmts(body, func(s Stmt) { partial = partial || s.Expr.partial })
-	if !partial || len(r.problem.Modes) == 1 {
+	if !mayBeUndefined(body) || len(r.problem.Modes) == 1 {
 		return body
 	}
 	return []Stmt{conditional(r.problem.Symbol(OpMode, mode), body, nil)}
@@ -103,17 +108,25 @@ func (q *equations) equation(s syntax.Stmt) {
 		q.fail(name.Offset, text.Suggest(name.Text, q.problem.States), "%q is not a state, so it has no derivative", name.Text)
 		return
 	}
-	targets, needed := q.expr(s.Target), false
+	targets, needed := q.expr(s.Target), 0
 	for _, x := range targets.cells {
 		if q.given[x.Index] {
 			q.fail(name.Offset, "", "%s' is given twice", x.Name)
 		}
-		q.given[x.Index], needed = true, needed || q.rates[x.Index] == nil
+		q.given[x.Index] = true
+		if q.rates[x.Index] == nil {
+			needed++
+		}
 	}
-	if !needed {
+	if needed == 0 {
 		return
 	}
-	for i, rate := range q.fit(s.Value, q.whole(s.Value), targets).cells {
+	before := q.emitted()
+	rates := q.fit(s.Value, q.whole(s.Value), targets)
+	if needed < len(targets.cells) {
+		q.refusePartialUse(name.Offset, before)
+	}
+	for i, rate := range rates.cells {
 		if state := targets.cells[i].Index; q.rates[state] == nil {
 			q.rates[state] = q.held(s.Value.Start(), q.asNumber(s.Value, rate))
 		}

@@ -46,7 +46,9 @@ func TestFunctionsAgreeWithTheStandardLibraryInEveryPlace(t *testing.T) {
 		"acos(a/2)":                      func(a, _ float64) float64 { return math.Acos(a / 2) },
 		"sinh(a) + cosh(b) + sigmoid(a)": func(a, b float64) float64 { return math.Sinh(a) + math.Cosh(b) + 1/(1+math.Exp(-a)) },
 		"round(a) + 10*ceil(b)":          func(a, b float64) float64 { return math.Round(a) + 10*math.Ceil(b) },
-		"3^a":                            func(a, _ float64) float64 { return math.Pow(3, a) },
+		"sqrt(if a > 0 then a else 0) + 1/(if b != 0 then b else 1)": func(a, b float64) float64 { return math.Sqrt(max(a, 0)) + 1/cmp.Or(b, 1) },
+		"if a != 0 then sign(1/a) else 3":                            func(a, _ float64) float64 { return cmp.Or(float64(cmp.Compare(a, 0)), 3) },
+		"3^a":                                                        func(a, _ float64) float64 { return math.Pow(3, a) },
 		"if a > 0 and b != 0 then log(a)/b else 7": func(a, b float64) float64 {
 			if a > 0 && b != 0 {
 				return math.Log(a) / b
@@ -92,6 +94,11 @@ func TestDeclarations(t *testing.T) {
 		}
 		if got := strings.Join(parts, " and "); got != want {
 			t.Errorf("%+v: init is %s", overrides, got)
+		}
+	}
+	for init, want := range map[string]string{"x[0] == 3": "x[1] == 2 and x[0] == 3", "dot([1, 0], x) == 3": "x[0] == 3", "x[1] == 0 or true": "x[0] == 1"} {
+		if got := mustParse(t, "state x[2] = [1, 2]  plant { x' = 0 }  goal { mode == Run }  steps 1", Overrides{Init: init}).Init.String(); got != want {
+			t.Errorf("with %s, init is %s", init, got)
 		}
 	}
 	p := mustParse(t, text, Overrides{})

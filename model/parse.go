@@ -66,9 +66,10 @@ type draft struct {
 	parts  map[string][]part
 	copies map[string]int // how many helpers have been named after each word
 
-	still  map[int]bool // the states whose every derivative is written as 0
-	starts []start
-	facts  []*Expr // that init has in any case
+	still    map[int]bool // the states whose every derivative is written as 0
+	starts   []start
+	replaced map[string]bool // the names whose start values an override has taken over
+	facts    []*Expr         // that init has in any case
 	// The controller runs between the statements for inputs and sensors, and those for the ODEs.
 	prologue, epilogue []Stmt
 	ticks              *Expr // the variable that counts steps, or nil
@@ -101,6 +102,7 @@ func (r *resolver) gather(decls []syntax.Decl, overrides Overrides) {
 			}
 		}
 	}
+	r.addDefaultMode()
 	for _, name := range slices.Sorted(maps.Keys(overrides.Consts)) {
 		r.set(name, overrides.Consts[name])
 	}
@@ -158,7 +160,13 @@ func (r *resolver) requireParts() {
 
 func (r *resolver) conditions() {
 	p := r.problem
-	r.each("init", inCondition, func(d syntax.Decl) { p.Init = r.formula(d.Formula) })
+	r.each("init", inCondition, func(d syntax.Decl) {
+		if r.source != p.source {
+			r.mentioned = map[string]bool{}
+		}
+		p.Init = r.formula(d.Formula)
+		r.replaced, r.mentioned = r.mentioned, nil
+	})
 	r.each("always", inCondition, func(d syntax.Decl) { p.Always = r.formula(d.Formula) })
 	r.each("goal", inCondition, func(d syntax.Decl) {
 		p.Goal = r.formula(d.Formula)

@@ -27,6 +27,10 @@ type resolver struct {
 	written int // parts of the finished expressions
 	latest  int // the offset of the expression at hand
 	err     *Error
+
+	// mentioned collects the elements that an override of init names. base is the array that is being indexed, which does not count.
+	mentioned map[string]bool
+	base      *syntax.Expr
 }
 
 // frame is where the resolver is.
@@ -85,7 +89,10 @@ var operators = func() map[string]Op {
 // whole resolves an expression that is not part of another.
 func (r *resolver) whole(tree *syntax.Expr) value {
 	r.work = 0
-	v := r.expr(tree)
+	return r.counted(tree, r.expr(tree))
+}
+
+func (r *resolver) counted(tree *syntax.Expr, v value) value {
 	for _, x := range v.cells {
 		// Cells may share their parts, but the phases that follow go through each.
 		if r.written += x.size; r.written > 3*maxTotal {
@@ -143,6 +150,9 @@ func (r *resolver) expr(tree *syntax.Expr) value {
 	v := r.build(tree)
 	if r.latest = tree.Offset; r.err != nil {
 		return scalar(one)
+	}
+	if r.mentioned != nil && isReference(tree) && r.base != tree {
+		r.mention(v)
 	}
 	if v.shape != nil {
 		return v
@@ -253,23 +263,17 @@ func (r *resolver) binary(op Op, tree *syntax.Expr) value {
 	})
 }
 
-// isParametric reports whether x is the same throughout a run.
-func (r *resolver) isParametric(x *Expr) bool {
-	fixed := !x.Uses(OpTime, OpInput, OpVar, OpReading, OpBound)
-	x.Walk(func(part *Expr) { fixed = fixed && (part.Op != OpState || r.parameters[part.Index]) })
-	return fixed
-}
-
 // arithmetic applies op, and refuses what is wrong whatever the states are.
 func (r *resolver) arithmetic(op Op, tree *syntax.Expr, args ...*Expr) *Expr {
 	a, b := args[0], args[len(args)-1]
 	switch {
 	case op == OpDiv && b.Op == OpNumber && b.Value.Sign() == 0:
 		return r.fail(tree.Offset, "", "division by zero")
-	case op == OpPow && !b.IsConstant() && r.isParametric(b):
-		return Apply(OpExp, Apply(OpMul, b, r.arithmetic(OpLog, tree, a)))
+	case op == OpPow && !b.IsConstant() && a.IsConstant() && a.estimate() > 1e-9:
+		return Apply(OpExp, Apply(OpMul, b, Apply(OpLog, a)))
 	case op == OpPow && !b.IsConstant():
-		return r.fail(tree.Offset, "for a^x, write exp(x * log(a))", "an exponent must be constant")
+		// That form would silently drop the runs whose base reaches 0.
+		return r.fail(tree.Offset, "for a^x with a above 0, write exp(x * log(a))", "an exponent must be constant, unless the base is a positive constant")
 	case op == OpPow && b.Op != OpNumber && math.Abs(b.estimate()-math.Round(b.estimate())) < 1e-9:
 		// A negative base is allowed only with a whole exponent, and rounding cannot tell.
 		return r.fail(tree.Offset, "if it is whole, write it as a numeral", "cannot tell whether this exponent is whole")

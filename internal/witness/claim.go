@@ -159,6 +159,9 @@ func (c *Claim) setStart(name *model.Expr, f field) {
 	}
 }
 
+// maxOpen is the most sensors whose start values are tried both ways.
+const maxOpen = 8
+
 // completeStart takes the numbers that the witness leaves out from init, where that fixes them.
 func (c *Claim) completeStart(offset int) {
 	for _, part := range c.problem.Init.Operands(model.OpAnd) {
@@ -171,7 +174,6 @@ func (c *Claim) completeStart(offset int) {
 			c.fail(offset, "", "the start has no value for %q", name)
 		}
 	}
-	const maxOpen = 8
 	if open := c.openSensors(c.problem); len(open) > maxOpen {
 		c.fail(offset, "", "the start has no value for the sensor %q", c.problem.Sensors[open[0]].Name)
 	}
@@ -303,7 +305,23 @@ func (c *Claim) Certify(ctx context.Context, p *model.Problem, lenient bool) (ru
 			run, fault = r, f
 		}
 	}
+	// A sensor's start value bears only on the start.
+	open := c.openVariables(p)
+	untried := len(open) > maxOpen || slices.ContainsFunc(open, func(v int) bool { return !p.IsBoolean(p.Vars[v]) })
+	if untried && fault.Step == 0 {
+		fault.Certain, fault.Message = false, fault.Message+"; but the witness leaves the start value of some sensor open"
+	}
 	return run, fault
+}
+
+// openVariables lists the sensors that have become variables, and have no start value.
+func (c *Claim) openVariables(p *model.Problem) (open []int) {
+	for v, name := range p.Vars {
+		if !c.given[name] {
+			open = append(open, v)
+		}
+	}
+	return open
 }
 
 // starts lists the ways to fill in the mode, and the sensors that conditions mention.
@@ -316,6 +334,15 @@ func (c *Claim) starts(p *model.Problem) []model.Valuation {
 		for _, v := range starts {
 			v.Sensors = slices.Clone(v.Sensors)
 			v.Sensors[i] = true
+			starts = append(starts, v)
+		}
+	}
+	open := c.openVariables(p)
+	for _, i := range open[:min(len(open), maxOpen)] {
+		for k, known := 0, len(starts); k < known && p.IsBoolean(p.Vars[i]); k++ {
+			v := starts[k]
+			v.Vars = slices.Clone(v.Vars)
+			v.Vars[i] = num.Int(1)
 			starts = append(starts, v)
 		}
 	}
