@@ -20,7 +20,7 @@ type closedLoop struct {
 	proof  *fwd.Sequence
 	// plain says that the problem has only Boolean sensors and known constants, on which the first round is at its best.
 	plain bool
-	// favoured says that the rounds are at their worst: the plant is nonlinear or large, or the flow is watched between samples.
+	// favoured says that the rounds are at their worst: the plant is nonlinear, or large and not plain, or the flow is watched between samples.
 	favoured bool
 	// budget is the work that it may have done by now. The rounds' work has two parts.
 	budget, plantWork, z3Work int
@@ -49,7 +49,7 @@ func (s *solver) closeLoop() {
 		c.budget /= 10 // algebra often decides an automaton whose paths are too many for sets
 	}
 	c.plain = len(loop.Source.Readings) == 0 && !loop.Uncertain()
-	c.favoured = s.race != nil && (loop.Network || loop.Free || loop.Source.Anytime || len(loop.Source.States) > fewStates || !isAffine(loop.Source))
+	c.favoured = s.race != nil && (loop.Network || loop.Free || loop.Source.Anytime || len(loop.Source.States) > fewStates && !c.plain || !isAffine(loop.Source))
 	s.pace(0)
 }
 
