@@ -61,7 +61,7 @@ func (r *resolver) fail(offset int, hint, format string, args ...any) *Expr {
 	return one
 }
 
-// spend books work towards the limit on a problem's size, which the next expression tests.
+// spend books work towards the limit on a problem's size.
 func (r *resolver) spend(parts int) {
 	if r.total += parts; r.total > maxTotal {
 		r.fail(r.latest, "", "with its constants written out, the problem has more than %d parts", maxTotal)

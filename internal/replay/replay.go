@@ -9,12 +9,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 
-	"sdsynth/internal/hybrid"
 	"sdsynth/internal/num"
 	"sdsynth/model"
 	"sdsynth/ode"
@@ -62,50 +59,6 @@ type Run struct {
 	Problem *model.Problem
 	Script
 	Rows []Row
-}
-
-// Fault is the first thing that keeps a script from being a run that meets the goal.
-type Fault struct {
-	Step    int  // 0 is the start
-	Certain bool // false if the enclosures were too wide to tell
-	Message string
-	Overall bool // the fault is not at any one step, and Step is a guess
-	Cause   Cause
-
-	tie     bool // the enclosures were so narrow that more precision will not help
-	inJumps bool // an automaton counts those
-}
-
-// Cause tells what has discarded an execution that started as the problem allows.
-type Cause int
-
-// The causes.
-const (
-	OtherCause Cause = iota
-	BrokeAlways
-	BrokeInvariant
-	Undefined // a value, or the plant's solution
-)
-
-// because notes the cause of a fault that may be nil.
-func (f *Fault) because(cause Cause) *Fault {
-	if f != nil {
-		f.Cause = cause
-	}
-	return f
-}
-
-func (f *Fault) Error() string {
-	if f.Overall {
-		return f.Message
-	}
-	if f.Step == 0 {
-		return "at the start, " + f.Message
-	}
-	if f.inJumps {
-		return fmt.Sprintf("after %s, %s", hybrid.Jumps(f.Step, f.Step), f.Message)
-	}
-	return fmt.Sprintf("at step %d, %s", f.Step, f.Message)
 }
 
 // Options adjust a replay.
@@ -194,40 +147,6 @@ func (r *replayer) replay(ctx context.Context) *Fault {
 		return fault
 	}
 	return r.solveTies()
-}
-
-// Length writes a range of lengths of a problem's runs: in steps, or for an automaton in jumps.
-func Length(p *model.Problem, least, most int) string {
-	if p.Origin != nil {
-		return hybrid.Jumps(least, most)
-	}
-	return Steps(least, most)
-}
-
-// During names a step of a problem's run.
-func During(p *model.Problem, step int) string {
-	if p.Origin != nil {
-		return "after " + hybrid.Jumps(step, step)
-	}
-	return fmt.Sprint("at step ", step)
-}
-
-// Steps writes a range of numbers of steps.
-func Steps(least, most int) string {
-	switch {
-	case least != most:
-		return fmt.Sprintf("%d to %d steps", least, most)
-	case least == 1:
-		return "1 step"
-	}
-	return fmt.Sprintf("%d steps", least)
-}
-
-func first(a, b *Fault) *Fault {
-	if a == nil || b != nil && b.Certain && !a.Certain {
-		return b
-	}
-	return a
 }
 
 func (r *replayer) measure(values []num.Num) {
@@ -363,14 +282,6 @@ func (r *replayer) blocked() *Fault {
 	return r.fault(ode.False, fmt.Sprintf("no jump from mode %s is enabled, with %s", ModeName(p, r.Mode), strings.Join(values, ", ")), "").because(BrokeAlways)
 }
 
-// ModeName returns a mode's name, or for an automaton its number.
-func ModeName(p *model.Problem, mode int) string {
-	if p.Origin != nil {
-		return strconv.Itoa(p.Origin.Modes[mode])
-	}
-	return p.Modes[mode].Name
-}
-
 func (r *replayer) row() Row {
 	return Row{Sensors: slices.Clone(r.Sensors), Mode: r.Mode, Readings: enclosures(r.Readings), Vars: enclosures(r.Vars), States: enclosures(r.States)}
 }
@@ -475,91 +386,6 @@ func (r *replayer) check(what string, f *model.Expr) (fault *Fault) {
 		}
 	}
 	return fault
-}
-
-func (r *replayer) fault(verdict ode.Truth, failure, question string) *Fault {
-	fault := r.judge(verdict, failure, question)
-	fault.inJumps = r.run.Problem.Origin != nil
-	return fault
-}
-
-func (r *replayer) judge(verdict ode.Truth, failure, question string) *Fault {
-	if verdict == ode.False {
-		if r.Forked {
-			return &Fault{Step: r.step, Message: failure + "; but an ODE that is not smooth may have other solutions", tie: true}
-		}
-		if tie := r.doubtfulTie(); tie != nil {
-			return &Fault{Step: r.step, Message: fmt.Sprintf("%s; but that is if the intervals of the roots are meant for %v", failure, tie), tie: true}
-		}
-		return &Fault{Step: r.step, Certain: true, Message: failure}
-	}
-	const tieBits = 600
-	tie := r.Prec > tieBits && !slices.ContainsFunc(slices.Concat(r.States, r.Vars), func(x interval.Real) bool {
-		return !num.Closed(x.Lo, x.Hi).Bounded() || num.Int(2).Pow(int64(-tieBits-2*r.longest)).Less(x.Hi.Sub(x.Lo))
-	})
-	return &Fault{Step: r.step, Message: fmt.Sprintf("%d bits cannot tell whether %s", r.Prec, question), tie: tie}
-}
-
-// describe writes a formula with the values of its names.
-func (r *replayer) describe(f *model.Expr) string {
-	var values []string
-	f.Walk(func(x *model.Expr) {
-		var text string
-		switch {
-		case x.Op == model.OpMode:
-			text = "mode = " + r.run.Problem.Modes[r.Mode].Name
-		case x.Op == model.OpSensor:
-			text = fmt.Sprint(x.Name, " = ", r.Sensors[x.Index])
-		case x.Name != "":
-			value, _ := r.Value(x)
-			if text = x.Name + " = " + Display(value.Float()); value.IsPoint() && value.Lo.Bits() < 200 && !value.Lo.IsFloat() {
-				text = x.Name + " = " + value.Lo.String()
-			}
-		}
-		if text != "" && !slices.Contains(values, text) {
-			values = append(values, text)
-		}
-	})
-	if len(values) == 0 {
-		return f.String()
-	}
-	return fmt.Sprintf("%v, with %s%s", f, strings.Join(values, ", "), r.nearMiss(f))
-}
-
-// nearMiss says by how much the sides of a comparison differ, if that is too little for their displayed values to show.
-func (r *replayer) nearMiss(f *model.Expr) string {
-	if !f.Op.IsRelation() {
-		return ""
-	}
-	gap, _ := r.Value(model.Apply(model.OpSub, f.Args...))
-	side, _ := r.Value(f.Args[1])
-	if miss := gap.Float(); miss.Abs().Lo > 0 && miss.Mag() < 1e-6*side.Float().Mag() {
-		return fmt.Sprintf("; its sides differ by %.2g", miss.Mag())
-	}
-	return ""
-}
-
-// Display writes an enclosure as one number, if it is narrow enough for that.
-func Display(x interval.Float) string {
-	if x.Hi-x.Lo <= 1e-7*x.Mag() && !math.IsInf(x.Mag(), 0) || x.Mag() < 1e-14 {
-		return fmt.Sprintf("%.7g", Middle(x))
-	}
-	return fmt.Sprintf("[%.7g, %.7g]", x.Lo, x.Hi)
-}
-
-// Middle returns a short number from an enclosure.
-func Middle(x interval.Float) float64 {
-	switch {
-	case x.Lo <= 0 && x.Hi >= 0:
-		return 0
-	case x.Lo == x.Hi:
-		return x.Lo
-	}
-	mid := x.Lo/2 + x.Hi/2
-	if short, _ := strconv.ParseFloat(strconv.FormatFloat(mid, 'g', 12, 64), 64); x.Lo <= short && short <= x.Hi {
-		return short
-	}
-	return mid
 }
 
 // Sealed carries a run through the public API without showing its fields.
