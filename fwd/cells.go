@@ -2,11 +2,13 @@ package fwd
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"sdsynth/encode"
 	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
+	"sdsynth/internal/stl"
 	"sdsynth/model"
 	"sdsynth/ode"
 	"sdsynth/smt"
@@ -23,6 +25,10 @@ type dividedPlant interface {
 	Cleared() (cells int, share float64)
 	Outline(step int) ode.Set
 	Work() int
+	Observe(x ode.Set, literals []*model.Expr)
+	Judge(fails func(stl.Trace) bool)
+	Induct(step int, x ode.Set)
+	InvariantFrom() int
 }
 
 // Cells is the forward approximation of a closed loop. It is refined on its own, with
@@ -33,6 +39,9 @@ type Cells struct {
 	pass  *Sequence // of the open cells, or nil
 	step  int
 	whole Sequence // gathers what the passes have seen
+	// fails takes the place of the goal, unless it is nil.
+	fails    func(stl.Trace) bool
+	literals []*model.Expr
 }
 
 // Cells returns the cells of the system's source. They start from the system's own cover of init.
@@ -79,6 +88,15 @@ func (s *System) inCoordinates(cond *encode.Cond, box []num.Span) (boxes [][]num
 	return boxes
 }
 
+// Watch has a test of each cell's trace take the place of the goal. The trace says at which samples each of some literals
+// may hold, and the goal must use all their names. The period must not be free, and the steps must have an end.
+func (c *Cells) Watch(literals []*model.Expr, fails func(stl.Trace) bool) {
+	c.fails = fails
+	for _, literal := range literals {
+		c.literals = append(c.literals, c.Problem.Rename(literal))
+	}
+}
+
 // Refine goes on until the work in all reaches a budget. It returns the whole forward approximation once
 // that misses the goal. An error means that it never will. With neither, a larger budget may help.
 func (c *Cells) Refine(ctx context.Context, budget int) (*Sequence, error) {
@@ -112,14 +130,14 @@ func (c *Cells) advance(ctx context.Context) error {
 	for _, p := range layer {
 		c.plant.Record(c.step, p.Set)
 	}
-	if c.step >= c.Problem.MinSteps && (c.step == 0 || !c.Problem.Loop.Free) {
-		for _, root := range c.RestrictAll(layer, c.Problem.Goal) {
-			c.plant.Reject(root.Set)
-		}
-	}
-	if c.step < c.Problem.MaxSteps && len(layer) > 0 {
+	c.test(layer)
+	switch {
+	case len(layer) == 0:
+	case c.step < c.Problem.MaxSteps:
 		c.step++
 		return nil
+	case c.Problem.Unbounded:
+		return errors.New("no invariant was found")
 	}
 	if step, found := c.pass.Discards(); found && (c.whole.broken != nil || step < c.whole.discards) {
 		c.whole.broken, c.whole.discards = nil, step
@@ -128,6 +146,28 @@ func (c *Cells) advance(ctx context.Context) error {
 	c.plant.End()
 	c.pass = nil
 	return nil
+}
+
+// test rejects the cells that may meet the goal at the present step, and clears those that never will.
+func (c *Cells) test(layer Layer) {
+	p := c.Problem
+	switch {
+	case c.fails != nil:
+		if len(layer) > 0 {
+			c.plant.Observe(layer.Plant(), c.literals)
+		}
+		// A whole trace is judged each time, so that is done ever more seldom.
+		if c.step > 0 && len(layer) == 0 || len(layer) > 0 && (c.step == p.MaxSteps || c.step%(1+c.step/16) == 0) {
+			c.plant.Judge(c.fails)
+		}
+	case c.step >= p.MinSteps && (c.step == 0 || !p.Loop.Free):
+		for _, root := range c.RestrictAll(layer, p.Goal) {
+			c.plant.Reject(root.Set)
+		}
+	}
+	if p.Unbounded && len(layer) > 0 {
+		c.plant.Induct(c.step, layer.Plant())
+	}
 }
 
 // sequence has one box for each step.
@@ -140,6 +180,10 @@ func (c *Cells) sequence() *Sequence {
 			break
 		}
 		c.whole.layers = append(c.whole.layers, Layer{{whole, outline}})
+		if c.Problem.Unbounded && k > c.plant.InvariantFrom() {
+			c.whole.loop = k
+			break
+		}
 	}
 	return &c.whole
 }

@@ -135,13 +135,18 @@ func definedUnless(flag, x *Expr) *Expr {
 		args[i] = definedUnless(flag, arg)
 	}
 	if x.domain() != nil {
-		operand := &args[0]
-		if x.Op == OpDiv {
-			operand = &args[1]
-		}
-		*operand = plus(times(flag, *operand), minus(one, flag))
+		replaceUnless(flag, x.Op, args)
 	}
 	return Apply(x.Op, args...)
+}
+
+// replaceUnless makes the argument on which an operator has a domain 1 where a flag is 0.
+func replaceUnless(flag *Expr, op Op, args []*Expr) {
+	operand := &args[0]
+	if op == OpDiv {
+		operand = &args[1]
+	}
+	*operand = plus(times(flag, *operand), minus(one, flag))
 }
 
 // indicator returns 1 where a formula on numbers holds, and 0 elsewhere.

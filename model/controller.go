@@ -1,6 +1,7 @@
 package model
 
 import (
+	"maps"
 	"slices"
 
 	"sdsynth/model/internal/syntax"
@@ -14,9 +15,13 @@ func (r *resolver) controller() {
 	for _, d := range slices.Concat(r.parts["init"], r.parts["always"], r.parts["goal"]) {
 		r.collect(watched, d.Formula, nil)
 	}
+	kept := maps.Clone(watched)
+	for _, d := range slices.Concat(r.parts["require"], r.parts["objective"]) {
+		r.collect(kept, d.Formula, nil)
+	}
 	r.each("sensor", inSensor, func(d syntax.Decl) {
 		for _, item := range d.Items {
-			r.sensor(r.entries[item.Name.Text], watched[item.Name.Text])
+			r.sensor(r.entries[item.Name.Text], kept[item.Name.Text], watched[item.Name.Text])
 		}
 	})
 	r.each("controller", inController, func(d syntax.Decl) {

@@ -29,6 +29,8 @@ const (
 type Overrides struct {
 	Steps, Init, Goal string
 	Consts            map[string]string
+	// Objective is a number to optimise at the end of a run. The file then needs no goal.
+	Objective string
 }
 
 // Parse reads and checks a problem. The name appears in errors, which have type *Error. It reads no file, and so refuses load.
@@ -48,7 +50,7 @@ func ParseFS(files fs.FS, name string, data []byte, overrides Overrides) (*Probl
 	r := newResolver(p, src)
 	r.draft = &draft{files: files, copies: map[string]int{}, parts: map[string][]part{}}
 	r.gather(decls, overrides)
-	for _, stage := range []func(){r.declare, r.timing, r.controller, r.modes, r.conditions, r.requireParts, r.assemble} {
+	for _, stage := range []func(){r.declare, r.timing, r.controller, r.modes, r.conditions, r.requirements, r.objective, r.requireParts, r.assemble} {
 		if r.err == nil {
 			stage()
 		}
@@ -73,6 +75,7 @@ type draft struct {
 	// The controller runs between the statements for inputs and sensors, and those for the ODEs.
 	prologue, epilogue []Stmt
 	ticks              *Expr // the variable that counts steps, or nil
+	sensing            *Expr // the variable that says that the sensors have been read, or nil
 	hasPeriod          bool
 	deadline           *Expr // what a horizon adds to always, or nil
 	rounds             int   // of loops so far
@@ -106,7 +109,7 @@ func (r *resolver) gather(decls []syntax.Decl, overrides Overrides) {
 	for _, name := range slices.Sorted(maps.Keys(overrides.Consts)) {
 		r.set(name, overrides.Consts[name])
 	}
-	for _, override := range [][2]string{{"steps", overrides.Steps}, {"init", overrides.Init}, {"goal", overrides.Goal}} {
+	for _, override := range [][2]string{{"steps", overrides.Steps}, {"init", overrides.Init}, {"goal", overrides.Goal}, {"objective", overrides.Objective}} {
 		if word, source := override[0], argument("--"+override[0], override[1]); override[1] != "" {
 			d, fault := syntax.ParseDecl(word, source.Text)
 			r.parts[word] = append(r.parts[word], part{d, source})
@@ -150,9 +153,9 @@ func (r *resolver) each(keyword string, at *place, resolve func(syntax.Decl)) {
 
 func (r *resolver) requireParts() {
 	for _, need := range []struct{ word, otherwise, example string }{
-		{"state", "param", "state x = 0"}, {"mode", "plant", "plant { x' = -x }"}, {"goal", "", "goal { x >= 1 }"}, {"steps", "horizon", "steps 1..100"},
+		{"state", "param", "state x = 0"}, {"mode", "plant", "plant { x' = -x }"}, {"goal", "require", "goal { x >= 1 }"}, {"steps", "horizon", "steps 1..100"},
 	} {
-		if r.parts[need.word] == nil && r.parts[need.otherwise] == nil {
+		if r.parts[need.word] == nil && r.parts[need.otherwise] == nil && (need.word != "goal" || r.problem.Objective == nil) {
 			r.fail(0, "add a line such as: "+need.example, "the problem has no %q declaration", need.word)
 		}
 	}
@@ -180,6 +183,9 @@ func (r *resolver) assemble() {
 	r.finishController()
 	r.finishModes()
 	r.finishInit()
+	if p.Goal == nil {
+		p.Goal, r.goalless = Bool(false), true
+	}
 	if r.deadline != nil {
 		p.Always = And(p.Always, r.deadline)
 	}

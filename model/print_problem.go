@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"sdsynth/internal/stl"
 )
 
 // String returns r as it is written after "in". Both ends must be bounded.
@@ -65,11 +67,59 @@ func (p *Problem) String() string {
 	}
 	if p.Anytime {
 		line("goal anytime { %v }", p.Goal)
-	} else {
+	} else if p.HasGoal() {
 		line("goal { %v }", p.Goal)
 	}
-	line("steps %s", strings.TrimPrefix(fmt.Sprintf("%d..%d", p.MinSteps, p.MaxSteps), fmt.Sprintf("%d..", p.MaxSteps)))
+	for _, r := range p.Requirements {
+		line("%v", r)
+	}
+	switch {
+	case p.Unbounded:
+		line("steps %d..", p.MinSteps)
+	case p.MinSteps == p.MaxSteps:
+		line("steps %d", p.MinSteps)
+	default:
+		line("steps %d..%d", p.MinSteps, p.MaxSteps)
+	}
 	return b.String()
+}
+
+// String returns r's declaration, with its constants written out.
+func (r *Requirement) String() string {
+	anytime := map[bool]string{true: "anytime "}[r.Anytime]
+	return fmt.Sprintf("require %s%s { %s }", anytime, r.Name, r.negation(r.Violation))
+}
+
+// negation writes what holds where a part of the violation does not.
+func (r *Requirement) negation(f *stl.Formula) string {
+	var parts []string
+	for _, arg := range f.Args {
+		parts = append(parts, "("+r.negation(arg)+")")
+	}
+	window := " "
+	if f.Op.IsTemporal() && !f.To.IsInf() {
+		window = fmt.Sprintf("[%v, %v] ", f.From, f.To)
+	}
+	op := f.Op.Dual()
+	word := [...]string{"", " and ", " or ", "eventually", "always", "once", "historically"}[op]
+	switch {
+	case op == stl.Literal && r.Literals[f.Index].Op.IsRelation():
+		literal := r.Literals[f.Index]
+		return Apply(literal.Op.Negated(), literal.Args...).String()
+	case op == stl.Literal:
+		return Not(r.Literals[f.Index]).String()
+	case !op.IsTemporal():
+		return strings.Join(parts, word)
+	case f.Guard() == nil:
+		return word + window + parts[0]
+	}
+	if word = " until"; op.IsPast() {
+		word = " since"
+	}
+	if op.IsUniversal() {
+		return "not ((not " + parts[1] + ")" + word + window + "(not " + parts[0] + "))"
+	}
+	return parts[1] + word + window + parts[0]
 }
 
 func (p *Problem) statementsText(body []Stmt, indent string) string {

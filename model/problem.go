@@ -25,6 +25,14 @@ type Problem struct {
 	Init, Always, Goal *Expr
 	Anytime            bool // the goal may hold at any instant of the last period
 	MinSteps, MaxSteps int
+	// Unbounded says that runs may be of any length. MaxSteps then limits only those that are looked for.
+	Unbounded bool
+
+	Requirements []*Requirement
+	// Violates is nil unless the problem comes from Violating. A run must then violate that, and Goal only tells what it looks at.
+	Violates *Requirement
+	// Objective is the number that Overrides asks to optimise, or nil.
+	Objective *Expr
 
 	// Origin is nil unless the problem is the translation of an event-triggered automaton.
 	Origin *hybrid.Origin

@@ -21,6 +21,7 @@ type scope struct {
 	clock          *Expr        // the state that counts the time, or nil
 	rules          []InputRule
 	ruleStatements int
+	goalless       bool
 }
 
 // entry is a declared name.

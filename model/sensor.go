@@ -8,14 +8,15 @@ import (
 
 // This file has the ways in which the controller sees the plant: sensors, and the readings that stand for states and inputs.
 
-// sensor defines one. It becomes a variable if it needs more than states and inputs, or is a reading that a condition watches.
-func (r *resolver) sensor(e *entry, watched bool) {
+// sensor defines one. It becomes a variable if it needs more than states and inputs, or is a reading that must be kept between steps.
+// Its start value matters only if init, always or the goal watches it.
+func (r *resolver) sensor(e *entry, kept, watched bool) {
 	var v value
 	p := r.problem
 	r.out = &r.prologue
 	body := r.branch(func() { v = r.whole(e.Value) })
 	plain := body == nil && !slices.ContainsFunc(v.cells, func(x *Expr) bool {
-		return x.Uses(OpVar, OpMode) || watched && !x.IsFormula() || x.IsFormula() != v.cells[0].IsFormula()
+		return x.Uses(OpVar, OpMode) || kept && !x.IsFormula() || x.IsFormula() != v.cells[0].IsFormula()
 	})
 	r.emit(body...)
 	r.spend(100 * (len(v.cells) - 1))

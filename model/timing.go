@@ -23,7 +23,10 @@ func (r *resolver) timing() {
 	})
 	r.each("steps", inConstant, func(d syntax.Decl) {
 		const what = "the number of steps"
-		p.MinSteps, p.MaxSteps = r.wholeNumber(d.Range.Lo, what, 0, MaxSteps), r.wholeNumber(d.Range.Hi, what, 0, MaxSteps)
+		p.MinSteps, p.MaxSteps, p.Unbounded = r.wholeNumber(d.Range.Lo, what, 0, MaxSteps), MaxSteps, d.Range.Hi == nil
+		if !p.Unbounded {
+			p.MaxSteps = r.wholeNumber(d.Range.Hi, what, 0, MaxSteps)
+		}
 		if p.MinSteps > p.MaxSteps {
 			r.fail(d.Range.Lo.Start(), "", "the range of steps is empty")
 		}

@@ -18,7 +18,7 @@ const fewStates = 8
 
 // solveAffine tries support functions on a large affine loop. It returns nil if they do not apply, or do not decide.
 func solveAffine(ctx context.Context, p *model.Problem, options Options, stats *Stats) *Result {
-	if len(p.States) <= fewStates {
+	if len(p.States) <= fewStates || p.Unbounded {
 		return nil
 	}
 	began := time.Now()

@@ -58,5 +58,9 @@ func (s *solver) reason(patient bool) (end outcome, decided bool) {
 func (s *solver) provedByAlgebra() *Result {
 	p := s.source()
 	claim := audit.Claim{Source: p, Known: model.Bool(true), MissesGoal: true, Took: time.Since(s.began)}
-	return audited(s.alive, s.z, claim, func() string { return explainWithoutSets(s.alive, s.z, p, s.reasoning.how) })
+	result := audited(s.alive, s.z, claim, func() string { return explainWithoutSets(s.alive, s.z, p, s.reasoning.how) })
+	if p.Unbounded && result.Verdict == Unsat {
+		result.Invariant = &Invariant{}
+	}
+	return result
 }

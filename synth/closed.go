@@ -29,10 +29,11 @@ type closedLoop struct {
 
 // Work is counted in units of a few nanoseconds.
 const (
-	headStartWork = 20_000_000 // that the closed loop has before the first round
-	favouredShare = 8          // times the rounds' work, where they seldom succeed
-	z3CallWork    = 40_000
-	steeringWork  = 100_000 // for each step of a path along which inputs are picked
+	headStartWork  = 20_000_000 // that the closed loop has before the first round
+	favouredShare  = 8          // times the rounds' work, where they seldom succeed
+	z3CallWork     = 40_000
+	scalarStepWork = 250     // for each step of the rounds, as a plant with one state counts no work
+	steeringWork   = 100_000 // for each step of a path along which inputs are picked
 	// raceRoundWork is the rounds' work that counts as a whole first round in the race with simulation.
 	raceRoundWork = 50_000_000
 )
@@ -49,7 +50,7 @@ func (s *solver) closeLoop() {
 		c.budget /= 10 // algebra often decides an automaton whose paths are too many for sets
 	}
 	c.plain = len(loop.Source.Readings) == 0 && !loop.Uncertain()
-	c.favoured = s.race != nil && (loop.Network || loop.Free || loop.Source.Anytime || len(loop.Source.States) > fewStates && !c.plain || !isAffine(loop.Source))
+	c.favoured = loop.Source.Unbounded || s.race != nil && (loop.Network || loop.Free || loop.Source.Anytime || len(loop.Source.States) > fewStates && !c.plain || !isAffine(loop.Source))
 	s.pace(0)
 }
 

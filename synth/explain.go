@@ -48,6 +48,9 @@ func (s *solver) unknown(end outcome) *Result {
 	if s.System != nil && s.Controller.GaveUp() != nil && s.ctx.Err() == nil {
 		reason += fmt.Sprintf(" Some of the controller's conditions were approximated (%v).", s.Controller.GaveUp())
 	}
+	if p := s.problem; s.safe > 1 && s.safe <= p.MaxSteps-p.MinSteps+1 {
+		reason += fmt.Sprintf(" No run of %s meets the goal.", replay.Length(&model.Problem{Origin: p.Origin}, p.MinSteps, p.MinSteps+s.safe-1))
+	}
 	if percent := int(100 * s.closed.cleared()); percent > 0 && percent < 100 {
 		reason += fmt.Sprintf(" Of the box round init, %d%% was shown to miss the goal.", percent)
 	}
@@ -68,7 +71,7 @@ func missesGoal(p *model.Problem) string {
 	if p.Anytime {
 		when = ", at any instant of its last period"
 	}
-	return fmt.Sprintf("No run of %s meets the goal, %v%s.", replay.Steps(p.MinSteps, p.MaxSteps), p.Goal, when)
+	return fmt.Sprintf("No run of %s meets the goal, %v%s.", replay.Length(p, p.MinSteps, p.MaxSteps), p.Goal, when)
 }
 
 // whyUnsat says where runs can be, beside what the goal needs.
@@ -98,7 +101,7 @@ func (s *solver) whyUnsat() string {
 		return fmt.Sprintf("No run lasts %s: every execution %s by then. One step earlier, runs are within %s.",
 			replay.Steps(last+1, last+1), cause, s.reach(last, last, p.Source.Always))
 	}
-	when, reach := "After "+replay.Steps(p.MinSteps, p.MaxSteps), s.reach(p.MinSteps, p.MaxSteps, p.Source.Goal)
+	when, reach := "After "+replay.Length(p.Source, p.MinSteps, p.MaxSteps), s.reach(p.MinSteps, p.MaxSteps, p.Source.Goal)
 	if p.Source.Origin != nil {
 		return fmt.Sprintf("%s The ends of their last flows are within %s, though not every point of that is reached.", missesGoal(p.Source), reach)
 	}
@@ -110,6 +113,18 @@ func (s *solver) whyUnsat() string {
 			"But every path back from it dies: the last, from step %d, has no way into step %d.", when, reach, p.Source.Goal, death.steps, death.at)
 	}
 	return fmt.Sprintf("%s, runs are within %s, and none meets the goal, %v.", when, reach, p.Source.Goal)
+}
+
+// whyForEver says what covers the later steps, if runs may be of any length.
+func (s *solver) whyForEver() string {
+	start, period, _ := s.forward.Cycle()
+	switch {
+	case !s.Problem.Unbounded || len(s.forward.At(s.Problem.MinSteps)) == 0:
+		return ""
+	case len(s.forward.At(start)) == 0:
+		return fmt.Sprintf(" No run lasts %s.", replay.Length(s.Problem.Source, start, start))
+	}
+	return fmt.Sprintf(" An invariant holds from step %d on, and keeps %s.", start, s.reach(start, start+period-1, s.Problem.Source.Goal))
 }
 
 // whyNoFlow says that no run of an automaton has so many flows.

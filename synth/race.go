@@ -7,8 +7,6 @@ import (
 	"sync"
 
 	"sdsynth/fwd"
-	"sdsynth/internal/effort"
-	"sdsynth/internal/lower"
 	"sdsynth/internal/replay"
 	"sdsynth/internal/sim"
 	"sdsynth/model"
@@ -44,18 +42,6 @@ const (
 	stalled = 0.05
 )
 
-// simulationWork returns the steps to simulate in a round. A long horizon gets more, so that
-// some runs still fit. Where a step is dear, the first round only takes a quick look.
-func simulationWork(p *lower.Problem, round int) int {
-	const runs, mostTimes, manyValues, glance = 40, 10, 40, 16
-	first := effort.SimulatedSteps.At(0)
-	work := min(max(first, runs*p.MaxSteps), mostTimes*first) * (effort.SimulatedSteps.At(round) / first)
-	if p.Coordinates > manyValues {
-		return work / glance
-	}
-	return work
-}
-
 // startRace begins simulating, unless that is under way or there is nothing to simulate.
 func (s *solver) startRace() {
 	if s.race != nil {
@@ -67,12 +53,12 @@ func (s *solver) startRace() {
 		seeds = nil
 	}
 	if seeds != nil || sole != nil {
-		s.race = newRace(s.outer, s.System, seeds, sole, s.options.Seed, s.stop)
+		s.race = newRace(s.outer, s.System, seeds, sole, s.options, s.stop)
 	}
 }
 
 // newRace simulates from some seeds, if there are any, and follows a sole execution if that finds no run. It may end ctx's work through stopPhases.
-func newRace(ctx context.Context, system *fwd.System, seeds []*sim.Seed, sole *replay.Script, seed uint64, stopPhases context.CancelFunc) *race {
+func newRace(ctx context.Context, system *fwd.System, seeds []*sim.Seed, sole *replay.Script, options Options, stopPhases context.CancelFunc) *race {
 	r := &race{stopPhases: stopPhases}
 	r.changed = sync.NewCond(&r.mutex)
 	ctx, r.stopSimulation = context.WithCancel(ctx)
@@ -82,7 +68,7 @@ func newRace(ctx context.Context, system *fwd.System, seeds []*sim.Seed, sole *r
 	go func() {
 		defer r.update(func() { r.over = true })
 		defer catch(&r.crash)
-		if run := r.explore(ctx, system, seeds, sole, seed); run != nil {
+		if run := r.explore(ctx, system, seeds, sole, options); run != nil {
 			r.update(func() { r.run = run })
 			found()
 		}
@@ -90,7 +76,7 @@ func newRace(ctx context.Context, system *fwd.System, seeds []*sim.Seed, sole *r
 	return r
 }
 
-func (r *race) explore(ctx context.Context, system *fwd.System, seeds []*sim.Seed, sole *replay.Script, seed uint64) *replay.Run {
+func (r *race) explore(ctx context.Context, system *fwd.System, seeds []*sim.Seed, sole *replay.Script, options Options) *replay.Run {
 	source := system.Problem.Source
 	// With one execution, there is nothing for simulation to find but the instant of an anytime goal.
 	if sole != nil && (seeds == nil || !source.Anytime) {
@@ -99,13 +85,16 @@ func (r *race) explore(ctx context.Context, system *fwd.System, seeds []*sim.See
 		}
 		sole = nil
 	}
-	r.explorer = sim.NewExplorer(sim.New(system.Problem), seeds, seed)
+	r.explorer = sim.NewExplorer(sim.New(system.Problem), seeds, options.Seed)
+	simulation := &simulation{system, r.explorer}
 	for round := 0; round < simulationRounds && ctx.Err() == nil; round++ {
 		before := r.explorer.Closest
-		for plan := range r.explorer.Proposals(ctx, simulationWork(system.Problem, round)) {
-			if run, fault := replay.CertifyNear(ctx, source, system.Lift(r.explorer.Script(plan)), replay.Options{}); fault == nil {
-				return run
-			}
+		run := simulation.search(ctx, round)
+		if run == nil && options.falsify != nil {
+			run = options.falsify(ctx, round)
+		}
+		if run != nil {
+			return run
 		}
 		if round == 0 && sole != nil {
 			if run := followSole(ctx, source, *sole); run != nil {

@@ -42,9 +42,13 @@ func (s *solver) beginRound(level int) {
 	}
 	s.Plant = s.kind.roundPlant(level)
 	forward := fwd.New(s.System, s.Limits(level, !s.options.NoTruncation))
+	steps := s.Problem.MaxSteps
+	if s.Problem.Unbounded {
+		steps = s.Problem.MinSteps + effort.UnboundedSteps.At(level)
+	}
 	search := bwd.Search{
 		Forward: forward, Strategy: strategies[s.options.Strategy], Seed: num.Mix(s.options.Seed, uint64(level)),
-		Budget: effort.NodesPerStep.At(level) * s.Problem.MaxSteps,
+		Budget: effort.NodesPerStep.At(level) * steps,
 	}
 	s.attempt = attempt{forward: forward, searches: s.kind.searches(search, level), lastRoot: -1}
 }
@@ -53,11 +57,15 @@ func (s *solver) beginRound(level int) {
 // forward approximation repeats itself and a whole cycle of it has missed the goal.
 func (s *solver) lengths(yield func(steps int) bool) {
 	for steps := s.Problem.MinSteps; steps <= s.Problem.MaxSteps && yield(steps); steps++ {
-		start, period, cyclic := s.forward.Cycle()
-		if cyclic && steps-max(s.lastRoot, start-1, s.Problem.MinSteps-1) >= period {
+		if s.hasCycled(steps) {
 			return
 		}
 	}
+}
+
+func (s *solver) hasCycled(steps int) bool {
+	start, period, cyclic := s.forward.Cycle()
+	return cyclic && steps-max(s.lastRoot, start-1, s.Problem.MinSteps-1) >= period
 }
 
 // searchFrom runs the round's searches on one root.

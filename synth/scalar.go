@@ -21,8 +21,11 @@ type scalarKind struct {
 	failedRounds int
 }
 
-// prepare leaves the problem to the rounds, which are exact, unless their integration may take too long, or a test may cut the line into endless pieces.
+// prepare leaves the problem to the rounds, which are exact, unless they or their integration may take too long, or a test may cut the line into endless pieces.
 func (s *scalarKind) prepare() (end outcome, decided bool) {
+	if s.Problem.Unbounded {
+		return s.enlist(false)
+	}
 	periodic := func(e *model.Expr) bool { return e.Uses(model.OpSin, model.OpCos, model.OpTan) }
 	if p := s.Problem; periodic(model.And(p.Always, p.Goal)) || slices.ContainsFunc(p.Sensors, func(x model.Sensor) bool { return periodic(x.Value) }) {
 		s.startRace()

@@ -22,7 +22,7 @@ func solveSlice(ctx context.Context, p *model.Problem, slice *lower.Slice, optio
 		return nil, nil
 	}
 	result, err := solveWhole(ctx, slice.Problem, p, options, stats)
-	if err != nil || result.Verdict == Unsat || result.Verdict == Unknown && (ctx.Err() != nil || result.faulty) {
+	if err != nil || result.Verdict == Unsat || result.Verdict == Sat && result.Witness.run().Violation != nil || result.Verdict == Unknown && (ctx.Err() != nil || result.faulty) {
 		return result, err
 	} else if result.Verdict == Unknown {
 		return nil, nil

@@ -68,9 +68,18 @@ func (s *solver) round() outcome {
 				return end
 			}
 		}
+		if end == refuted && s.ctx.Err() == nil {
+			s.safe = max(s.safe, steps+1-s.Problem.MinSteps)
+		}
+		if s.Problem.Unbounded {
+			s.pace(scalarStepWork)
+		}
 	}
 	if end == refuted && s.ctx.Err() != nil {
 		return s.halt(s.ctx.Err())
+	}
+	if end == refuted && s.Problem.Unbounded && !s.hasCycled(s.Problem.MaxSteps) {
+		return s.halt(errors.New("its sets do not repeat"))
 	}
 	return end
 }

@@ -42,6 +42,8 @@ type solver struct {
 	run   *replay.Run
 	fault *replay.Fault // of the latest candidate
 	limit error
+	// safe counts the lengths of run, from the least on, that have been ruled out.
+	safe int
 }
 
 // plantKind is all that the phases do differently for one state and for several.
@@ -67,7 +69,14 @@ func (s *solver) newKind() plantKind {
 	return &vectorKind{solver: s}
 }
 
-func solve(ctx context.Context, p *model.Problem, options Options) (result *Result, err error) {
+func solve(ctx context.Context, p *model.Problem, options Options) (*Result, error) {
+	if p.Violates != nil {
+		return solveRequirement(ctx, p, options)
+	}
+	return solveGoal(ctx, p, options)
+}
+
+func solveGoal(ctx context.Context, p *model.Problem, options Options) (result *Result, err error) {
 	var stats Stats
 	result = solveAffine(ctx, p, options, &stats)
 	if slice := lower.NewSlice(p); result == nil && slice != nil {
@@ -173,7 +182,11 @@ func (s *solver) conclude(end outcome) (*Result, error) {
 }
 
 func witnessed(run *replay.Run) *Result {
-	return &Result{Verdict: Sat, Witness: (*Witness)(replay.Seal(run))}
+	result := &Result{Verdict: Sat, Witness: (*Witness)(replay.Seal(run))}
+	if run.Violation != nil {
+		result.Reason = run.ViolationSentence()
+	}
+	return result
 }
 
 // source returns the problem as the user has it, less its quantifiers.
@@ -182,7 +195,11 @@ func (s *solver) source() *model.Problem { return cmp.Or(s.whole, s.Problem.Sour
 // proved returns the verdict for forward sets from which no path leads to the goal.
 func (s *solver) proved() *Result {
 	claim := audit.Claim{Source: s.source(), Forward: s.forward, MissesGoal: true, Took: time.Since(s.began)}
-	return audited(s.ctx, s.z, claim, func() string { return s.whyUnsat() + s.whyVacuous() })
+	result := audited(s.ctx, s.z, claim, func() string { return s.whyUnsat() + s.whyForEver() + s.whyVacuous() })
+	if start, _, _ := s.forward.Cycle(); s.Problem.Unbounded && result.Verdict == Unsat {
+		result.Invariant = &Invariant{max(start, 0)}
+	}
+	return result
 }
 
 // audited returns the verdict unsat, if some executions bear out a claim.

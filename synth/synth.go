@@ -10,13 +10,17 @@
 package synth
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"runtime/debug"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"sdsynth/bwd"
+	"sdsynth/internal/replay"
 	"sdsynth/model"
 )
 
@@ -55,16 +59,26 @@ type Options struct {
 	// Progress, if set, is told now and then what the solver is doing.
 	// It and Queries are called one at a time, from other goroutines, and never after Solve has returned.
 	Progress func(activity string)
+
+	// falsify, if set, is a further search for each round of simulation. Its runs violate a requirement, and are not the monitor's.
+	falsify func(ctx context.Context, round int) *replay.Run
 }
 
 // Result is a verdict with its evidence.
 type Result struct {
-	Verdict Verdict
-	Witness *Witness // for Sat
-	Reason  string   // for Unsat and Unknown
-	Stats   Stats
+	Verdict   Verdict
+	Witness   *Witness // for Sat
+	Reason    string   // for Unsat and Unknown, and for Sat if there is more to say than the witness
+	Stats     Stats
+	Invariant *Invariant // for Unsat, if it took one to cover runs of any length
+	Objective *Bracket   // for Sat, from Optimize
 
 	faulty bool // a proof failed its audit
+}
+
+// Invariant is a set of states that misses the goal, and that no run leaves.
+type Invariant struct {
+	From int // the step by which all runs are in it
 }
 
 // Stats tells where the work went.
@@ -76,6 +90,12 @@ type Stats struct {
 	Cells int
 }
 
+func (s *Stats) add(other Stats) {
+	s.Forward, s.Backward, s.Synthesis = s.Forward+other.Forward, s.Backward+other.Backward, s.Synthesis+other.Synthesis
+	s.Rounds, s.Nodes, s.Backtracks = s.Rounds+other.Rounds, s.Nodes+other.Nodes, s.Backtracks+other.Backtracks
+	s.Z3Calls += other.Z3Calls
+}
+
 // Solve decides a problem. When ctx ends, it promptly answers Unknown. The same
 // problem and options give the same answer, as long as ctx does not end first.
 //
@@ -85,44 +105,67 @@ type Stats struct {
 // result is dropped. It still reads p, so leave p unchanged. Nothing else outlives Solve.
 //
 // An error of type *model.Error means that an override has a quantifier that Z3
-// cannot eliminate.
+// cannot eliminate, or that no run is long enough to violate the problem's requirement.
 func Solve(ctx context.Context, p *model.Problem, options Options) (*Result, error) {
-	if _, known := strategies[options.Strategy]; !known {
-		return nil, fmt.Errorf("unknown strategy %q; choose robustness, volume or random", options.Strategy)
+	if !p.HasGoal() {
+		return nil, errors.New("the problem has requirements but no goal; use Verify, or Problem.Violating")
 	}
-	type answer struct {
-		result *Result
-		err    error
+	began := time.Now()
+	var answer atomic.Pointer[Result]
+	err := promptly(ctx, options, func(options Options) error {
+		result, err := solve(ctx, p, options)
+		if err == nil {
+			result.finish(ctx, began)
+			answer.Store(result)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return cmp.Or(answer.Load(), overdue(ctx, began)), nil
+}
+
+// promptly does some work on another goroutine, and leaves it behind if it goes on after ctx has ended.
+func promptly(ctx context.Context, options Options, work func(Options) error) error {
+	if _, known := strategies[options.Strategy]; !known {
+		return fmt.Errorf("unknown strategy %q; choose robustness, volume or random", options.Strategy)
 	}
 	var callbacks gate
 	defer callbacks.close()
 	options.Progress, options.Queries = callbacks.guard(options.Progress), callbacks.guard(options.Queries)
-	start, done := time.Now(), make(chan answer, 1)
+	done := make(chan error, 1)
 	go func() {
-		var a answer
-		defer func() { done <- a }()
-		defer catch(&a.err)
-		a.result, a.err = solve(ctx, p, options)
-		if a.err == nil && a.result.Witness != nil {
-			a.result.makeLiteral(ctx)
-		}
+		var err error
+		defer func() { done <- err }()
+		defer catch(&err)
+		err = work(options)
 	}()
-	var a answer
 	select {
-	case a = <-done:
+	case err := <-done:
+		return err
 	case <-ctx.Done():
-		// Some of Z3's procedures ignore interrupts. The solver then ends on its own, later.
-		const grace = 500 * time.Millisecond
-		select {
-		case a = <-done:
-		case <-time.After(grace):
-			a.result = &Result{Verdict: Unknown, Reason: stopped(ctx) + " during a long calculation."}
-		}
 	}
-	if a.result != nil {
-		a.result.Stats.Total = time.Since(start)
+	// Some of Z3's procedures ignore interrupts. The solver then ends on its own, later.
+	const grace = 500 * time.Millisecond
+	select {
+	case err := <-done:
+		return err
+	case <-time.After(grace):
+		return nil
 	}
-	return a.result, a.err
+}
+
+// overdue stands for the result of work that has been left behind.
+func overdue(ctx context.Context, began time.Time) *Result {
+	return &Result{Verdict: Unknown, Reason: stopped(ctx) + " during a long calculation.", Stats: Stats{Total: time.Since(began)}}
+}
+
+func (r *Result) finish(ctx context.Context, began time.Time) {
+	if r.Witness != nil {
+		r.makeLiteral(ctx)
+	}
+	r.Stats.Total = time.Since(began)
 }
 
 // gate keeps work that outlives Solve from calling back.

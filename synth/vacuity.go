@@ -50,6 +50,17 @@ func (s *solver) whyVacuous() string {
 
 // explainWithoutSets is whyUnsat and whyVacuous for a proof that shows nothing of where runs are, and says how it went.
 func explainWithoutSets(ctx context.Context, z *smt.Context, p *model.Problem, how string) string {
+	if empty := whyNoStart(z, p); empty != "" {
+		return empty
+	}
+	if p.Unbounded {
+		how += " That is an invariant from step 0 on."
+	}
+	return missesGoal(p) + " " + how + whyVacuousWithoutSets(ctx, z, p)
+}
+
+// whyNoStart returns "" unless no run can start.
+func whyNoStart(z *smt.Context, p *model.Problem) string {
 	if box := replay.NewStartBox(p); !box.Whole || p.Always.Op != model.OpTrue || slices.ContainsFunc(box.Inner, num.Span.Empty) {
 		switch conditions := encode.New(z, lower.WithoutController(p)); {
 		case conditions.Refutes(p.Init):
@@ -58,7 +69,7 @@ func explainWithoutSets(ctx context.Context, z *smt.Context, p *model.Problem, h
 			return noLawfulInit
 		}
 	}
-	return missesGoal(p) + " " + how + whyVacuousWithoutSets(ctx, z, p)
+	return ""
 }
 
 func whyVacuousWithoutSets(ctx context.Context, z *smt.Context, p *model.Problem) string {
@@ -71,7 +82,7 @@ func whyVacuousWithoutSets(ctx context.Context, z *smt.Context, p *model.Problem
 	if slices.ContainsFunc(p.Modes, hasInvariant) && p.Origin == nil {
 		causes, hints[replay.BrokeInvariant] = append(causes, replay.BrokeInvariant), ""
 	}
-	if slices.ContainsFunc(expressions(p), (*model.Expr).IsPartial) || !isAffine(p) && len(p.States) <= fewStates && p.Origin == nil {
+	if slices.ContainsFunc(lower.Expressions(p), (*model.Expr).IsPartial) || !isAffine(p) && len(p.States) <= fewStates && p.Origin == nil {
 		causes = append(causes, replay.Undefined)
 	}
 	return noteDiscards(ctx, z, p, causes, hints, 0)
@@ -124,7 +135,7 @@ func (s *solver) bounds() *ode.Env {
 		}
 		return all
 	}
-	if !slices.ContainsFunc(expressions(p.Source), (*model.Expr).IsPartial) && !slices.ContainsFunc(p.Source.Modes, hasInvariant) {
+	if !slices.ContainsFunc(lower.Expressions(p.Source), (*model.Expr).IsPartial) && !slices.ContainsFunc(p.Source.Modes, hasInvariant) {
 		return env
 	}
 	for i := range p.Source.States {
@@ -168,7 +179,7 @@ func strictly(f *model.Expr) *model.Expr {
 
 // mayBeUndefined returns an operation that is not sure to be defined within the bounds, or nil.
 func (s *solver) mayBeUndefined(bounds *ode.Env) (found *model.Expr) {
-	for _, e := range expressions(s.Problem.Source) {
+	for _, e := range lower.Expressions(s.Problem.Source) {
 		e.Walk(func(x *model.Expr) {
 			if !x.IsFormula() && x.IsPartial() && !x.Uses(model.OpTime) {
 				if _, defined := bounds.Value(x); defined != ode.True {
@@ -181,24 +192,4 @@ func (s *solver) mayBeUndefined(bounds *ode.Env) (found *model.Expr) {
 		}
 	}
 	return nil
-}
-
-// expressions lists all that a step evaluates.
-func expressions(p *model.Problem) []*model.Expr {
-	list := []*model.Expr{p.Always}
-	for _, sensor := range slices.Concat(p.Sensors, p.Readings) {
-		list = append(list, sensor.Value)
-	}
-	model.WalkStmts(p.Controller, func(s model.Stmt) {
-		if s.Expr != nil {
-			list = append(list, s.Expr)
-		}
-	})
-	for _, mode := range p.Modes {
-		list = append(list, mode.Flow...)
-		if hasInvariant(mode) {
-			list = append(list, mode.Invariant)
-		}
-	}
-	return list
 }

@@ -50,6 +50,14 @@ func (w *Witness) Roots() (roots []Root) {
 	return roots
 }
 
+// Violation returns the step and the time by which a run that violates a requirement has done so.
+func (w *Witness) Violation() (step int, time float64, found bool) {
+	if v := w.run().Violation; v != nil {
+		return v.Step, v.Time, true
+	}
+	return 0, 0, false
+}
+
 func (w *Witness) run() *replay.Run { return (*replay.Sealed)(w).Open() }
 
 func rat(x num.Num) *big.Rat { return new(big.Rat).Set(x.Rat()) }

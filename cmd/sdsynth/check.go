@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -72,10 +73,15 @@ func check(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, erro
 	if err != nil {
 		return nil, err
 	}
-	if _, fault := claim.Certify(ctx, p, false); fault != nil {
+	run, fault := claim.Certify(ctx, p, false)
+	if fault != nil {
 		return faulty(fault), nil
 	}
-	return &answer{Verdict: "valid"}, nil
+	a := &answer{Verdict: "valid"}
+	if v := run.Violation; v != nil {
+		a.Reason, a.Step, a.Time = run.ViolationSentence(), &v.Step, &v.Time
+	}
+	return a, nil
 }
 
 func simulate(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, error) {
@@ -84,18 +90,38 @@ func simulate(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, e
 		return nil, err
 	}
 	run, fault := claim.Certify(ctx, p, true)
-	a := &answer{Verdict: "completed", Reason: "The run meets the problem's conditions."}
-	if fault != nil {
+	a := &answer{Verdict: "completed"}
+	switch {
+	case fault != nil:
 		a = faulty(fault)
-	} else if _, fault := replay.Certify(ctx, p, run.Script, replay.Options{}); fault != nil {
-		if a.Reason = fmt.Sprintf("The run is no certain witness: %v.", fault); fault.Certain {
-			a.Reason = fmt.Sprintf("The run is not a witness: %v.", fault)
-		}
-		a.IsWitness = new(bool)
-	} else {
-		met := true
+	case p.HasGoal():
+		var met bool
+		a.Reason, met = judge(ctx, p, run)
 		a.IsWitness = &met
+	}
+	for i := 0; i < len(p.Requirements) && fault == nil && p.Violates == nil; i++ {
+		verdict, _ := judge(ctx, p.Violating(p.Requirements[i]), &replay.Run{Script: run.Script})
+		a.Reason = strings.TrimSpace(a.Reason + "\n" + verdict)
 	}
 	a.problem, a.run = p, run
 	return a, nil
+}
+
+// judge says whether a run that has been followed is a witness, and notes on it how it violates a requirement.
+func judge(ctx context.Context, p *model.Problem, run *replay.Run) (verdict string, isWitness bool) {
+	strict, fault := replay.Certify(ctx, p, run.Script, replay.Options{})
+	of := ""
+	if p.Violates != nil {
+		of = " against " + p.Violates.Name
+	}
+	switch {
+	case fault == nil && strict.Violation != nil:
+		run.Violation = strict.Violation
+		return strict.ViolationSentence(), true
+	case fault == nil:
+		return "The run meets the problem's conditions.", true
+	case fault.Certain:
+		return fmt.Sprintf("The run is not a witness%s: %v.", of, fault), false
+	}
+	return fmt.Sprintf("The run is no certain witness%s: %v.", of, fault), false
 }

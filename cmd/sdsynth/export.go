@@ -40,6 +40,10 @@ func exportProblem(ctx context.Context, c *cli.Context, p *model.Problem) (*answ
 			return nil, fmt.Errorf("--cutoff %q is not a positive number", c.String("cutoff"))
 		}
 	}
+	p, err := withMonitor(p)
+	if err != nil {
+		return nil, err
+	}
 	result, err := export.Write(ctx, p, format, cutoff)
 	switch refusal, stopped := new(export.Refusal), ctx.Err(); {
 	case stopped != nil:

@@ -20,10 +20,14 @@ import (
 func flags(names ...string) []cli.Flag {
 	const problem, search, output = "Problem:", "Search:", "Output:"
 	all := []cli.Flag{
-		&cli.StringFlag{Name: "steps", Category: problem, Usage: "the run's length, `N` or N..M"},
+		&cli.StringFlag{Name: "steps", Category: problem, Usage: "the run's length, `N`, N..M, or N.. for any from N on"},
 		&cli.StringFlag{Name: "init", Category: problem, Usage: "replace the start condition by `FORMULA`"},
 		&cli.StringFlag{Name: "goal", Category: problem, Usage: "replace the goal by `FORMULA`"},
 		&cli.BoolFlag{Name: "anytime", Category: problem, DefaultText: "as in the file", Usage: "test the goal between samples too; --anytime=false tests it only at them"},
+		&cli.StringSliceFlag{Name: "require", Category: problem, Usage: "for verify, only the requirement `NAME`; otherwise its violation is the goal"},
+		&cli.StringFlag{Name: "maximize", Category: problem, Usage: "find the greatest `EXPRESSION` at the end of the runs that meet the goal, and prove a bound"},
+		&cli.StringFlag{Name: "minimize", Category: problem, Usage: "the same for the least `EXPRESSION`"},
+		&cli.StringFlag{Name: "gap", Category: search, DefaultText: "1%", Usage: "stop once run and bound are within `GAP`, a number or a percentage"},
 		&cli.StringSliceFlag{Name: "set", Category: problem, Usage: "give a constant or a parameter another value, or a range A..B, as `NAME=VALUE`"},
 		&cli.IntFlag{Name: "k", Category: problem, Value: 3, Usage: "for .drh: at most `N` jumps"},
 		&cli.IntFlag{Name: "l", Category: problem, Usage: "for .drh: at least `N` jumps"},
@@ -43,13 +47,14 @@ func flags(names ...string) []cli.Flag {
 		&cli.StringFlag{Name: "csv", Category: output, TakesFile: true, Usage: "write the run to `FILE` as CSV"},
 		&cli.StringFlag{Name: "plot", Category: output, TakesFile: true, Usage: "draw the answer in `FILE` (.svg, .png or .pdf)"},
 		&cli.StringFlag{Name: "report", Category: output, TakesFile: true, Usage: "write a self-contained HTML page to `FILE`"},
+		&cli.StringFlag{Name: "junit", Category: output, TakesFile: true, Usage: "write the verdicts to `FILE` as JUnit XML"},
 		&cli.IntFlag{Name: "at", Category: problem, DefaultText: "none", Usage: "also require the forward approximation of step `K`"},
 		&cli.BoolFlag{Name: "smt2", Category: output, DisableDefaultText: true, Usage: "print an SMT-LIB script"},
 		&cli.BoolFlag{Name: "dot", Category: output, DisableDefaultText: true, Usage: "print a graph for Graphviz"},
 		&cli.BoolFlag{Name: "pairs", Category: search, DisableDefaultText: true, Usage: "keep controller and plant correlated, as solve does, and not in the paper's single product"},
 		&cli.StringFlag{Name: "dump-smt", Category: output, TakesFile: true, Usage: "write each Z3 query to `DIR` as a script with its answer"},
 	}
-	wanted := " steps init goal anytime set k l timeout memory json " + strings.Join(names, " ") + " "
+	wanted := " steps init goal anytime require set k l timeout memory json " + strings.Join(names, " ") + " "
 	var chosen []cli.Flag
 	for _, flag := range all {
 		if strings.Contains(wanted, " "+flag.Names()[0]+" ") {
@@ -86,13 +91,20 @@ func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answ
 		ctx = context.WithValue(ctx, progressKey{}, progress)
 		a, err := promptly(ctx, func() (*answer, error) {
 			p, err := load(c)
+			if err == nil {
+				p, err = chooseRequirements(c, p)
+			}
 			if err != nil {
 				return nil, err
 			}
 			return action(ctx, c, p)
 		})
-		if err == nil && a.Verdict == "unknown" && errors.Is(context.Cause(ctx), errMemory) {
-			a.Reason = fmt.Sprintf("The memory ran out at %d MiB. Try a higher --memory or fewer steps.", c.Uint64("memory"))
+		if err == nil && errors.Is(context.Cause(ctx), errMemory) {
+			for _, part := range append(a.requirements, a) {
+				if part.Verdict == "unknown" {
+					part.Reason = fmt.Sprintf("The memory ran out at %d MiB. Try a higher --memory or fewer steps.", c.Uint64("memory"))
+				}
+			}
 		}
 		// An answer is written whatever the time-out, but not whatever the user says.
 		defer context.AfterFunc(c.Context, func() {

@@ -15,8 +15,8 @@ import (
 
 // load reads the problem that the first argument names, in either format, with the flags' overrides.
 func load(c *cli.Context) (*model.Problem, error) {
-	overrides := model.Overrides{Steps: c.String("steps"), Init: c.String("init"), Goal: c.String("goal"), Consts: map[string]string{}}
-	for _, name := range []string{"steps", "init", "goal"} {
+	overrides := model.Overrides{Steps: c.String("steps"), Init: c.String("init"), Goal: c.String("goal"), Objective: objectiveOf(c), Consts: map[string]string{}}
+	for _, name := range []string{"steps", "init", "goal", "maximize", "minimize"} {
 		if c.IsSet(name) && c.String(name) == "" {
 			return nil, fmt.Errorf("--%s is empty", name)
 		}
@@ -40,7 +40,7 @@ func load(c *cli.Context) (*model.Problem, error) {
 	}
 	folder := files.NewFolder(filepath.Dir(c.Args().First()))
 	p, err := model.ParseFS(folder, name, data, overrides)
-	if err == nil {
+	if err == nil && folder.Opened != nil {
 		err = files.CheckOutputs(outputsOf(c), folder.Opened...)
 	}
 	if err == nil && c.IsSet("anytime") {
@@ -50,7 +50,7 @@ func load(c *cli.Context) (*model.Problem, error) {
 }
 
 func outputsOf(c *cli.Context) []string {
-	return []string{c.String("csv"), c.String("output"), c.String("plot"), c.String("report")}
+	return []string{c.String("csv"), c.String("output"), c.String("plot"), c.String("report"), c.String("junit")}
 }
 
 func loadAutomaton(c *cli.Context, name string, data []byte, overrides model.Overrides) (*model.Problem, error) {

@@ -115,6 +115,7 @@ func satisfy(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, er
 	}
 	// Step K is a whole step, whatever the goal is.
 	p.Goal, p.Anytime, p.MaxSteps = model.Bool(true), false, at
+	p.Violates, p.Unbounded = nil, false
 	if !c.IsSet("at") {
 		// What runs imply, such as that a counter is whole, must not count.
 		p.Init, p.Controller = model.Bool(true), nil

@@ -82,10 +82,10 @@ func newApp() *cli.App {
 		Usage:   "find the inputs that drive a sampled-data system to a goal, or prove that none do",
 		Version: fmt.Sprintf("%s (Z3 %s)", version, smt.Version()),
 		Description: "To start:\n   sdsynth example count-brake > car.sds\n   sdsynth solve car.sds --plot car.svg\n\n" +
-			"Exit codes: 0 answered (sat, unsat, valid); 1 invalid; 2 bad input or usage; 3 unknown; 4 internal error.\n" +
+			"Exit codes: 0 answered (sat, unsat, valid, holds); 1 invalid or violated; 2 bad input or usage; 3 unknown; 4 internal error.\n" +
 			`A FILE of "-" is standard input. "sdsynth COMMAND --help" has examples.`,
 		Commands: []*cli.Command{
-			solveCommand(), checkCommand(), simulateCommand(), wpCommand(), spCommand(), satCommand(), forwardCommand(), backwardCommand(),
+			verifyCommand(), solveCommand(), checkCommand(), simulateCommand(), wpCommand(), spCommand(), satCommand(), forwardCommand(), backwardCommand(),
 			exportCommand(), benchCommand(), exampleCommand(), completionCommand(),
 		},
 		DisableSliceFlagSeparator: true,

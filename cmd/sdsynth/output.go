@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -24,17 +25,21 @@ import (
 
 // answer is what a command found: the fields of its JSON, and the text that follows the verdict.
 type answer struct {
-	Verdict     string                     `json:"verdict,omitempty"`
-	Reason      string                     `json:"reason,omitempty"`
-	Step        *int                       `json:"step,omitempty"`
-	IsWitness   *bool                      `json:"is_witness,omitempty"`
-	Formula     string                     `json:"formula,omitempty"`
-	Format      string                     `json:"format,omitempty"`
-	Text        string                     `json:"text,omitempty"`
-	Notes       []string                   `json:"notes,omitempty"`
-	Script      string                     `json:"smt2,omitempty"`
-	Model       map[string]json.RawMessage `json:"model,omitempty"`
-	Approximate bool                       `json:"approximate,omitempty"`
+	Name          string                     `json:"name,omitempty"`
+	Verdict       string                     `json:"verdict,omitempty"`
+	Reason        string                     `json:"reason,omitempty"`
+	Step          *int                       `json:"step,omitempty"`
+	Time          *float64                   `json:"time,omitempty"`
+	InvariantFrom *int                       `json:"invariant_from,omitempty"`
+	Objective     *objective                 `json:"objective,omitempty"`
+	IsWitness     *bool                      `json:"is_witness,omitempty"`
+	Formula       string                     `json:"formula,omitempty"`
+	Format        string                     `json:"format,omitempty"`
+	Text          string                     `json:"text,omitempty"`
+	Notes         []string                   `json:"notes,omitempty"`
+	Script        string                     `json:"smt2,omitempty"`
+	Model         map[string]json.RawMessage `json:"model,omitempty"`
+	Approximate   bool                       `json:"approximate,omitempty"`
 	*inspect.Sequence
 	*inspect.Tree
 	Stats *stats `json:"stats,omitempty"`
@@ -42,6 +47,18 @@ type answer struct {
 	problem *model.Problem // if the answer can be drawn
 	run     *replay.Run
 	text    func(io.Writer) error
+	// requirements has verify's answers, one for each.
+	requirements []*answer
+}
+
+// overall returns the verdict, or the worst of the requirements'.
+func (a *answer) overall() string {
+	for _, verdict := range []string{"violated", "unknown", "holds"} {
+		if slices.ContainsFunc(a.requirements, func(r *answer) bool { return r.Verdict == verdict }) {
+			return verdict
+		}
+	}
+	return a.Verdict
 }
 
 // undecided turns what stopped a command into the answer unknown.
@@ -68,20 +85,29 @@ func (a *answer) deliver(c *cli.Context) error {
 			return err
 		}
 	}
+	if path := c.String("junit"); path != "" && a.requirements != nil {
+		if err := files.Write(path, a.writeJUnit); err != nil {
+			return err
+		}
+	}
 	destination := cmp.Or(c.String("output"), "-")
 	if a.Verdict == "unknown" {
 		destination = "-"
 	}
 	err := files.Write(destination, func(w io.Writer) error {
 		switch {
-		case c.String("csv") == "-" && a.run != nil:
-			return nil // the CSV is the output
+		case c.String("csv") == "-" && a.run != nil, c.String("junit") == "-" && a.requirements != nil:
+			return nil // that is the output
+		case c.Bool("json") && a.requirements != nil:
+			return a.writeRequirementsJSON(w)
 		case c.Bool("json"):
-			return a.writeJSON(w)
+			return a.writeJSON(w, "\n")
+		case a.requirements != nil:
+			return a.writeVerdicts(c, w)
 		}
 		return a.writeText(c, w)
 	})
-	if code, failed := map[string]status{"invalid": exitInvalid, "unknown": exitUnknown}[a.Verdict]; failed && err == nil {
+	if code, failed := map[string]status{"invalid": exitInvalid, "violated": exitInvalid, "unknown": exitUnknown}[a.overall()]; failed && err == nil {
 		return code
 	}
 	return err
@@ -109,8 +135,8 @@ func marshal[T any](value T) ([]byte, error) {
 	return text.Bytes(), err
 }
 
-// writeJSON streams the run into the object, as it may have a million steps.
-func (a *answer) writeJSON(w io.Writer) error {
+// writeJSON streams the run into the object, as it may have a million steps. Some text follows the object.
+func (a *answer) writeJSON(w io.Writer, after string) error {
 	text, err := marshal(a)
 	if err != nil {
 		return err
@@ -124,14 +150,14 @@ func (a *answer) writeJSON(w io.Writer) error {
 		}
 		text = []byte("\n}\n")
 	}
-	_, err = w.Write(text)
+	_, err = fmt.Fprintf(w, "%s%s", bytes.TrimSuffix(text, []byte("\n")), after)
 	return err
 }
 
 func (a *answer) writeText(c *cli.Context, w io.Writer) error {
 	err := lines(w, a.Verdict)
 	if !c.Bool("quiet") {
-		if err = errors.Join(err, lines(w, a.Reason)); a.text != nil {
+		if err = errors.Join(err, lines(w, a.Objective.String(), a.Reason)); a.text != nil {
 			err = errors.Join(err, a.text(w))
 		}
 		if a.run != nil {

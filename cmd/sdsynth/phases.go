@@ -39,6 +39,10 @@ func showPhase(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, 
 	if c.Bool("dot") && c.Bool("json") {
 		return nil, errors.New("choose one of --dot and --json")
 	}
+	p, err := withMonitor(p)
+	if err != nil {
+		return nil, err
+	}
 	z := smt.New(ctx)
 	defer z.Close()
 	system, err := fwd.NewSystem(ctx, z, p, lower.Options{})

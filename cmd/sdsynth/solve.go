@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 
 	"sdsynth/cmd/internal/files"
 	"sdsynth/internal/lower"
+	"sdsynth/internal/monitor"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
 	"sdsynth/synth"
@@ -24,8 +26,9 @@ func solveCommand() *cli.Command {
    sdsynth solve car.sds
    sdsynth solve car.sds --steps 1..1000 --goal 'v >= 1.81'
    sdsynth solve car.sds --csv run.csv --report run.html --quiet
+   sdsynth solve car.sds --steps 1.. --goal true --maximize v
    sdsynth solve thermostat.drh -l 5 -k 5`,
-		Flags:  flags("strategy", "seed", "truncate", "no-simulation", "quiet", "stats", "full", "csv", "plot", "report", "dump-smt"),
+		Flags:  flags("maximize", "minimize", "gap", "strategy", "seed", "truncate", "no-simulation", "quiet", "stats", "full", "csv", "plot", "report", "dump-smt"),
 		Action: onProblem(solve),
 	}
 }
@@ -52,41 +55,87 @@ func (s *stats) String() string {
 }
 
 func solve(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, error) {
+	aim, err := aimOf(c)
+	if err != nil {
+		return nil, err
+	}
+	var result *synth.Result
+	err = search(ctx, c, []*model.Problem{p}, func(options synth.Options) (err error) {
+		if p.Objective != nil {
+			result, err = synth.Optimize(ctx, p, aim, options)
+		} else {
+			result, err = synth.Solve(ctx, p, options)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	a := answerOf(p, result)
+	if result.Objective != nil {
+		a.Objective = newObjective(c, result.Objective)
+	} else if p.Objective != nil && p.Violates == nil && p.Goal.Op != model.OpTrue && result.Verdict == synth.Unsat {
+		a.Reason += "\nOnly runs that meet the goal count for the objective. To take all runs, add --goal true."
+	}
+	return a, nil
+}
+
+// search warns of what may be a slip in some problems, and has them solved with the options that the flags give.
+func search(ctx context.Context, c *cli.Context, problems []*model.Problem, solve func(synth.Options) error) error {
 	options := synth.Options{
 		Strategy: synth.Strategy(c.String("strategy")), Seed: c.Uint64("seed"),
 		NoTruncation: !c.Bool("truncate"), NoSimulation: c.Bool("no-simulation"),
 	}
 	if !slices.Contains([]synth.Strategy{synth.Robustness, synth.Volume, synth.Random}, options.Strategy) {
-		return nil, fmt.Errorf("unknown strategy %q; choose robustness, volume or random", options.Strategy)
+		return fmt.Errorf("unknown strategy %q; choose robustness, volume or random", options.Strategy)
 	}
 	if progress := ctx.Value(progressKey{}).(*progress); progress.isTerminal {
 		options.Progress = progress.set
 	}
 	dump, err := newDump(c.String("dump-smt"))
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if dump.folder != "" {
 		options.Queries = dump.add
 	}
+	warned := map[string]bool{}
+	for _, p := range problems {
+		for _, warning := range warningsOf(p) {
+			if !warned[warning] {
+				fmt.Fprintln(os.Stderr, "warning:", warning)
+			}
+			warned[warning] = true
+		}
+	}
+	return cmp.Or(blame(solve(options)), dump.err)
+}
+
+func warningsOf(p *model.Problem) (warnings []string) {
 	for _, name := range lower.FreeStarts(p) {
-		fmt.Fprintf(os.Stderr, "warning: %s has no start value in init, so a run may start it anywhere\n", name)
+		warnings = append(warnings, name+" has no start value in init, so a run may start it anywhere")
 	}
-	result, err := synth.Solve(ctx, p, options)
-	if err != nil {
-		return nil, blame(err)
+	if p.Violates != nil && monitor.Check(p) == nil {
+		warnings = append(warnings, monitor.Warnings(p)...)
 	}
-	if dump.err != nil {
-		return nil, dump.err
-	}
+	return warnings
+}
+
+func answerOf(p *model.Problem, result *synth.Result) *answer {
 	s := result.Stats
 	a := &answer{problem: p, Verdict: string(result.Verdict), Reason: result.Reason, Stats: &stats{
 		s.Total.Seconds(), s.Forward.Seconds(), s.Backward.Seconds(), s.Synthesis.Seconds(), s.Rounds, s.Nodes, s.Backtracks, s.Z3Calls, s.Cells,
 	}}
+	if result.Invariant != nil {
+		a.InvariantFrom = &result.Invariant.From
+	}
 	if result.Witness != nil {
 		a.run = (*replay.Sealed)(result.Witness).Open()
+		if step, time, found := result.Witness.Violation(); found {
+			a.Step, a.Time = &step, &time
+		}
 	}
-	return a, nil
+	return a
 }
 
 // dump writes Z3's queries to numbered files.

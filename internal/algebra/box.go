@@ -3,6 +3,7 @@ package algebra
 import (
 	"slices"
 
+	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
 	"sdsynth/internal/replay"
@@ -51,7 +52,8 @@ func (b *box) boundVars() {
 	p := b.problem
 	ranges := make([]interval.Real, len(p.Vars))
 	for v := range ranges {
-		if ranges[v] = asInterval(b.start[len(p.States)+v]); sets(p.Controller, v) {
+		ranges[v] = asInterval(b.start[len(p.States)+v])
+		if lower.OnEveryPath(p.Controller, func(s model.Stmt) bool { return s.Kind == model.Assign && s.Index == v }) {
 			ranges[v] = interval.Real{Lo: num.Inf(1), Hi: num.Inf(-1)}
 		}
 	}
@@ -65,13 +67,6 @@ func (b *box) boundVars() {
 		}
 	})
 	b.Vars = ranges
-}
-
-// sets reports that a body sets a variable on every path.
-func sets(body []model.Stmt, v int) bool {
-	return slices.ContainsFunc(body, func(s model.Stmt) bool {
-		return s.Kind == model.Assign && s.Index == v || s.Kind == model.If && sets(s.Then, v) && sets(s.Else, v)
-	})
 }
 
 // boundStates begins with the start box, and moves each face that the flow may cross out to 0, and then to infinity.

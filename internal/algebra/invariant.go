@@ -67,7 +67,11 @@ func (r *relation) havoc() {
 		fewest = max(0, fewest-1)
 	}
 	steps := interval.Real{Lo: num.Int(int64(fewest)), Hi: num.Int(int64(p.MaxSteps))}
-	r.require(between(r.elapsed, steps.Mul(r.Range(p.Period)), whole(1)))
+	times := steps.Mul(r.Range(p.Period))
+	if p.Unbounded {
+		times.Hi = num.Inf(1)
+	}
+	r.require(between(r.elapsed, times, whole(1)))
 }
 
 // between says that e is within a range times a factor that is not negative.

@@ -35,7 +35,7 @@ func (a *Automaton) Problem(least, most int, overrides model.Overrides) (*model.
 	if err != nil {
 		return nil, err
 	}
-	p, err := model.Parse(a.source.Name+" (as .sds)", []byte(translation), model.Overrides{Steps: overrides.Steps})
+	p, err := model.Parse(a.source.Name+" (as .sds)", []byte(translation), model.Overrides{Steps: overrides.Steps, Objective: overrides.Objective})
 	if err == nil {
 		p.Origin = origin
 	}

@@ -33,7 +33,8 @@ var (
 var (
 	ScalarNodes    = Budget{20_000, 4, 0, Rounds} // that a round may expand, beyond NodesPerStep
 	VectorNodes    = Budget{400, 4, 0, Rounds}
-	NodesPerStep   = Budget{8, 1, 0, 0} // so that one path always fits
+	NodesPerStep   = Budget{8, 1, 0, 0}     // so that one path always fits
+	UnboundedSteps = Budget{1000, 16, 0, 4} // the length that NodesPerStep is for, if runs have no greatest
 	SimulatedSteps = Budget{10_000, 4, 0, Rounds}
 )
 

@@ -33,6 +33,8 @@ type Loop struct {
 	Network bool
 	// Starts are boxes that cover init.
 	Starts [][]num.Span
+	// Caps has the value at which each coordinate stops, or nil; see capClocks. Source has the statements for that.
+	Caps []*num.Num
 }
 
 // Coordinate returns the place of a state, a variable or a Boolean sensor, or for any mode that of the mode.
@@ -108,14 +110,18 @@ func (p *Problem) asCoordinate(test *model.Expr) *model.Expr {
 }
 
 func newLoop(p *model.Problem) *Loop {
-	l := &Loop{Source: p, Network: isNetwork(p)}
+	l := &Loop{Network: isNetwork(p)}
+	if p.Unbounded {
+		p, l.Caps = capClocks(p)
+	}
+	l.Source = p
 	mode := l.Coordinate(p.Symbol(model.OpMode, 0))
 	size, vars := mode+1+len(p.Sensors), len(p.States)
 	l.Live, l.Discrete, l.Constant = make([]bool, size), make([]bool, size), make([]bool, size)
 	l.Flags = make([]bool, size)
 	for i := range p.States {
 		l.Live[i] = true
-		l.Constant[i] = !slices.ContainsFunc(p.Modes, func(m model.Mode) bool { return !isZero(m.Flow[i]) })
+		l.Constant[i] = !slices.ContainsFunc(p.Modes, func(m model.Mode) bool { return !IsZero(m.Flow[i]) })
 	}
 	copy(l.Live[vars:], liveVariables(p))
 	for v, analog := range fedByReadings(p) {
@@ -133,9 +139,10 @@ func newLoop(p *model.Problem) *Loop {
 	})
 	l.Live[mode], l.Discrete[mode] = true, true
 	l.Free = HasFreePeriod(p)
-	l.Stutters = l.Free && p.Origin == nil && mayDoNothing(p.Controller) && !slices.ContainsFunc(duringFlows(p), func(e *model.Expr) bool { return e.Uses(model.OpTime, model.OpInput) }) &&
+	l.Stutters = l.Free && !p.Unbounded && p.Origin == nil && !OnEveryPath(p.Controller, changesValue) && !slices.ContainsFunc(duringFlows(p), func(e *model.Expr) bool { return e.Uses(model.OpTime, model.OpInput) }) &&
 		!model.And(p.Always, p.Goal).Uses(model.OpSensor)
-	l.FreshMode = !l.Free && len(p.Modes) > 1 && setsMode(p.Controller) && !model.And(p.Always, p.Goal).Uses(model.OpMode)
+	setsMode := OnEveryPath(p.Controller, func(s model.Stmt) bool { return s.Kind == model.SetMode })
+	l.FreshMode = !l.Free && len(p.Modes) > 1 && setsMode && !model.And(p.Always, p.Goal).Uses(model.OpMode)
 	model.WalkStmts(p.Controller, func(s model.Stmt) { l.FreshMode = l.FreshMode && (s.Expr == nil || !s.Expr.Uses(model.OpMode)) })
 	for _, i := range slices.Concat(indices(p.Always, model.OpSensor), indices(p.Goal, model.OpSensor)) {
 		l.Live[mode+1+i], l.Discrete[mode+1+i] = true, true
@@ -148,21 +155,17 @@ func HasFreePeriod(p *model.Problem) bool {
 	return p.Period.Lo.Estimate(nil) < p.Period.Hi.Estimate(nil)/2
 }
 
-// mayDoNothing reports that some path through a body at most sets the mode.
-func mayDoNothing(body []model.Stmt) bool {
-	return !slices.ContainsFunc(body, func(s model.Stmt) bool {
-		return s.Kind == model.Assign || s.Kind == model.Reset || s.Kind == model.If && !mayDoNothing(s.Then) && !mayDoNothing(s.Else)
-	})
-}
+func changesValue(s model.Stmt) bool { return s.Kind == model.Assign || s.Kind == model.Reset }
 
-// setsMode reports that a body sets the mode on every path.
-func setsMode(body []model.Stmt) bool {
+// OnEveryPath reports that each path through a body has a statement that passes a test.
+func OnEveryPath(body []model.Stmt, test func(model.Stmt) bool) bool {
 	return slices.ContainsFunc(body, func(s model.Stmt) bool {
-		return s.Kind == model.SetMode || s.Kind == model.If && setsMode(s.Then) && setsMode(s.Else)
+		return test(s) || s.Kind == model.If && OnEveryPath(s.Then, test) && OnEveryPath(s.Else, test)
 	})
 }
 
-func isZero(e *model.Expr) bool { return e.Op == model.OpNumber && e.Value.Sign() == 0 }
+// IsZero reports whether e is the numeral 0.
+func IsZero(e *model.Expr) bool { return e.Op == model.OpNumber && e.Value.Sign() == 0 }
 
 // liveVariables marks the variables whose values matter from one step to the next.
 func liveVariables(p *model.Problem) []bool {

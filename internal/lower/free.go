@@ -26,3 +26,15 @@ func FreeStarts(p *model.Problem) (names []string) {
 	}
 	return names
 }
+
+// IsFixed reports that an expression keeps its start value throughout every run.
+func IsFixed(p *model.Problem, e *model.Expr) bool {
+	fixed := !e.Uses(model.OpSensor, model.OpMode)
+	for _, i := range states(e) {
+		fixed = fixed && !slices.ContainsFunc(p.Modes, func(m model.Mode) bool { return !IsZero(m.Flow[i]) })
+	}
+	model.WalkStmts(p.Controller, func(s model.Stmt) {
+		fixed = fixed && !(s.Kind == model.Reset && e.Mentions(p.Symbol(model.OpState, s.Index))) && !(s.Kind == model.Assign && e.Mentions(p.Symbol(model.OpVar, s.Index)))
+	})
+	return fixed
+}

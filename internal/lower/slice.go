@@ -25,7 +25,7 @@ func NewSlice(source *model.Problem) *Slice {
 	}
 	p := *source
 	s := &Slice{Problem: &p}
-	p.States = nil
+	p.States, p.Objective = nil, nil
 	for i, name := range source.States {
 		if needed[i] {
 			s.Kept, p.States = append(s.Kept, i), append(p.States, name)

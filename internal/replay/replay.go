@@ -59,6 +59,10 @@ type Run struct {
 	Problem *model.Problem
 	Script
 	Rows []Row
+	// Violation is set if the run has been shown to violate its problem's requirement.
+	Violation *Violation
+	// Objective encloses the problem's at the end, if it has one and that is defined.
+	Objective *interval.Real
 }
 
 // Options adjust a replay.
@@ -74,6 +78,8 @@ type Options struct {
 
 	// probe only collects the ties. It proves neither that they can hold, nor invariants between the samples.
 	probe bool
+	// between judges an anytime requirement within each period.
+	between bool
 }
 
 // Certify replays a script. The fault is nil only if it is proved to be a run that meets the goal.
@@ -97,6 +103,7 @@ type replayer struct {
 	names   []*model.Expr // of the variables
 	domain  *model.Expr   // of the inputs
 	ids     *identities   // nil if there is no use for them
+	judging *judge        // nil unless a whole script is replayed for a requirement
 	step    int
 	longest int // bits of the longest number so far in the script
 
@@ -134,19 +141,39 @@ func (r *replayer) replay(ctx context.Context) *Fault {
 	if fault := r.begin(); fault != nil {
 		return fault
 	}
+	if p.Violates != nil {
+		r.judging = newJudge(p.Violates)
+	}
+	r.observe()
 	r.run.Rows = make([]Row, 0, len(script.Steps))
 	for _, choice := range script.Steps {
 		if fault := r.advance(ctx, choice); fault != nil {
 			return fault
 		}
+		r.observe()
 	}
 	if !r.options.Lenient && (r.step < p.MinSteps || r.step > p.MaxSteps) {
 		return r.fault(ode.False, "the run ends, but the problem asks for "+Length(p, p.MinSteps, p.MaxSteps), "")
 	}
-	if fault := r.require("the goal", p.Goal); fault != nil {
+	if fault := r.requireGoal(ctx); fault != nil {
 		return fault
 	}
+	if p.Objective != nil {
+		if value, defined := r.Value(p.Objective); defined == ode.True {
+			r.run.Objective = &value
+		}
+	}
 	return r.solveTies()
+}
+
+func (r *replayer) requireGoal(ctx context.Context) *Fault {
+	switch {
+	case r.judging == nil:
+		return r.require("the goal", r.run.Problem.Goal)
+	case r.options.Lenient:
+		return nil
+	}
+	return r.requireViolation(ctx)
 }
 
 func (r *replayer) measure(values []num.Num) {
@@ -238,6 +265,7 @@ func (r *replayer) act(choice Choice, period *Root) *Fault {
 		return fault
 	}
 	r.unmoved = false
+	r.observeFlow(choice)
 	switch {
 	case r.ties != nil:
 		lasts, kept = r.actWithTies(mode, choice, period)

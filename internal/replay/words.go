@@ -14,8 +14,13 @@ import (
 
 // Length writes a range of lengths of a problem's runs: in steps, or for an automaton in jumps.
 func Length(p *model.Problem, least, most int) string {
-	if p.Origin != nil {
+	switch endless := p.Unbounded && most == p.MaxSteps; {
+	case p.Origin != nil && endless:
+		return fmt.Sprintf("%d or more jumps", max(least-1, 0))
+	case p.Origin != nil:
 		return hybrid.Jumps(least, most)
+	case endless:
+		return fmt.Sprintf("%d or more steps", least)
 	}
 	return Steps(least, most)
 }

@@ -55,7 +55,7 @@ func (e *Explorer) eventSweep(ctx context.Context, width int) iter.Seq[attempt] 
 			f.copyFrom(p.start.start)
 			ends = append(ends, branch{p.history, f, 0})
 		}
-		for k := 1; k <= e.MaxSteps && len(ends) > 0; k++ {
+		for k := 1; k <= e.Horizon && len(ends) > 0; k++ {
 			var begun []branch
 			for _, b := range ends {
 				begun = e.jump(begun, b)

@@ -20,6 +20,8 @@ import (
 type Explorer struct {
 	*Model
 	Seeds []*Seed
+	// Horizon is the most steps that it tries.
+	Horizon int
 	// Closest is the best margin of the goal so far, and ClosestStep where it was reached.
 	Closest     float64
 	ClosestStep int
@@ -38,7 +40,7 @@ type Explorer struct {
 // NewExplorer returns an explorer that starts around some seeds.
 func NewExplorer(m *Model, seeds []*Seed, seed uint64) *Explorer {
 	e := &Explorer{
-		Model: m, Seeds: seeds, Closest: math.Inf(-1), random: rand.New(rand.NewPCG(seed, 1)),
+		Model: m, Seeds: seeds, Horizon: m.MaxSteps, Closest: math.Inf(-1), random: rand.New(rand.NewPCG(seed, 1)),
 		holding: rand.New(rand.NewPCG(seed, 3)),
 		always:  m.function(m.Always), goal: m.function(m.Rename(m.Source.Goal)),
 	}
@@ -141,7 +143,16 @@ func (e *Explorer) candidates(ctx context.Context, work int) iter.Seq[*Plan] {
 		}
 		if len(misses) > 0 && ctx.Err() == nil {
 			plan := e.evolve(ctx, misses[0].plan(), work)
-			if plan = e.polish(ctx, plan); plan != nil {
+			if plan = e.polish(ctx, plan); plan != nil && !yield(plan) {
+				return
+			}
+		}
+		if len(misses) > 0 && e.Horizon >= longRun && ctx.Err() == nil {
+			plan, margin := e.ascendFrom(ctx, cmp.Or(e.held, misses[0].plan()), work/2)
+			if margin > e.Closest && margin > -1e20 {
+				e.Closest, e.ClosestStep = margin, len(plan.steps)
+			}
+			if holds(margin) {
 				yield(plan)
 			}
 		}
@@ -155,11 +166,11 @@ func (e *Explorer) sweep(ctx context.Context, work int) iter.Seq[attempt] {
 		if len(e.inputs) > 0 || e.period.lo < e.period.hi {
 			tries = 4
 		}
-		size := min(max(work/(tries*max(1, e.MaxSteps)), 4), 50_000)
+		size := min(max(work/(tries*max(1, e.Horizon)), 4), 50_000)
 		population, best := e.starts(size * tries)
 		f, before := e.newFrame(), e.newFrame()
 		for k := 0; len(population) > 0 && ctx.Err() == nil; k++ {
-			if k >= e.MinSteps && best.history != nil && !yield(best) || k == e.MaxSteps {
+			if k >= e.MinSteps && best.history != nil && !yield(best) || k == e.Horizon {
 				return
 			}
 			population = e.thin(population, size)

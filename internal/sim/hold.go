@@ -11,7 +11,7 @@ const longRun = 50
 
 // climb goes on from the best run so far. It returns a plan that seems to meet the goal, or nil.
 func (e *Explorer) climb(ctx context.Context, latest attempt, work int) *Plan {
-	if latest.steps == 0 || e.MaxSteps < longRun || len(e.inputs) == 0 {
+	if latest.steps == 0 || e.Horizon < longRun || len(e.inputs) == 0 {
 		return nil
 	}
 	if e.held == nil || latest.margin >= e.Closest {
@@ -19,7 +19,7 @@ func (e *Explorer) climb(ctx context.Context, latest attempt, work int) *Plan {
 	}
 	climber := *e
 	climber.random = e.holding
-	held, margin := climber.hold(ctx, e.held, work)
+	held, margin := climber.hold(ctx, e.held, work, 0, e.peak)
 	if e.held = held; margin > e.Closest {
 		e.Closest, e.ClosestStep = margin, len(held.steps)
 	}
@@ -30,13 +30,14 @@ func (e *Explorer) climb(ctx context.Context, latest attempt, work int) *Plan {
 }
 
 // hold climbs from a plan by holding one input at one value for a stretch of steps, or by moving a start to an end of its
-// range. The worst disturbance of a loop is mostly such a square wave. It returns the best plan, cut at its best step.
-func (e *Explorer) hold(ctx context.Context, plan *Plan, work int) (best *Plan, margin float64) {
-	best, margin = e.peak(plan)
-	for spent := 0; spent < work && margin <= 0 && ctx.Err() == nil; {
+// range. The worst disturbance of a loop is mostly such a square wave. It stops at a margin above enough.
+// peak gives a plan's margin, and cuts it at its best step.
+func (e *Explorer) hold(ctx context.Context, plan *Plan, work int, enough float64, peak func(*Plan) (*Plan, float64)) (best *Plan, margin float64) {
+	best, margin = peak(plan)
+	for spent := 0; spent < work && margin <= enough && len(best.steps) > 0 && ctx.Err() == nil; {
 		q := e.clone(best)
 		// A change may put the peak off.
-		for range min(e.MaxSteps-len(q.steps), 8+len(q.steps)/8) {
+		for range min(e.Horizon-len(q.steps), 8+len(q.steps)/8) {
 			last := q.steps[len(q.steps)-1]
 			q.steps = append(q.steps, choice{inputs: slices.Clone(last.inputs), duration: last.duration})
 		}
@@ -44,7 +45,7 @@ func (e *Explorer) hold(ctx context.Context, plan *Plan, work int) (best *Plan, 
 			e.mutate(q)
 		}
 		spent += len(q.steps)
-		if q, reached := e.peak(q); reached >= margin {
+		if q, reached := peak(q); reached >= margin {
 			best, margin = q, reached
 		}
 	}

@@ -99,6 +99,21 @@ func (r jsonReader) scalar() field {
 	return field{strings.TrimSpace(sheet.Plain.Replace(norm.NFC.String(fmt.Sprint(token)))), at}
 }
 
+// requirement reads one of verify's answers, and takes its witness if it is for the problem's own requirement.
+func (r jsonReader) requirement() {
+	wanted := false
+	r.object(func(key field) {
+		switch {
+		case key.text == "name":
+			wanted = r.scalar().text == r.problem.Violates.Name
+		case key.text == "witness" && wanted && len(r.given) == 0:
+			r.witness(false)
+		default:
+			r.skip()
+		}
+	})
+}
+
 // witness reads a witness or, at the top, an answer that holds one.
 func (r jsonReader) witness(top bool) {
 	start, found, verdict := r.offset(), false, ""
@@ -111,6 +126,9 @@ func (r jsonReader) witness(top bool) {
 		case key.text == "witness" && top:
 			r.witness(false)
 			found = true
+		case key.text == "requirements" && top && r.problem.Violates != nil:
+			r.list('[', r.requirement)
+			found, verdict = len(r.given) > 0, "not violated"
 		case key.text == "verdict":
 			verdict = r.scalar().text
 		case key.text == "init":

@@ -2,7 +2,6 @@
 package export
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"regexp"
@@ -10,6 +9,7 @@ import (
 	"strings"
 
 	"sdsynth/encode"
+	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
 	"sdsynth/model"
 	"sdsynth/smt"
@@ -52,16 +52,17 @@ func Write(ctx context.Context, p *model.Problem, format string, cutoff num.Num)
 	if err != nil {
 		return nil, err
 	}
-	if step := findStep(p); step != nil && format != "sds" {
-		return nil, &Refusal{format, fmt.Sprintf("rounding, as by floor, ceil, round or mod: %.80v", step.String())}
+	if format == "sds" {
+		return &Result{Text: p.String()}, ctx.Err()
+	}
+	if err := refusal(p, format); err != nil {
+		return nil, err
 	}
 	r, marker := &Result{}, ";"
-	if rules, _ := p.InputRules(); rules != nil && format != "sds" {
+	if rules, _ := p.InputRules(); rules != nil {
 		r.Notes = append(r.Notes, "An input with a set, a hold or a range that has parameters is a free choice here; its value is NAME_held.")
 	}
 	switch format {
-	case "sds":
-		r.Text = p.String()
 	case "z3":
 		err = unroll(ctx, p, r)
 	default:
@@ -82,22 +83,19 @@ func Write(ctx context.Context, p *model.Problem, format string, cutoff num.Num)
 	return r, ctx.Err()
 }
 
-// findStep returns a use of floor or round, or nil. The ODEs have none.
-func findStep(p *model.Problem) (found *model.Expr) {
-	visit := func(x *model.Expr) {
-		if x.Op.IsStep() {
-			found = x
-		}
+// refusal returns what keeps a problem from being written for another tool, or nil.
+func refusal(p *model.Problem, format string) (err error) {
+	if p.Unbounded {
+		return &Refusal{format, "runs of any length; give --steps an end"}
 	}
-	model.And(p.Init, p.Always, p.Goal, p.InputDomain(), p.Period.Holds(p.Symbol(model.OpState, 0))).Walk(visit)
-	for _, sensor := range slices.Concat(p.Sensors, p.Readings) {
-		sensor.Value.Walk(visit)
+	for _, e := range append(lower.Expressions(p), p.Init, p.Goal, p.InputDomain(), p.Period.Lo, p.Period.Hi) {
+		e.Walk(func(x *model.Expr) {
+			if x.Op.IsStep() {
+				err = &Refusal{format, fmt.Sprintf("rounding, as by floor, ceil, round or mod: %.80v", x.String())}
+			}
+		})
 	}
-	for _, mode := range p.Modes {
-		cmp.Or(mode.Invariant, model.Bool(true)).Walk(visit)
-	}
-	model.WalkStmts(p.Controller, func(s model.Stmt) { cmp.Or(s.Expr, model.Bool(true)).Walk(visit) })
-	return found
+	return err
 }
 
 // namer gives out names that every tool accepts: ASCII, distinct, and not reserved.

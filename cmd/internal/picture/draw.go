@@ -121,10 +121,17 @@ func (s *Scene) heading(states int) panel {
 	if origin := s.Problem.Origin; origin != nil {
 		goal, own = []rune(origin.Goal), len(origin.Names)
 	}
+	shaded := "goal"
+	if r := s.Problem.Violates; r != nil {
+		goal, shaded = []rune(r.Name+", "+r.Violation.Text), "against the requirement"
+	}
 	if len(goal) > 70 {
 		goal = append(goal[:67], []rune("...")...)
 	}
 	title := fmt.Sprintf("%s: %s", s.Verdict, string(goal))
+	if s.Run != nil && s.Run.Violation != nil {
+		title = fmt.Sprintf("violated at %.7g: %s", s.Run.Violation.Time, string(goal))
+	}
 	if states < own {
 		title += fmt.Sprintf("  (%d of %d states shown)", states, own)
 	}
@@ -134,7 +141,7 @@ func (s *Scene) heading(states int) panel {
 		b.FillText(style, vg.Point{X: b.Min.X, Y: b.Max.Y}, title)
 		style.Font.Size, style.YAlign = 10, draw.YCenter
 		at := vg.Point{X: b.Min.X, Y: b.Max.Y - 26}
-		for i, name := range []string{"forward approximation", "goal", "run"} {
+		for i, name := range []string{"forward approximation", shaded, "run"} {
 			if drawn := []bool{s.waypoints == nil, true, s.Run != nil}; drawn[i] {
 				b.SetColor([]color.Color{pieceColour, goalColour, runColour}[i])
 				b.Fill(vg.Rectangle{Min: at.Add(vg.Point{Y: -4}), Max: at.Add(vg.Point{X: 14, Y: 4})}.Path())
@@ -158,7 +165,7 @@ func (s *Scene) state(i int, times []float64) *plot.Plot {
 	p.Y.Min, p.Y.Max = s.heights(i, value).padded()
 	p.Add(painter(func(b brush) {
 		// The goal counts only at the steps where a run may end.
-		from, to := float64(max(0, min(s.Problem.MinSteps-s.skipped, s.steps)))*s.period(), float64(s.steps)*s.period()
+		from, to := float64(max(0, min(s.aim.MinSteps-s.skipped, s.steps)))*s.period(), float64(s.steps)*s.period()
 		if s.waypoints != nil {
 			from = to
 		} else if s.Problem.Anytime {
@@ -170,6 +177,7 @@ func (s *Scene) state(i int, times []float64) *plot.Plot {
 			}
 		}
 		s.paintBand(b, s.bands[i])
+		s.paintViolation(b, i, times)
 		if s.waypoints != nil {
 			s.paintFlows(b, i, times, value)
 		} else if s.Run != nil {
@@ -189,7 +197,7 @@ func (s *Scene) heights(i int, value func(int) float64) extent {
 		focus.add(point.states[i])
 	}
 	for _, c := range s.bands[i] {
-		if hull := c.pieces.Hull(); s.Verdict == "unsat" || s.Run == nil && c.first <= s.steps/8 {
+		if hull := c.pieces.Hull(); s.Verdict == "unsat" || s.Verdict == "holds" || s.Run == nil && c.first <= s.steps/8 {
 			focus.add(hull.Lo.Near(), hull.Hi.Near())
 		}
 	}

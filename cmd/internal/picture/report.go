@@ -8,47 +8,75 @@ import (
 
 	"sdsynth/internal/replay"
 	"sdsynth/internal/witness"
+	"sdsynth/model"
 )
 
 //go:embed report.html
 var reportPage string
 
-// Notes is what a report says beside its scene.
-type Notes struct {
-	Reason, Flags string
-	Stats         [][2]string
+// Section is one answer of a report.
+type Section struct {
+	// Name and Formula are those of a requirement, in a report on all of them.
+	Name, Formula   string
+	Verdict, Reason string
+	Scene           *Scene // or nil
+	Stats           [][2]string
+}
+
+// section is what the page shows of one.
+type section struct {
+	Section
+	Summary string
+	Plot    template.HTML
+	Header  []string
+	Rows    [][]string // an empty one stands for those omitted
+	Omitted int
 }
 
 // Report writes one HTML page that needs no other file.
-func (s *Scene) Report(w io.Writer, notes Notes) error {
-	const rowsAtEachEnd = 100
-	var svg strings.Builder
-	if err := s.Draw(&svg, ".svg"); err != nil {
-		return err
-	}
+func Report(w io.Writer, p *model.Problem, verdict, flags string, sections []Section) error {
 	page := struct {
-		Notes
-		Name, Model, Verdict, Summary string
-		Plot                          template.HTML
-		Header                        []string
-		Rows                          [][]string // an empty one stands for those omitted
-		Omitted                       int
-	}{Notes: notes, Verdict: s.Verdict, Summary: notes.Reason}
-	page.Name, page.Model = s.Problem.Source()
-	// The SVG writer has escaped the text in it.
-	_, drawing, _ := strings.Cut(svg.String(), "<svg")
-	page.Plot = template.HTML("<svg" + drawing)
-	if s.Run != nil {
-		t := witness.NewReadable(s.Run)
-		page.Summary = "This run of " + replay.Length(s.Problem, s.steps, s.steps) + " meets the goal. It has passed a validated replay."
-		page.Summary = strings.TrimSpace(page.Summary + " " + t.Legend())
-		page.Header, page.Omitted = t.Header, max(0, t.Len()-2*rowsAtEachEnd)
-		for k := 0; k < t.Len(); k++ {
-			if k == rowsAtEachEnd && page.Omitted > 0 {
-				page.Rows, k = append(page.Rows, nil), k+page.Omitted
-			}
-			page.Rows = append(page.Rows, t.Row(k))
+		Name, Model, Verdict, Flags string
+		Sections                    []section
+	}{Verdict: verdict, Flags: flags}
+	page.Name, page.Model = p.Source()
+	for _, given := range sections {
+		s := section{Section: given, Summary: given.Reason}
+		if err := s.illustrate(); err != nil {
+			return err
 		}
+		page.Sections = append(page.Sections, s)
 	}
 	return template.Must(template.New("report").Parse(reportPage)).Execute(w, page)
+}
+
+func (s *section) illustrate() error {
+	const rowsAtEachEnd = 100
+	if s.Scene == nil {
+		return nil
+	}
+	var svg strings.Builder
+	if err := s.Scene.Draw(&svg, ".svg"); err != nil {
+		return err
+	}
+	// The SVG writer has escaped the text in it.
+	_, drawing, _ := strings.Cut(svg.String(), "<svg")
+	s.Plot = template.HTML("<svg" + drawing)
+	run := s.Scene.Run
+	if run == nil {
+		return nil
+	}
+	t := witness.NewReadable(run)
+	if run.Violation == nil {
+		s.Summary = "This run of " + replay.Length(run.Problem, len(run.Rows), len(run.Rows)) + " meets the goal. " + s.Summary
+	}
+	s.Summary = strings.TrimSpace(strings.TrimSpace(s.Summary) + " It has passed a validated replay. " + t.Legend())
+	s.Header, s.Omitted = t.Header, max(0, t.Len()-2*rowsAtEachEnd)
+	for k := 0; k < t.Len(); k++ {
+		if k == rowsAtEachEnd && s.Omitted > 0 {
+			s.Rows, k = append(s.Rows, nil), k+s.Omitted
+		}
+		s.Rows = append(s.Rows, t.Row(k))
+	}
+	return nil
 }

@@ -27,6 +27,8 @@ type Scene struct {
 	Verdict string
 	Run     *replay.Run // or nil
 
+	aim   *model.Problem // Problem with a goal that can be drawn
+	marks []mark
 	steps int
 	bands [][]column  // by state
 	goal  []num.Spans // by state: where the goal may hold
@@ -48,13 +50,18 @@ type column struct {
 type Band struct {
 	Effort  int
 	ByCells bool
+	// InvariantFrom tells how many steps are worth drawing, if runs may be of any length.
+	InvariantFrom int
 }
 
 // NewScene computes the forward approximation for as many steps as ctx allows.
 func NewScene(ctx context.Context, p *model.Problem, verdict string, run *replay.Run, band Band) *Scene {
-	s := &Scene{Problem: p, Verdict: verdict, Run: run, steps: p.MaxSteps, bands: make([][]column, len(p.States)), goal: make([]num.Spans, len(p.States))}
-	if run != nil {
+	s := &Scene{Problem: p, Verdict: verdict, Run: run, bands: make([][]column, len(p.States)), goal: make([]num.Spans, len(p.States))}
+	s.aim = withGoal(p)
+	if s.steps = s.aim.MaxSteps; run != nil {
 		s.steps = len(run.Rows)
+	} else if s.aim.Unbounded {
+		s.steps = min(max(s.aim.MinSteps, band.InvariantFrom)*3/2+fewSteps/2, s.steps)
 	}
 	if run != nil && p.Origin != nil && s.steps > 0 && !s.countsSteps() {
 		s.traceFlows(ctx)
@@ -103,14 +110,26 @@ func NewScene(ctx context.Context, p *model.Problem, verdict string, run *replay
 func (s *Scene) approximate(ctx context.Context, band Band, apply func(change func())) {
 	z := smt.New(ctx)
 	defer z.Close()
-	system, err := fwd.NewSystem(ctx, z, s.Problem, lower.Options{})
+	var options lower.Options
+	if s.Problem.Violates != nil {
+		options.Observed = s.Problem.Violates.Literals
+	}
+	system, err := fwd.NewSystem(ctx, z, s.aim, options)
 	if err != nil {
 		return
 	}
 	system.Plant = system.NewPlant(ctx, num.Double, band.Effort)
 	anywhere := fwd.Pair{Cond: system.Controller.Any(), Set: system.Plant.Space()}
 	goal := s.shadows(system.Restrict(nil, anywhere, system.Problem.Goal))
-	apply(func() { copy(s.goal, goal) })
+	marks := s.findMarks(func(f *model.Expr) []num.Spans {
+		return s.shadows(system.Restrict(nil, anywhere, system.Problem.Rename(f)))
+	})
+	apply(func() {
+		copy(s.goal, goal)
+		if s.marks = marks; s.closeUp != nil {
+			s.closeUp.marks = marks
+		}
+	})
 	if s.waypoints != nil {
 		return
 	}
@@ -166,7 +185,7 @@ func (s *Scene) end() *Scene {
 	}
 	run.Rows, run.Steps = run.Rows[skipped:], run.Steps[skipped:]
 	return &Scene{
-		Problem: s.Problem, Verdict: s.Verdict, Run: &run, steps: closeUpSteps, bands: make([][]column, len(s.bands)), goal: s.goal,
+		Problem: s.Problem, aim: s.aim, Verdict: s.Verdict, Run: &run, steps: closeUpSteps, bands: make([][]column, len(s.bands)), goal: s.goal,
 		skipped: skipped, startTime: s.times()[skipped],
 	}
 }

@@ -15,6 +15,7 @@ const (
 	productHint = `a product needs "*"`
 	powerHint   = "write a power as x^2"
 	commentHint = `a comment starts with "#" and ends with its line`
+	impliesHint = `write "not A or B" for an implication, or in a requirement "A implies B"`
 	countHint   = "write x := x + 1, or x := x - 1"
 )
 
@@ -24,6 +25,7 @@ var habits = map[string]string{
 	",": `write a fraction with a point, as in 0.5, and join conditions with "and"`, ":": "write a range of steps as 1..10",
 	"?": choiceHint, "then": blockHint, "end": blockHint, "endif": blockHint, "elseif": blockHint, "elif": blockHint,
 	"for": loopHint, "while": loopHint, "break": `a case ends by itself; leave out "break"`, "otherwise": `write "default:"`,
+	"implies": `outside a requirement, write "not A or B"`, "globally": `write "always"`, "finally": `write "eventually"`,
 	"²": powerHint, "³": powerHint, "√": "write sqrt(x)", "∞": "leave out a bound that is infinite",
 	"double": `declare a variable with "var"`, "float": `declare a variable with "var"`, "int": `declare a variable with "var"`,
 }
@@ -32,8 +34,8 @@ var habits = map[string]string{
 var misspellings = [][2]string{
 	{"/*", commentHint}, {"%", commentHint + "; for a remainder, write mod(a, b)"},
 	{"++", countHint}, {"+=", countHint}, {"-=", countHint}, {"*=", "write x := x * 2"}, {"/=", `write x := x / 2, or "!=" to compare`},
-	{"<>", `write "!="`}, {"=<", `write "<="`}, {"=>", `write ">=", or "not A or B" for an implication`},
-	{"->", `write "not A or B" for an implication`}, {"===", `write "=="`}, {"!==", `write "!="`},
+	{"<>", `write "!="`}, {"=<", `write "<="`}, {"=>", `write ">="; ` + impliesHint},
+	{"->", impliesHint}, {"===", `write "=="`}, {"!==", `write "!="`},
 }
 
 // hintFor guesses what was meant by a token that stands where one of the words might.

@@ -17,7 +17,11 @@ type parser struct {
 	count int // of tokens so far
 	depth int
 	timed bool // a unit may follow
+	end   int  // of the token before
 	err   *Error
+
+	temporal bool            // a requirement is being read
+	declared map[string]bool // the file's names, once it has been read but for its requirements
 }
 
 func parse[T any](text string, rule func(*parser) T) (T, *Error) {
@@ -41,7 +45,7 @@ func ParseDecl(keyword, text string) (Decl, *Error) {
 	return parse(text, func(p *parser) Decl {
 		d := Decl{Keyword: Token{Symbol, keyword, 0}}
 		if keyword == "steps" {
-			d.Range = p.span(p.sum)
+			d.Range = p.steps()
 		} else {
 			d.Anytime = keyword == "goal" && p.accept("anytime")
 			d.Formula = p.expr()
@@ -57,6 +61,7 @@ func ParseSetting(text string) (*Range, *Error) {
 
 func (p *parser) advance() Token {
 	current := p.token
+	p.end = p.at
 	if p.err == nil {
 		p.token, p.err = p.next()
 	}

@@ -9,22 +9,28 @@ import (
 // file = { decl } .
 func (p *parser) file() []Decl {
 	var decls []Decl
+	bodies := map[int]parser{}
 	for p.more() {
-		decls = append(decls, p.decl())
+		d := p.decl()
+		if d.Keyword.Text == "require" {
+			bodies[len(decls)] = p.skipRequirement()
+		}
+		decls = append(decls, d)
 	}
+	p.requirements(decls, bodies)
 	return decls
 }
 
-// The last five are not reserved. No name can stand where a declaration begins.
+// The last six are not reserved. No name can stand where a declaration begins.
 var declarations = []string{
 	"const", "state", "input", "var", "period", "sensor", "controller", "mode", "init", "goal", "always", "steps",
-	"param", "plant", "horizon", "let", "function",
+	"param", "plant", "horizon", "let", "function", "require",
 }
 
 // decl = ("const" | "let") NAME "=" expr | "function" NAME "(" names ")" "=" expr | ("state" | "var") starts
 // | ("input" | "param") choices | "period" (time | "in" times) | "sensor" "{" { NAME "=" expr } "}"
 // | ("mode" NAME | "plant") equations | "controller" block
-// | ("init" | "always" | "goal" ["anytime"]) "{" expr "}" | "steps" span | "horizon" time .
+// | ("init" | "always" | "goal" ["anytime"]) "{" expr "}" | "require" ["anytime"] NAME "{" implication "}" | "steps" steps | "horizon" time .
 func (p *parser) decl() Decl {
 	switch known := p.token.Kind != String && slices.Contains(declarations, p.token.Text); {
 	case !known && p.token.Kind == Name:
@@ -66,7 +72,10 @@ func (p *parser) decl() Decl {
 	case "controller":
 		d.Body = p.block()
 	case "steps":
-		d.Range = p.span(p.sum)
+		d.Range = p.steps()
+	case "require":
+		d.Anytime = p.accept("anytime")
+		d.Label = p.name()
 	default:
 		d.Anytime = d.Keyword.Text == "goal" && p.accept("anytime")
 		d.Formula = p.condition()
@@ -159,6 +168,28 @@ func (p *parser) span(end func() *Expr) *Range {
 		r.Hi = end()
 	}
 	return r
+}
+
+// steps = sum [".." [sum]] .
+func (p *parser) steps() *Range {
+	r := &Range{Lo: p.sum()}
+	if r.Hi = r.Lo; !p.accept("..") {
+		return r
+	}
+	if r.Hi = nil; !p.seesDeclaration() {
+		r.Hi = p.sum()
+	}
+	return r
+}
+
+// seesDeclaration reports that one comes next, or the end. A word that may also be a value is taken for that if it can be.
+func (p *parser) seesDeclaration() bool {
+	mayBegin := func(t Token) bool {
+		return t.Kind == EOF || t.Kind != String && (t.Text == ";" || slices.Contains(declarations, t.Text))
+	}
+	ahead := *p
+	ahead.sum()
+	return mayBegin(p.token) && (ahead.err != nil || !mayBegin(ahead.token))
 }
 
 // seconds has the length of each unit.

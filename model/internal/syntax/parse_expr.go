@@ -14,7 +14,12 @@ func (p *parser) leftward(operand func() *Expr, operators ...string) *Expr {
 }
 
 // expr = conjunction { "or" conjunction } .
-func (p *parser) expr() *Expr { return p.leftward(p.conjunction, "or") }
+func (p *parser) expr() *Expr {
+	if p.temporal {
+		return p.implication()
+	}
+	return p.leftward(p.conjunction, "or")
+}
 
 // conjunction = negation { "and" negation } .
 func (p *parser) conjunction() *Expr { return p.leftward(p.negation, "and") }
@@ -48,7 +53,7 @@ func (p *parser) comparison() *Expr {
 			return node(symbol(InSet, in), append([]*Expr{left}, p.set()...)...)
 		}
 		r := p.interval(p.sum)
-		return &Expr{symbol(InRange, in), []*Expr{left, r.Lo, r.Hi}, r.LoOpen, r.HiOpen}
+		return &Expr{Token: symbol(InRange, in), Args: []*Expr{left, r.Lo, r.Hi}, LoOpen: r.LoOpen, HiOpen: r.HiOpen}
 	}
 	if !p.sees(relations...) {
 		return left

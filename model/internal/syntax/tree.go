@@ -8,6 +8,9 @@ type Expr struct {
 	Args []*Expr
 	// LoOpen and HiOpen belong to InRange.
 	LoOpen, HiOpen bool
+	// In a requirement, Written is the text of a formula, and Window that of a temporal operator, or nil.
+	Written string
+	Window  *Range
 }
 
 // The operators that are not written as one symbol, with their arguments.
@@ -27,7 +30,7 @@ func (e *Expr) Start() int {
 	return e.Offset
 }
 
-// Range is an interval as written.
+// Range is an interval as written. Hi is nil for steps without end.
 type Range struct {
 	Lo, Hi         *Expr
 	LoOpen, HiOpen bool
@@ -72,6 +75,7 @@ type Decl struct {
 	Items   []Item // all that declare names; each equation of sensor
 	Range   *Range // period, steps, horizon
 	Body    []Stmt // controller; the equations of mode and plant
-	Formula *Expr  // init, goal, always; the invariant of mode and plant
-	Anytime bool   // goal
+	Formula *Expr  // init, goal, always, require; the invariant of mode and plant
+	Anytime bool   // goal, require
+	Label   Token  // require
 }

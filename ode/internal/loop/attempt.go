@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"sdsynth/internal/effort"
+	"sdsynth/internal/stl"
 )
 
 // purpose tells why a cell is followed.
@@ -36,8 +37,20 @@ type attempt struct {
 	widths     []float64 // of all its pieces together, now
 	outlines   [][]span
 	recording  sync.Mutex // of outlines
-	losses     atomic.Uint32
-	work       atomic.Int64
+	trace      stl.Trace  // of the literals that Observe is given
+	// watchFrom is the first step whose flow is tested against the goal, if the problem allows that too.
+	watchFrom int
+
+	// For induction: the pieces at the last step that was tried, and a box that holds all since then.
+	earlier          []*piece
+	sweep            []span
+	failedInductions int
+	// forever says that the attempt has been stopped as all later steps miss the goal. tail holds those.
+	forever bool
+	tail    []span
+
+	losses atomic.Uint32
+	work   atomic.Int64
 }
 
 // The losses of precision that an attempt may have.

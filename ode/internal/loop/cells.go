@@ -91,6 +91,7 @@ func (l *Plant) Stuck() error { return l.stuck }
 func (l *Plant) End() {
 	var worst *attempt // the proof that was rejected soonest
 	for _, a := range l.open {
+		a.rejected = a.rejected && !a.forever
 		if a.purpose == proof && !l.demoted {
 			l.learn(a)
 		}
@@ -138,6 +139,10 @@ func (l *Plant) clear(a *attempt) {
 	for at, box := range a.outlines {
 		l.outlines = cover(l.outlines, at, box)
 	}
+	if a.tail != nil {
+		l.tails = cover(l.tails, l.outlineOf(a.steps+1), a.tail)
+	}
+	l.lastStep = max(l.lastStep, a.steps)
 }
 
 func (l *Plant) endRejected(a *attempt) {

@@ -178,7 +178,7 @@ func (s *slicer) look(inside []*path) (v verdict) {
 	steps := s.piece.attempt.steps
 	v.ends, _ = s.split(s.always, inside)
 	for _, end := range v.ends {
-		if steps >= s.Source.MinSteps || s.Stutters {
+		if steps >= max(s.Source.MinSteps, s.piece.attempt.watchFrom) || s.Stutters {
 			yes, _ := s.split(s.d.target, []*path{s.fork(end)})
 			v.meetsGoal = v.meetsGoal || len(yes) > 0
 		}

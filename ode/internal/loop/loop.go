@@ -48,6 +48,9 @@ type Plant struct {
 	sharp, blurred []bool
 	demoted        bool     // some coordinate has ceased to be discrete during this batch
 	outlines       [][]span // of the cleared cells, by step
+	// tails has, for an unbounded loop, boxes that hold all steps from theirs on. lastStep is the furthest that a cleared cell was followed.
+	tails    [][]span
+	lastStep int
 
 	conditions map[*model.Expr]*condition
 	workers    []*worker

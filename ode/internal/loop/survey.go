@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"sdsynth/internal/lower"
+	"sdsynth/internal/num"
 	"sdsynth/model"
 	"sdsynth/ode/internal/plant"
 )
@@ -110,6 +111,9 @@ func (m *machine) outlineOf(step int) int {
 	if m.Stutters {
 		return min(step, 1)
 	}
+	if m.Source.Unbounded {
+		return min(step, maxOutlines)
+	}
 	return step / (1 + m.Source.MaxSteps/maxOutlines)
 }
 
@@ -133,11 +137,24 @@ func cover(outlines [][]span, at int, box []span) [][]span {
 
 // Outline returns a box that holds what has been recorded of the cleared cells at a step. Of the plant's methods, only Where takes it.
 func (l *Plant) Outline(step int) plant.Set {
-	s := &set{plant: l}
-	if at := l.outlineOf(step); at < len(l.outlines) && l.outlines[at] != nil {
-		s.pieces = []*piece{{box: l.outlines[at]}}
+	at := l.outlineOf(step)
+	boxes := slices.Clone(l.tails[:min(at+1, len(l.tails))])
+	if at < len(l.outlines) {
+		boxes = append(boxes, l.outlines[at])
 	}
-	return s
+	whole := [][]span{nil}
+	for _, box := range boxes {
+		whole = cover(whole, 0, box)
+	}
+	if whole[0] == nil {
+		return &set{plant: l}
+	}
+	for i, limit := range l.Caps {
+		if limit != nil && whole[0][i].Hi >= limit.Float(num.Down) {
+			whole[0][i].Hi = math.Inf(1)
+		}
+	}
+	return &set{l, []*piece{{box: whole[0]}}}
 }
 
 // bending marks the coordinates whose widths make a step inexact. That is only a guide to which start to bisect.

@@ -33,7 +33,7 @@ type visitor func(p *path, t track, from, to instant) bool
 
 // watches reports whether the present step may end at any instant.
 func (w *worker) watches() bool {
-	return w.Source.Anytime && w.piece.attempt.steps >= w.Source.MinSteps
+	return w.Source.Anytime && w.piece.attempt.steps >= max(w.Source.MinSteps, w.piece.attempt.watchFrom)
 }
 
 // put sets the moving operands of a path.

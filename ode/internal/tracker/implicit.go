@@ -3,6 +3,7 @@ package tracker
 import (
 	"slices"
 
+	"sdsynth/internal/lower"
 	"sdsynth/internal/poly"
 	"sdsynth/model"
 	"sdsynth/ode/internal/flow"
@@ -97,7 +98,7 @@ func (t *Tracker) implicit(ode *stiff.ODE) *stiff.End {
 
 func (t *Tracker) arrive(ode *stiff.ODE, end *stiff.End) {
 	for i, side := range end.Box[:len(t.States)] {
-		if !isZero(t.space.Problem.Modes[t.Mode].Flow[i]) {
+		if !lower.IsZero(t.space.Problem.Modes[t.Mode].Flow[i]) {
 			t.States[i] = side.Real()
 			t.States[i].Prec = t.Prec
 		}
@@ -113,5 +114,3 @@ func (t *Tracker) arrive(ode *stiff.ODE, end *stiff.End) {
 		}
 	}
 }
-
-func isZero(e *model.Expr) bool { return e.Op == model.OpNumber && e.Value.Sign() == 0 }

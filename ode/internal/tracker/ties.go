@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
 	"sdsynth/model"
@@ -226,7 +227,7 @@ func (t *Ties) extend(from, to num.Num) bool {
 	}
 	position := t.position()
 	for i, rate := range t.space.Problem.Modes[t.Mode].Flow {
-		if isZero(rate) {
+		if lower.IsZero(rate) {
 			continue
 		}
 		rate.Walk(func(x *model.Expr) {

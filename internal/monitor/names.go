@@ -1,0 +1,98 @@
+package monitor
+
+import (
+	"slices"
+
+	"sdsynth/model"
+)
+
+// This file adds names and statements to the problem.
+
+func (b *builder) freshName(base string) string {
+	name := b.FreshName(base)
+	isInput := func(input model.Input) bool { return input.Name == name }
+	isReading := func(reading model.Sensor) bool { return reading.Name == name }
+	if slices.ContainsFunc(b.Inputs, isInput) || slices.ContainsFunc(b.Readings, isReading) {
+		return b.freshName(name)
+	}
+	return name
+}
+
+func (b *builder) declare(base string) *model.Expr {
+	b.Vars = append(b.Vars, b.freshName(base))
+	return b.Symbol(model.OpVar, len(b.Vars)-1)
+}
+
+func (b *builder) variable(base string, start int) *model.Expr {
+	v := b.declare(base)
+	b.Init = model.And(b.Init, equals(v, start))
+	return v
+}
+
+// flag returns a variable that is 0 when the statements begin.
+func (b *builder) flag() *model.Expr {
+	v := b.variable("due", 0)
+	b.scratch = append(b.scratch, v)
+	return v
+}
+
+func (b *builder) read(x *model.Expr) *model.Expr {
+	b.Readings = append(b.Readings, model.Sensor{Name: b.freshName(x.Name + "_seen"), Value: x})
+	return b.Symbol(model.OpReading, len(b.Readings)-1)
+}
+
+// guess returns a test that each step may answer as it likes.
+func (b *builder) guess() *model.Expr {
+	b.Inputs = append(b.Inputs, model.Input{Name: b.freshName("guess"), Domain: model.Range{Lo: whole(-1), Hi: whole(1)}})
+	return model.Apply(model.OpGt, b.read(b.Symbol(model.OpInput, len(b.Inputs)-1)), whole(0))
+}
+
+// see writes a condition as the statements can test it.
+func (b *builder) see(f *model.Expr) *model.Expr {
+	return f.Rewrite(func(x *model.Expr) *model.Expr {
+		switch {
+		case b.seen[x.Name] != nil:
+		case x.Op == model.OpState:
+			b.seen[x.Name] = b.read(x)
+		case x.Op == model.OpSensor:
+			b.seen[x.Name] = b.remember(x)
+		}
+		return b.seen[x.Name]
+	})
+}
+
+// remember keeps a sensor for a step, as it has been read anew by the time that the statements run.
+func (b *builder) remember(sensor *model.Expr) *model.Expr {
+	v := b.declare(sensor.Name + "_was")
+	start := equals(v, 0)
+	if b.source.Init.Mentions(sensor) {
+		start = model.Or(model.And(sensor, equals(v, 1)), model.And(model.Not(sensor), start))
+	}
+	b.Init = model.And(b.Init, start)
+	b.recall = append(b.recall, choose(sensor, set(v, 1), set(v, 0))...)
+	return isSet(v)
+}
+
+func (b *builder) emit(blocks ...[]model.Stmt) { b.code = append(b.code, slices.Concat(blocks...)...) }
+
+func assign(v, x *model.Expr) []model.Stmt {
+	return []model.Stmt{{Kind: model.Assign, Index: v.Index, Expr: x}}
+}
+
+func set(v *model.Expr, n int) []model.Stmt { return assign(v, whole(n)) }
+
+func countDown(v *model.Expr) []model.Stmt { return assign(v, model.Apply(model.OpSub, v, whole(1))) }
+
+func when(test *model.Expr, then ...[]model.Stmt) []model.Stmt {
+	return choose(test, slices.Concat(then...), nil)
+}
+
+func choose(test *model.Expr, then, otherwise []model.Stmt) []model.Stmt {
+	switch {
+	case test.Op == model.OpTrue:
+		return then
+	case test.Op == model.OpFalse, then == nil && otherwise == nil:
+		return otherwise
+	}
+	return []model.Stmt{{Kind: model.If, Expr: test, Then: then, Else: otherwise}}
+}

@@ -1,0 +1,193 @@
+package loop
+
+import (
+	"math"
+	"slices"
+
+	"sdsynth/ode/internal/plant"
+)
+
+// This file shows that a cell misses the goal for ever. Let its sets have missed it for 2K steps, and let P hold those of step K.
+// If M steps take P into itself, every run is in P at the steps K, K+M, K+2M and so on. Each step after 2K is then
+// between K+1 and K+M steps after one of those. So it is enough that the images of P miss the goal for that stretch.
+//
+// P is a parallelotope, as inclusion in one is cheap to check. Its corners reach much further than any run, but K steps draw them in.
+
+const (
+	// firstInduction is the least step at which one is tried. The next is at twice that, and so on.
+	firstInduction = 32
+	// room is the share of a width by which P is larger than the sets.
+	room = 0.1
+	// A cell whose sets have settled is rejected once induction has failed so often.
+	maxFailedInductions = 2
+)
+
+// hypothesis is the part of P for some discrete values: the points of a box that are within some extents along a frame.
+type hypothesis struct {
+	box     []span
+	frame   frame
+	extents []span
+}
+
+// induction follows the images of P for one cell, as an attempt of its own.
+type induction struct {
+	*attempt
+	of         *attempt
+	hypotheses map[string]hypothesis
+	returned   int // M, or 0
+	settled    bool
+}
+
+// Induct takes the sets of each step in turn, and now and then tries to clear their cells for all later steps.
+func (l *Plant) Induct(step int, x plant.Set) {
+	first := max(firstInduction, (l.Source.MinSteps+1)/2)
+	due := step%first == 0 && step > 0 && step/first&(step/first-1) == 0
+	var begun []*induction
+	var start []*piece
+	for _, now := range byAttempt(piecesOf(x)) {
+		a := now[0].attempt
+		a.sweep = cover([][]span{a.sweep}, 0, hullOf(now))[0]
+		if !due {
+			continue
+		}
+		if a.earlier != nil && !l.isGrowing(a.earlier, now) {
+			in, pieces := l.suppose(a, now)
+			begun, start = append(begun, in), append(start, pieces...)
+		}
+		a.earlier, a.sweep = now, hullOf(now)
+	}
+	if begun != nil {
+		l.induct(begun, &set{l, start}, step/2)
+	}
+}
+
+func (l *Plant) isGrowing(earlier, now []*piece) bool {
+	before, after := hullOf(earlier), hullOf(now)
+	return slices.ContainsFunc(l.analog, func(i int) bool { return width(after[i]) > (1+4*room)*width(before[i])+leastRoom(after[i]) })
+}
+
+func leastRoom(side span) float64 { return 1e-7*side.Mag() + 1e-10 }
+
+// suppose makes P for a cell. It covers the present sets too, as those are nearer to where the loop settles.
+func (l *Plant) suppose(a *attempt, now []*piece) (in *induction, start []*piece) {
+	in = &induction{of: a, hypotheses: map[string]hypothesis{}, settled: true}
+	in.attempt = &attempt{cell: a.cell, purpose: trial, level: a.level, steps: a.steps / 2, watchFrom: a.steps + 1, generators: a.generators, widths: slices.Clone(a.widths)}
+	latest := hullOf(now)
+	for _, i := range l.analog {
+		in.settled = in.settled && width(a.sweep[i]) <= (1+room)*width(latest[i])+leastRoom(latest[i])
+	}
+	var keys []string
+	groups := map[string][]*piece{}
+	for _, z := range slices.Concat(a.earlier, now) {
+		key := keyOf(z.exact)
+		if groups[key] == nil {
+			keys = append(keys, key)
+		}
+		groups[key] = append(groups[key], z)
+	}
+	l.tick++
+	l.share(1, 0, func(w *worker, _ int) {
+		for _, key := range keys {
+			if z := w.enclose(in, groups[key]); z != nil {
+				start = append(start, z)
+			}
+		}
+	})
+	return in, start
+}
+
+// enclose adds a hypothesis that holds some pieces with room, and returns a piece that holds the hypothesis. That is nil if all prove empty.
+func (w *worker) enclose(in *induction, pieces []*piece) *piece {
+	h, margins := hypothesis{box: hullOf(pieces)}, make([]float64, len(w.Live))
+	own := w.principalAxes(w.spread(pieces, h.box))
+	for i, side := range h.box {
+		if !w.Constant[i] && i < w.mode && !slices.Contains(w.discrete, i) && bounded(in.of.sweep[i]) {
+			margins[i] = room*width(in.of.sweep[i]) + leastRoom(side)
+			h.box[i] = side.Add(within(margins[i]))
+		}
+	}
+	// The frame must outlast the worker's memory.
+	for k := range own.axes {
+		h.frame.axes, h.frame.duals = append(h.frame.axes, slices.Clone(own.axes[k])), append(h.frame.duals, slices.Clone(own.duals[k]))
+	}
+	if h.extents = w.extents(pieces, h.frame, h.box); h.extents == nil {
+		return nil
+	}
+	for k, dual := range h.frame.duals {
+		margin := 0.0
+		for i, slot := range w.analog {
+			margin = max(margin, math.Abs(dual[i])*margins[slot])
+		}
+		h.extents[k] = h.extents[k].Add(within(min(margin, room*width(h.extents[k])+margin/8) + 1e-6*width(h.extents[k])))
+	}
+	first := pieces[0]
+	in.hypotheses[keyOf(first.exact)] = h
+	z := w.parallelotope(piece{attempt: in.attempt, exact: first.exact, key: first.key, box: h.box, substep: first.substep, bendStep: first.bendStep}, h.frame, h.extents)
+	w.tidy(z)
+	return z
+}
+
+// induct follows some inductions from step K, until each has cleared its cell or has failed.
+func (l *Plant) induct(all []*induction, x plant.Set, k int) {
+	for i := 1; i <= 2*k && !l.demoted && l.ctx.Err() == nil && !x.Empty(); i++ {
+		x = l.Where(l.Image(x, nil), l.Lowered.Always).Coarsen(1)
+		if i > k && !l.Free {
+			l.Reject(l.Where(x, l.Lowered.Goal))
+		}
+		for _, in := range all {
+			if !in.rejected {
+				l.review(in, slices.DeleteFunc(slices.Clone(piecesOf(x)), func(z *piece) bool { return z.attempt != in.attempt }), i, k)
+			}
+		}
+	}
+	for _, in := range all {
+		a := in.of
+		a.work.Add(in.work.Load())
+		a.note(in.losses.Load())
+		if in.settled && !a.forever {
+			a.failedInductions++
+			a.rejected = a.rejected || a.failedInductions >= maxFailedInductions
+		}
+	}
+}
+
+// review looks at an induction's pieces i steps after step k.
+func (l *Plant) review(in *induction, pieces []*piece, i, k int) {
+	if in.returned == 0 && l.hasReturned(in, pieces) {
+		in.returned = i
+	}
+	if i > k && len(pieces) > 0 {
+		in.record(0, hullOf(pieces))
+	}
+	switch a := in.of; {
+	case in.returned == 0 && i == k:
+		in.rejected = true
+	case in.returned > 0 && (i == k+in.returned || len(pieces) == 0):
+		in.rejected = true
+		a.rejected, a.forever, a.survived = true, true, true
+		for _, box := range in.outlines {
+			a.tail = cover([][]span{a.tail}, 0, box)[0]
+		}
+	}
+}
+
+// hasReturned reports that some pieces lie within P.
+func (l *Plant) hasReturned(in *induction, pieces []*piece) (inside bool) {
+	contains := func(outer, inner span) bool { return outer.Lo <= inner.Lo && inner.Hi <= outer.Hi }
+	for _, z := range pieces {
+		if h, known := in.hypotheses[keyOf(z.exact)]; !known || !slices.EqualFunc(h.box, z.box, contains) {
+			return false
+		}
+	}
+	l.share(1, 0, func(w *worker, _ int) {
+		inside = !slices.ContainsFunc(pieces, func(z *piece) bool {
+			h := in.hypotheses[keyOf(z.exact)]
+			extents := w.extents([]*piece{z}, h.frame, h.box)
+			return extents != nil && !slices.EqualFunc(h.extents, extents, contains)
+		})
+	})
+	return inside
+}
+
+// InvariantFrom returns the step after which the outlines of an unbounded loop's cleared cells are all the same.
+func (l *Plant) InvariantFrom() int { return l.lastStep }

@@ -1,0 +1,337 @@
+package synth
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+	"sync"
+	"time"
+
+	"sdsynth/internal/lower"
+	"sdsynth/internal/num"
+	"sdsynth/internal/replay"
+	"sdsynth/model"
+)
+
+// Aim tells Optimize which way to go, and when to stop.
+type Aim struct {
+	Minimize bool
+	// Gap is how near the bound must come to what is reached, as a share of that unless it is Absolute. Zero means 1%.
+	Gap      float64
+	Absolute bool
+}
+
+// Bracket holds the best value of an objective. Read each end as the shortest decimal that rounds to it.
+type Bracket struct {
+	// Reached is attained by the witness. No run passes Bound, which is infinite if none has been proved.
+	Reached, Bound float64
+}
+
+// Optimize finds the run that takes p.Objective furthest, among those that meet the goal, and proves a bound on all of them.
+// A result that is Sat has an Objective. If ctx ends first, that is the best so far, and the Reason says so.
+func Optimize(ctx context.Context, p *model.Problem, aim Aim, options Options) (*Result, error) {
+	switch {
+	case p.Objective == nil:
+		return nil, errors.New("the problem has no objective")
+	case !(aim.Gap >= 0 && aim.Gap < math.Inf(1)):
+		return nil, errors.New("the gap must be positive")
+	case p.Violates != nil && !lower.IsFixed(p, p.Objective):
+		return nil, p.Objective.Errorf("with a requirement, the objective can use only parameters, as a run that violates one may end anywhere")
+	case aim.Gap == 0:
+		aim.Gap, aim.Absolute = 0.01, false
+	}
+	o := &optimizer{Aim: aim, problem: p, began: time.Now(), main: bracket{bound: num.Inf(1)}, spare: bracket{bound: num.Inf(1)}}
+	err := promptly(ctx, options, func(options Options) error {
+		o.options = options
+		return o.run(ctx)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return o.result(ctx), nil
+}
+
+// bracket is in terms of a number to maximise.
+type bracket struct {
+	run            *replay.Run
+	reached, bound num.Num
+}
+
+func (b *bracket) include(other bracket) {
+	if other.run != nil && (b.run == nil || b.reached.Less(other.reached)) {
+		b.run, b.reached = other.run, other.reached
+	}
+	b.bound = num.Min(b.bound, other.bound)
+}
+
+// optimizer asks whether runs pass one level after another. Simulation climbs first, so that one proof is mostly enough.
+type optimizer struct {
+	Aim
+	problem *model.Problem
+	options Options
+	began   time.Time
+
+	mutex sync.Mutex
+	// main does not depend on the machine. spare has what is found beside it, and counts only if main stays too wide.
+	main, spare bracket
+	first       *Result // of the goal alone
+	obstacle    string
+	stats       Stats
+}
+
+func (o *optimizer) run(ctx context.Context) error {
+	q := *o.problem
+	if q.Objective = nil; q.Violates == nil {
+		q.Goal = model.And(q.Goal, o.problem.Objective.Defined())
+	} else {
+		q.Init = model.And(q.Init, o.problem.Objective.Defined())
+	}
+	result, found, err := o.ask(ctx, &q, num.Inf(1))
+	if err != nil {
+		return err
+	}
+	o.update(func() { o.first, o.main = result, found })
+	if found.run == nil {
+		return nil
+	}
+	o.climb(ctx)
+	beside, stop := context.WithCancel(ctx)
+	defer stop()
+	wait := spawn(func() { o.proveLooseBounds(beside) })
+	if err = o.narrow(ctx); err != nil || o.isNarrow(o.main) {
+		stop()
+	}
+	return errors.Join(err, wait())
+}
+
+func (o *optimizer) update(change func()) {
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	change()
+}
+
+// signed turns the objective's terms into the bracket's, and back.
+func (o *optimizer) signed(x num.Num) num.Num {
+	if o.Minimize {
+		return x.Neg()
+	}
+	return x
+}
+
+// gap is a share of the end that is nearer to 0, so that it holds for both.
+func (o *optimizer) gap(reached num.Num) float64 {
+	switch x := reached.Near(); {
+	case o.Absolute:
+		return o.Gap
+	case x < 0:
+		return -x * o.Gap / (1 + o.Gap)
+	default:
+		return x * o.Gap
+	}
+}
+
+// unit is the gap, unless that is 0.
+func (o *optimizer) unit(reached num.Num) float64 { return cmp.Or(o.gap(reached), o.Gap) }
+
+func (o *optimizer) isNarrow(b bracket) bool {
+	return !b.bound.IsInf() && b.bound.Sub(b.reached).Near() <= o.gap(b.reached)
+}
+
+// level returns a short number that is nearly some distance above another.
+func level(from num.Num, distance float64) num.Num {
+	return num.Brief(from.Add(num.Float(0.97*distance)), from.Add(num.Float(0.999*distance)))
+}
+
+// beyond returns the problem of passing a level. Parameters are confined from the start, which leaves the sets less to do.
+func (o *optimizer) beyond(level num.Num) *model.Problem {
+	q, op := *o.problem, model.OpGt
+	if o.Minimize {
+		op = model.OpLt
+	}
+	passes := model.Apply(op, q.Objective, model.Number(o.signed(level)))
+	if lower.IsFixed(&q, q.Objective) {
+		q.Init = model.And(q.Init, passes)
+	} else {
+		q.Goal = model.And(q.Goal, passes)
+	}
+	q.Objective = nil
+	return &q
+}
+
+// ask solves the problem of passing a level, and returns what that shows.
+func (o *optimizer) ask(ctx context.Context, q *model.Problem, level num.Num) (*Result, bracket, error) {
+	result, err := solve(ctx, q, o.options)
+	if err != nil {
+		return nil, bracket{}, err
+	}
+	o.update(func() { o.stats.add(result.Stats) })
+	switch result.Verdict {
+	case Unsat:
+		return result, bracket{bound: level}, nil
+	case Sat:
+		if found := o.measure(ctx, result.Witness.run()); found.run != nil {
+			return result, found, nil
+		}
+		result = &Result{Verdict: Unknown, Reason: "A run was found, but the objective's value on it could not be enclosed."}
+	}
+	return result, bracket{bound: num.Inf(1)}, nil
+}
+
+// measure replays a run, which may be nil, on the problem as it was given.
+func (o *optimizer) measure(ctx context.Context, run *replay.Run) bracket {
+	found := bracket{bound: num.Inf(1)}
+	if run == nil {
+		return found
+	}
+	run, fault := replay.Certify(ctx, o.problem, run.Script, replay.Options{})
+	if fault == nil {
+		run, fault = replay.Literal(ctx, run)
+	}
+	if fault != nil || run.Objective == nil {
+		return found
+	}
+	worst := num.Min(o.signed(run.Objective.Lo), o.signed(run.Objective.Hi))
+	if math.Abs(worst.Near()) < farthest {
+		found.run, found.reached = run, worst.Shorten(o.digits(worst), num.Down)
+	}
+	return found
+}
+
+// farthest is where an objective is taken to have no bound.
+const farthest = 1e100
+
+// digits returns enough of them to tell a value from those a gap away.
+func (o *optimizer) digits(x num.Num) int {
+	if o.gap(x) < 1e-4*math.Abs(x.Near()) {
+		return 15
+	}
+	return 7
+}
+
+// take adds a finding to the main bracket, and reports whether its run is the better one.
+func (o *optimizer) take(found bracket) bool {
+	before := o.main.reached
+	o.update(func() { o.main.include(found) })
+	if o.options.Progress != nil {
+		o.options.Progress(fmt.Sprintf("reached %v, bound %v", o.signed(o.main.reached), o.signed(o.main.bound)))
+	}
+	return before.Less(o.main.reached)
+}
+
+// climb raises the level by simulation alone, in growing strides, and bisects once it fails.
+func (o *optimizer) climb(ctx context.Context) {
+	const maxTries, precision = 24, 8
+	ceiling, stride := o.main.bound, o.unit(o.main.reached)/precision
+	for range maxTries {
+		reached := o.main.reached
+		room := ceiling.Near() - reached.Near()
+		if !(room > o.unit(reached)/precision) || ctx.Err() != nil {
+			return
+		}
+		next := level(reached, min(stride, room/2))
+		if o.take(o.measure(ctx, simulate(ctx, o.beyond(next), o.options))) {
+			stride *= 8
+		} else {
+			ceiling = next
+		}
+		// A run that has got far past its level is at a peak of its own, so the next level should be near it.
+		if leap := o.main.reached.Near() - next.Near(); leap > stride/8 {
+			ceiling, stride = o.main.bound, o.unit(o.main.reached)/precision
+		}
+	}
+}
+
+// narrow tries the level a gap above what is reached. It strides out if runs keep passing it, or if it cannot be decided.
+func (o *optimizer) narrow(ctx context.Context) error {
+	const maxUndecided = 12
+	undecided, passed, failures := num.Inf(-1), 0, 0
+	for !o.isNarrow(o.main) && ctx.Err() == nil && failures < maxUndecided {
+		from, bound := o.main.reached, o.main.bound.Near()
+		distance := o.gap(from)
+		if !undecided.Less(from) {
+			from, distance = undecided, min(4*max(undecided.Sub(from).Near(), o.unit(from)), (bound-undecided.Near())/2)
+			if distance < o.unit(from)/4 {
+				break
+			}
+		} else if passed > 1 {
+			distance = max(distance, min(o.unit(from)*math.Pow(2, float64(passed*passed)/2), (bound-from.Near())/2))
+		}
+		if !(from.Near()+distance < farthest) {
+			o.update(func() { o.obstacle = "The objective seems to have no bound." })
+			break
+		}
+		next := level(from, distance)
+		result, found, err := o.ask(ctx, o.beyond(next), next)
+		switch {
+		case err != nil:
+			return err
+		case o.take(found):
+			passed++
+			o.climb(ctx)
+		case result.Verdict != Unsat:
+			undecided, failures = next, failures+1
+			o.update(func() {
+				o.obstacle = fmt.Sprintf("Whether a run passes %v is unknown. %s", o.signed(next), result.Reason)
+			})
+		}
+	}
+	return nil
+}
+
+// proveLooseBounds has an answer ready in case the time runs out. It leaves the first second, and most of the rest, to narrow.
+func (o *optimizer) proveLooseBounds(ctx context.Context) {
+	const parts = 6
+	select {
+	case <-ctx.Done():
+	case <-time.After(time.Second):
+	}
+	for gaps := 27.0; gaps >= 3 && gaps < 1e6 && ctx.Err() == nil; {
+		var best bracket
+		o.update(func() { best = o.both() })
+		next := level(best.reached, gaps*o.unit(best.reached))
+		if !next.Less(best.bound) {
+			gaps /= 3
+			continue
+		}
+		own, stop := shareOfTime(ctx, parts)
+		result, found, err := o.ask(own, o.beyond(next), next)
+		stop()
+		if err != nil || result.Verdict == Unknown && !best.bound.IsInf() {
+			return
+		}
+		o.update(func() { o.spare.include(found) })
+		if result.Verdict == Unsat {
+			gaps /= 3
+		} else {
+			gaps *= 27
+		}
+	}
+}
+
+func (o *optimizer) both() bracket {
+	b := o.main
+	b.include(o.spare)
+	return b
+}
+
+func (o *optimizer) result(ctx context.Context) *Result {
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	b, result := o.main, cmp.Or(o.first, overdue(ctx, o.began))
+	if b.run != nil {
+		if !o.isNarrow(b) {
+			b = o.both()
+		}
+		result = witnessed(b.run)
+		result.Objective = &Bracket{o.signed(b.reached).Near() + 0, o.signed(b.bound).Near() + 0}
+		if !o.isNarrow(b) {
+			result.Reason = strings.TrimSpace(result.Reason + " The gap has not been closed. " + cmp.Or(o.obstacle, stopped(ctx)+"."))
+		}
+	}
+	result.Stats = o.stats
+	result.Stats.Total = time.Since(o.began)
+	return result
+}

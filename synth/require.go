@@ -1,0 +1,156 @@
+package synth
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"sdsynth/internal/monitor"
+	"sdsynth/internal/replay"
+	"sdsynth/model"
+	"sdsynth/smt"
+)
+
+// glances is how many rounds of simulation come before any proof of a requirement.
+const glances = 2
+
+// solveRequirement looks for a violation. A proof from traces of the sets runs beside the monitor, as each succeeds where the other is slow.
+func solveRequirement(ctx context.Context, p *model.Problem, options Options) (*Result, error) {
+	m, err := monitor.New(p, true)
+	if err != nil {
+		return nil, err
+	}
+	if m.Plain {
+		return solveMonitor(ctx, p, m, options)
+	}
+	only := []*model.Requirement{p.Violates}
+	falsifier := newFalsification(ctx, p, only, options)
+	violation := func(ctx context.Context, round int) *replay.Run {
+		return append(falsifier.violations(ctx, round), nil)[0]
+	}
+	for round := range glances {
+		if run := violation(ctx, round); run != nil {
+			return violated(ctx, run), nil
+		}
+	}
+	options.falsify = func(ctx context.Context, round int) *replay.Run { return violation(ctx, max(round, glances)) }
+	traces := newTraceProof(ctx, p, only, options)
+	defer traces.close()
+	if proved, _ := traces.refine(ctx, headStartWork*favouredShare); proved {
+		return traces.result(ctx, p), nil
+	}
+	racing, stop := context.WithCancel(ctx)
+	defer stop()
+	var proved bool
+	wait := spawn(func() {
+		if proved, _ = traces.refine(racing, endlessWork); proved {
+			stop()
+		}
+	})
+	result, err := solveMonitor(racing, p, m, options)
+	if err != nil || result.Verdict != Unknown {
+		stop()
+	}
+	if crash := wait(); crash != nil || err != nil {
+		return nil, cmp.Or(crash, err)
+	}
+	if proved && result.Verdict == Unknown && !result.faulty {
+		return traces.result(ctx, p), nil
+	}
+	return result, nil
+}
+
+// solveMonitor answers for a requirement's problem from its monitor's. If a generous monitor's run is no violation, it tries a strict one.
+func solveMonitor(ctx context.Context, p *model.Problem, m *monitor.Monitor, options Options) (*Result, error) {
+	result, err := solveGoal(ctx, m.Problem, options)
+	if err != nil || result.Verdict == Unknown {
+		return result, err
+	}
+	if result.Verdict == Unsat {
+		result.Reason = whyHolds(ctx, p, result.Invariant, options)
+		return result, nil
+	}
+	run, fault := judged(ctx, p, m, result.Witness.run())
+	if fault != nil && !m.Exact {
+		if strict, err := monitor.New(p, false); err == nil {
+			if again, err := solveGoal(ctx, strict.Problem, options); err == nil && again.Verdict == Sat {
+				run, fault = judged(ctx, p, strict, again.Witness.run())
+			}
+		}
+	}
+	answer := &Result{Verdict: Unknown}
+	switch {
+	case fault == nil:
+		answer = violated(ctx, run)
+	case ctx.Err() != nil:
+		answer.Reason = stopped(ctx) + " in the replay of a run."
+	case m.Exact:
+		answer.Reason = fmt.Sprintf("The monitor's run did not pass replay: %v.", fault)
+	default:
+		answer.Reason = "No violation was found, but the monitor cannot rule one out. It counts samples, which is not exact if the period varies, " +
+			"and it follows only so many changes through a window that does not begin at 0. Try wider windows, or a fixed period."
+	}
+	answer.Stats = result.Stats
+	return answer, nil
+}
+
+// judged replays a monitor's run without the monitor.
+func judged(ctx context.Context, p *model.Problem, m *monitor.Monitor, run *replay.Run) (*replay.Run, *replay.Fault) {
+	if run.Violation != nil {
+		return run, nil
+	}
+	return replay.Certify(ctx, p, m.Script(run.Script), replay.Options{})
+}
+
+// violated ends a run at its violation.
+func violated(ctx context.Context, run *replay.Run) *Result {
+	if steps := run.Violation.Step; steps < len(run.Steps) {
+		script := run.Script
+		script.Steps = script.Steps[:steps]
+		script.Roots = slices.DeleteFunc(slices.Clone(script.Roots), func(r replay.Root) bool { return r.Step > steps })
+		if shorter, fault := replay.Certify(ctx, run.Problem, script, replay.Options{}); fault == nil {
+			run = shorter
+		}
+	}
+	return witnessed(run)
+}
+
+// whyHolds is the same whichever proof came first.
+func whyHolds(ctx context.Context, p *model.Problem, invariant *Invariant, options Options) string {
+	z := smt.New(ctx)
+	z.Log = options.Queries
+	defer z.Close()
+	if empty := whyNoStart(z, p); empty != "" {
+		return "No run violates " + p.Violates.Name + ".\nNote that there are no runs. " + empty
+	}
+	reason := fmt.Sprintf("No run of %s violates %s.", replay.Length(p, 0, p.MaxSteps), p.Violates.Name)
+	if invariant != nil {
+		reason += fmt.Sprintf(" An invariant holds from step %d on.", invariant.From)
+	}
+	if p.Goal.IsPartial() {
+		reason += "\nNote that a comparison counts for nothing at a sample where it is undefined."
+	}
+	return reason + whyVacuousWithoutSets(ctx, z, watching(p, []*model.Requirement{p.Violates}))
+}
+
+// spawn starts some work, and returns the function that waits for it and reports a panic.
+func spawn(work func()) (wait func() error) {
+	done := make(chan error, 1)
+	go func() {
+		var crash error
+		defer func() { done <- crash }()
+		defer catch(&crash)
+		work()
+	}()
+	return func() error { return <-done }
+}
+
+// shareOfTime returns a context that has one part in so many of the time that ctx has left.
+func shareOfTime(ctx context.Context, parts int) (context.Context, context.CancelFunc) {
+	if deadline, limited := ctx.Deadline(); limited && parts > 1 {
+		return context.WithTimeout(ctx, time.Until(deadline)/time.Duration(parts))
+	}
+	return context.WithCancel(ctx)
+}
