@@ -29,6 +29,8 @@ type dividedPlant interface {
 	Judge(fails func(stl.Trace) bool)
 	Induct(step int, x ode.Set)
 	InvariantFrom() int
+	Pool(coordinate, lastStep, afterwards int)
+	Drain()
 }
 
 // Cells is the forward approximation of a closed loop. It is refined on its own, with
@@ -42,6 +44,7 @@ type Cells struct {
 	// fails takes the place of the goal, unless it is nil.
 	fails    func(stl.Trace) bool
 	literals []*model.Expr
+	pools    bool
 }
 
 // Cells returns the cells of the system's source. They start from the system's own cover of init.
@@ -97,6 +100,13 @@ func (c *Cells) Watch(literals []*model.Expr, fails func(stl.Trace) bool) {
 	}
 }
 
+// Pool has the runs in which a variable becomes 0 followed together, at whichever steps it does so. Those must miss the goal if that is after the
+// last step, and from more than some steps afterwards. The sets that Refine returns then leave them out. The period must not be free.
+func (c *Cells) Pool(variable *model.Expr, lastStep, afterwards int) {
+	c.plant.Pool(c.Problem.Loop.Coordinate(variable), lastStep, afterwards)
+	c.pools = true
+}
+
 // Refine goes on until the work in all reaches a budget. It returns the whole forward approximation once
 // that misses the goal. An error means that it never will. With neither, a larger budget may help.
 func (c *Cells) Refine(ctx context.Context, budget int) (*Sequence, error) {
@@ -141,6 +151,9 @@ func (c *Cells) advance(ctx context.Context) error {
 	}
 	if step, found := c.pass.Discards(); found && (c.whole.broken != nil || step < c.whole.discards) {
 		c.whole.broken, c.whole.discards = nil, step
+	}
+	if c.pools {
+		c.plant.Drain()
 	}
 	c.whole.work += c.pass.work
 	c.plant.End()

@@ -176,6 +176,9 @@ func (o *optimizer) ask(ctx context.Context, q *model.Problem, level num.Num) (*
 			return result, found, nil
 		}
 		result = &Result{Verdict: Unknown, Reason: "A run was found, but the objective's value on it could not be enclosed."}
+		if ctx.Err() != nil {
+			result.Reason = stopped(ctx) + " in the replay of a run."
+		}
 	}
 	return result, bracket{bound: num.Inf(1)}, nil
 }

@@ -16,7 +16,7 @@ import (
 // glances is how many rounds of simulation come before any proof of a requirement.
 const glances = 2
 
-// solveRequirement looks for a violation. A proof from traces of the sets runs beside the monitor, as each succeeds where the other is slow.
+// solveRequirement looks for a violation. The shortcuts run beside the monitor, as each succeeds where the others are slow.
 func solveRequirement(ctx context.Context, p *model.Problem, options Options) (*Result, error) {
 	m, err := monitor.New(p, true)
 	if err != nil {
@@ -36,16 +36,14 @@ func solveRequirement(ctx context.Context, p *model.Problem, options Options) (*
 		}
 	}
 	options.falsify = func(ctx context.Context, round int) *replay.Run { return violation(ctx, max(round, glances)) }
-	traces := newTraceProof(ctx, p, only, options)
+	pooling, traces := byPooling(ctx, m, options), byTraces(ctx, p, only, options)
+	defer pooling.close()
 	defer traces.close()
-	if proved, _ := traces.refine(ctx, headStartWork*favouredShare); proved {
-		return traces.result(ctx, p), nil
-	}
 	racing, stop := context.WithCancel(ctx)
 	defer stop()
-	var proved bool
+	var proof *shortcut
 	wait := spawn(func() {
-		if proved, _ = traces.refine(racing, endlessWork); proved {
+		if proof = firstProof(racing, pooling, traces); proof != nil {
 			stop()
 		}
 	})
@@ -56,8 +54,8 @@ func solveRequirement(ctx context.Context, p *model.Problem, options Options) (*
 	if crash := wait(); crash != nil || err != nil {
 		return nil, cmp.Or(crash, err)
 	}
-	if proved && result.Verdict == Unknown && !result.faulty {
-		return traces.result(ctx, p), nil
+	if proof != nil && result.Verdict == Unknown && !result.faulty {
+		return proof.result(ctx, p), nil
 	}
 	return result, nil
 }

@@ -97,7 +97,7 @@ func (v *verifier) falsify(ctx context.Context, round int) bool {
 
 // proveJointly tries one proof for all the open requirements. It returns a test for those that should go on alone.
 func (v *verifier) proveJointly(ctx context.Context) (standsInTheWay func(*model.Requirement) bool) {
-	proof := newTraceProof(ctx, v.problem, slices.Clone(v.open), v.options)
+	proof := byTraces(ctx, v.problem, slices.Clone(v.open), v.options)
 	if proof == nil {
 		return func(*model.Requirement) bool { return true }
 	}

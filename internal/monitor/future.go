@@ -99,7 +99,11 @@ func (b *builder) obligeWindow(n *node, due *model.Expr) {
 	}
 	if n.op == stl.Eventually {
 		b.emit(when(due, when(equals(n.timer, 0), set(n.timer, fullTime))))
-		b.emit(when(isSet(n.timer), b.offer(body, set(n.timer, 0), append(waiting, b.insist(guard)...))))
+		open, met := isSet(n.timer), set(n.timer, 0)
+		if t := b.Trigger; t != nil && t.window == n {
+			open, met = model.And(open, isSet(t.Waiting)), append(met, set(t.Waiting, 0)...)
+		}
+		b.emit(when(open, b.offer(body, met, append(waiting, b.insist(guard)...))))
 	} else {
 		b.emit(when(due, set(n.timer, fullTime)))
 		b.emit(when(isSet(n.timer), b.insist(body), b.offer(guard, set(n.timer, 0), waiting)))

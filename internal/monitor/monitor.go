@@ -23,6 +23,9 @@ type Monitor struct {
 	// Plain says that the goal and the numbers of steps were enough, with no statements.
 	Plain bool
 
+	// Trigger is nil unless the violation is that something which looks ahead holds at some sample.
+	Trigger *Trigger
+
 	source *model.Problem
 }
 
@@ -58,7 +61,9 @@ func New(p *model.Problem, generous bool) (*Monitor, error) {
 		return b.Monitor, nil
 	}
 	q.Vars, q.Inputs, q.Readings = slices.Clone(q.Vars), slices.Clone(q.Inputs), slices.Clone(q.Readings)
-	b.build(b.compile(f, once))
+	root := b.compile(f, once)
+	b.findTrigger(f, root)
+	b.build(root)
 	if b.work > maxWork {
 		return nil, p.Violates.Errorf("the windows of %q that look back are too long for the operators round them", p.Violates.Name)
 	}

@@ -49,6 +49,11 @@ type attempt struct {
 	forever bool
 	tail    []span
 
+	// pool has the pieces that wait, of which so many were left by the last join. An attempt that is draining follows them.
+	pool     []*piece
+	pooled   int
+	draining bool
+
 	losses atomic.Uint32
 	work   atomic.Int64
 }

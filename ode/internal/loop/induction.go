@@ -165,6 +165,7 @@ func (l *Plant) review(in *induction, pieces []*piece, i, k int) {
 	case in.returned > 0 && (i == k+in.returned || len(pieces) == 0):
 		in.rejected = true
 		a.rejected, a.forever, a.survived = true, true, true
+		a.pool = append(a.pool, in.pool...)
 		for _, box := range in.outlines {
 			a.tail = cover([][]span{a.tail}, 0, box)[0]
 		}

@@ -52,6 +52,7 @@ type Plant struct {
 	tails    [][]span
 	lastStep int
 
+	pooling    *pooling // or nil
 	conditions map[*model.Expr]*condition
 	workers    []*worker
 	tick       uint64
@@ -123,7 +124,7 @@ func (l *Plant) Image(x plant.Set, _ *plant.Action) plant.Set {
 	before := l.work
 	image := l.each(x, l.perItem, (*worker).step)
 	l.perItem = (l.work - before) / max(x.Pieces(), 1)
-	return image
+	return &set{l, l.setAside(piecesOf(image))}
 }
 
 // Preimage knows nothing better than all that it is given.
