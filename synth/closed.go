@@ -38,6 +38,9 @@ const (
 	raceRoundWork = 50_000_000
 )
 
+// From this many steps on, a backward search seldom succeeds on a plant with several states.
+const longHorizon = 100
+
 // closeLoop sets up the closed loop, and gives it its head start.
 func (s *solver) closeLoop() {
 	if len(s.RestrictAll(s.Start(), s.Problem.Always)) == 0 {
@@ -74,7 +77,6 @@ func isAffine(p *model.Problem) bool { return ode.MaxPrecision(p) > 4*num.Double
 // Past the first round of a plain problem, a backward search seldom succeeds
 // on a long horizon, so it gets little time unless only it can find a run.
 func (s *solver) share(work int) int {
-	const longHorizon = 100
 	switch {
 	case s.closed.favoured:
 		return work * favouredShare

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -39,11 +40,20 @@ func solveRequirement(ctx context.Context, p *model.Problem, options Options) (*
 	pooling, traces := byPooling(ctx, m, options), byTraces(ctx, p, only, options)
 	defer pooling.close()
 	defer traces.close()
+	shortcuts := []*shortcut{pooling, traces}
+	// On a long horizon with readings, the rounds would only take the shortcuts' time.
+	for round := glances; round < glances+2 && len(p.Readings) > 0 && m.MaxSteps >= longHorizon; round++ {
+		if proof := firstProof(ctx, jointWork, shortcuts); proof != nil {
+			return proof.result(ctx, p), nil
+		} else if run := violation(ctx, round); run != nil {
+			return violated(ctx, run), nil
+		}
+	}
 	racing, stop := context.WithCancel(ctx)
 	defer stop()
 	var proof *shortcut
 	wait := spawn(func() {
-		if proof = firstProof(racing, pooling, traces); proof != nil {
+		if proof = firstProof(racing, math.MaxInt, shortcuts); proof != nil {
 			stop()
 		}
 	})

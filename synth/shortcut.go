@@ -103,9 +103,10 @@ func (t *shortcut) refine(ctx context.Context, work int) (proved, hopeful bool) 
 	return t.sets != nil, t.sets == nil && err == nil
 }
 
-// firstProof has some shortcuts take turns, each with half the work of the one before. It returns the first to succeed, or nil.
-func firstProof(ctx context.Context, shortcuts ...*shortcut) *shortcut {
-	for hope := true; hope && ctx.Err() == nil; {
+// firstProof has some shortcuts take turns, each with half the work of the one before, until the first has done some work.
+// It returns the first to succeed, or nil. One that never will becomes nil.
+func firstProof(ctx context.Context, work int, shortcuts []*shortcut) *shortcut {
+	for hope := true; hope && work > 0 && ctx.Err() == nil; work -= headStartWork {
 		hope = false
 		for i, t := range shortcuts {
 			proved, hopeful := t.refine(ctx, headStartWork>>i)

@@ -35,7 +35,11 @@ type induction struct {
 	of         *attempt
 	hypotheses map[string]hypothesis
 	returned   int // M, or 0
-	settled    bool
+	// settled says that the cell's own sets have stopped changing, and closing that the images of P were still drawing in when time was up.
+	settled, closing bool
+	// own holds the cell's sets from step K to 2K, and quarters the images in each quarter of the first K steps.
+	own      []span
+	quarters [][]span
 }
 
 // Induct takes the sets of each step in turn, and now and then tries to clear their cells for all later steps.
@@ -70,7 +74,7 @@ func leastRoom(side span) float64 { return 1e-7*side.Mag() + 1e-10 }
 
 // suppose makes P for a cell. It covers the present sets too, as those are nearer to where the loop settles.
 func (l *Plant) suppose(a *attempt, now []*piece) (in *induction, start []*piece) {
-	in = &induction{of: a, hypotheses: map[string]hypothesis{}, settled: true}
+	in = &induction{of: a, hypotheses: map[string]hypothesis{}, settled: true, own: a.sweep}
 	in.attempt = &attempt{cell: a.cell, purpose: trial, level: a.level, steps: a.steps / 2, watchFrom: a.steps + 1, generators: a.generators, widths: slices.Clone(a.widths)}
 	latest := hullOf(now)
 	for _, i := range l.analog {
@@ -144,7 +148,9 @@ func (l *Plant) induct(all []*induction, x plant.Set, k int) {
 		a := in.of
 		a.work.Add(in.work.Load())
 		a.note(in.losses.Load())
-		if in.settled && !a.forever {
+		// More generators are a cheaper cure than more steps.
+		isCramped := a.level == 0 && a.losses.Load()&ofGenerators != 0
+		if in.settled && (!in.closing || isCramped) && !a.forever {
 			a.failedInductions++
 			a.rejected = a.rejected || a.failedInductions >= maxFailedInductions
 		}
@@ -158,10 +164,12 @@ func (l *Plant) review(in *induction, pieces []*piece, i, k int) {
 	}
 	if i > k && len(pieces) > 0 {
 		in.record(0, hullOf(pieces))
+	} else if len(pieces) > 0 {
+		in.quarters = cover(in.quarters, 4*(i-1)/k, hullOf(pieces))
 	}
 	switch a := in.of; {
 	case in.returned == 0 && i == k:
-		in.rejected = true
+		in.rejected, in.closing = true, l.isClosing(in)
 	case in.returned > 0 && (i == k+in.returned || len(pieces) == 0):
 		in.rejected = true
 		a.rejected, a.forever, a.survived = true, true, true
@@ -170,6 +178,24 @@ func (l *Plant) review(in *induction, pieces []*piece, i, k int) {
 			a.tail = cover([][]span{a.tail}, 0, box)[0]
 		}
 	}
+}
+
+// isClosing guesses whether more steps would bring the images back into P, by Aitken's extrapolation of their widths.
+func (l *Plant) isClosing(in *induction) bool {
+	var sizes [4]float64
+	sides := 0.0
+	for _, i := range l.analog {
+		unit := width(in.own[i])
+		if l.Constant[i] || unit <= leastRoom(in.own[i]) {
+			continue
+		}
+		sides++
+		for q, box := range in.quarters {
+			sizes[q] += width(box[i]) / unit
+		}
+	}
+	before, latest := sizes[1]-sizes[2], sizes[2]-sizes[3]
+	return latest > 0.01*sides && (latest >= before || sizes[3]-latest*latest/(before-latest) < (1+3*room)*sides)
 }
 
 // hasReturned reports that some pieces lie within P.
