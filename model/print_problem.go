@@ -110,6 +110,8 @@ func (r *Requirement) negation(f *stl.Formula) string {
 		return Not(r.Literals[f.Index]).String()
 	case !op.IsTemporal():
 		return strings.Join(parts, word)
+	case op == stl.Eventually && f.To.IsInf():
+		return "not (always (not " + parts[0] + "))"
 	case f.Guard() == nil:
 		return word + window + parts[0]
 	}

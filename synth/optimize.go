@@ -145,6 +145,8 @@ func level(from num.Num, distance float64) num.Num {
 	return num.Brief(from.Add(num.Float(0.97*distance)), from.Add(num.Float(0.999*distance)))
 }
 
+func (o *optimizer) isFixed() bool { return lower.IsFixed(o.problem, o.problem.Objective) }
+
 // beyond returns the problem of passing a level. Parameters are confined from the start, which leaves the sets less to do.
 func (o *optimizer) beyond(level num.Num) *model.Problem {
 	q, op := *o.problem, model.OpGt
@@ -152,7 +154,7 @@ func (o *optimizer) beyond(level num.Num) *model.Problem {
 		op = model.OpLt
 	}
 	passes := model.Apply(op, q.Objective, model.Number(o.signed(level)))
-	if lower.IsFixed(&q, q.Objective) {
+	if o.isFixed() {
 		q.Init = model.And(q.Init, passes)
 	} else {
 		q.Goal = model.And(q.Goal, passes)
@@ -197,14 +199,14 @@ func (o *optimizer) measure(ctx context.Context, run *replay.Run) bracket {
 		return found
 	}
 	worst := num.Min(o.signed(run.Objective.Lo), o.signed(run.Objective.Hi))
-	if math.Abs(worst.Near()) < farthest {
+	if math.Abs(worst.Near()) < 1e300 {
 		found.run, found.reached = run, worst.Shorten(o.digits(worst), num.Down)
 	}
 	return found
 }
 
 // farthest is where an objective is taken to have no bound.
-const farthest = 1e100
+const farthest = 1e50
 
 // digits returns enough of them to tell a value from those a gap away.
 func (o *optimizer) digits(x num.Num) int {
@@ -228,21 +230,23 @@ func (o *optimizer) take(found bracket) bool {
 func (o *optimizer) climb(ctx context.Context) {
 	const maxTries, precision = 24, 8
 	ceiling, stride := o.main.bound, o.unit(o.main.reached)/precision
+	growth := 4.0
 	for range maxTries {
 		reached := o.main.reached
 		room := ceiling.Near() - reached.Near()
-		if !(room > o.unit(reached)/precision) || ctx.Err() != nil {
+		if !(room > o.unit(reached)/precision && reached.Near() < farthest) || ctx.Err() != nil {
 			return
 		}
-		next := level(reached, min(stride, room/2))
-		if o.take(o.measure(ctx, simulate(ctx, o.beyond(next), o.options))) {
-			stride *= 8
-		} else {
+		distance := min(stride, room/2, farthest)
+		next := level(reached, distance)
+		switch {
+		case !o.take(o.measure(ctx, simulate(ctx, o.beyond(next), o.options))):
 			ceiling = next
-		}
-		// A run that has got far past its level is at a peak of its own, so the next level should be near it.
-		if leap := o.main.reached.Near() - next.Near(); leap > stride/8 {
+		case o.main.reached.Near()-next.Near() > distance && !o.isFixed():
+			// A run that has got far past its level is at a peak of its own, so the next level should be near it.
 			ceiling, stride = o.main.bound, o.unit(o.main.reached)/precision
+		default:
+			stride, growth = stride*growth, 2*growth
 		}
 	}
 }

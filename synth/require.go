@@ -17,6 +17,9 @@ import (
 // glances is how many rounds of simulation come before any proof of a requirement.
 const glances = 2
 
+// shortcutLead is the work that the shortcuts may do alone, for each of two more rounds.
+const shortcutLead = 1_000_000_000
+
 // solveRequirement looks for a violation. The shortcuts run beside the monitor, as each succeeds where the others are slow.
 func solveRequirement(ctx context.Context, p *model.Problem, options Options) (*Result, error) {
 	m, err := monitor.New(p, true)
@@ -31,19 +34,24 @@ func solveRequirement(ctx context.Context, p *model.Problem, options Options) (*
 	violation := func(ctx context.Context, round int) *replay.Run {
 		return append(falsifier.violations(ctx, round), nil)[0]
 	}
-	for round := range glances {
+	// The rounds are at their best on one state, so they should not wait, or share their core for long.
+	looks, patience := glances, math.MaxInt
+	if len(p.States) == 1 && len(p.Readings) == 0 {
+		looks, patience = 1, jointWork/2
+	}
+	for round := range looks {
 		if run := violation(ctx, round); run != nil {
 			return violated(ctx, run), nil
 		}
 	}
 	options.falsify = func(ctx context.Context, round int) *replay.Run { return violation(ctx, max(round, glances)) }
-	pooling, traces := byPooling(ctx, m, options), byTraces(ctx, p, only, options)
+	pooling, traces := byPooling(ctx, p, options), byTraces(ctx, p, only, options)
 	defer pooling.close()
 	defer traces.close()
 	shortcuts := []*shortcut{pooling, traces}
 	// On a long horizon with readings, the rounds would only take the shortcuts' time.
 	for round := glances; round < glances+2 && len(p.Readings) > 0 && m.MaxSteps >= longHorizon; round++ {
-		if proof := firstProof(ctx, jointWork, shortcuts); proof != nil {
+		if proof := firstProof(ctx, shortcutLead, shortcuts); proof != nil {
 			return proof.result(ctx, p), nil
 		} else if run := violation(ctx, round); run != nil {
 			return violated(ctx, run), nil
@@ -53,7 +61,7 @@ func solveRequirement(ctx context.Context, p *model.Problem, options Options) (*
 	defer stop()
 	var proof *shortcut
 	wait := spawn(func() {
-		if proof = firstProof(racing, math.MaxInt, shortcuts); proof != nil {
+		if proof = firstProof(racing, patience, shortcuts); proof != nil {
 			stop()
 		}
 	})
@@ -86,6 +94,11 @@ func solveMonitor(ctx context.Context, p *model.Problem, m *monitor.Monitor, opt
 			if again, err := solveGoal(ctx, strict.Problem, options); err == nil && again.Verdict == Sat {
 				run, fault = judged(ctx, p, strict, again.Witness.run())
 			}
+		}
+	}
+	for round := 0; fault != nil && options.falsify != nil && round < lastRounds; round++ {
+		if found := options.falsify(ctx, round); found != nil {
+			run, fault = found, nil
 		}
 	}
 	answer := &Result{Verdict: Unknown}

@@ -72,8 +72,9 @@ func byTraces(ctx context.Context, p *model.Problem, requirements []*model.Requi
 }
 
 // byPooling follows together all the runs that set off a monitor. That forgets when they did.
-func byPooling(ctx context.Context, m *monitor.Monitor, options Options) *shortcut {
-	if m.Trigger == nil {
+func byPooling(ctx context.Context, p *model.Problem, options Options) *shortcut {
+	m := monitor.Triggered(p)
+	if m == nil {
 		return nil
 	}
 	t := newShortcut(ctx, m.Problem, options)

@@ -56,7 +56,7 @@ const (
 	// atOnce is how many requirements may have a solver at work. They share the cores, so an easy one never waits for a hard one.
 	atOnce = 8
 	// A joint proof goes on for as long as so much work clears this share of the start.
-	jointWork, jointProgress = 1_000_000_000, 0.05
+	jointWork, jointProgress = 400_000_000, 0.05
 )
 
 func (v *verifier) run(ctx context.Context) (err error) {
@@ -102,7 +102,7 @@ func (v *verifier) proveJointly(ctx context.Context) (standsInTheWay func(*model
 		return func(*model.Requirement) bool { return true }
 	}
 	defer proof.close()
-	proved, hopeful := proof.refine(ctx, jointWork/8)
+	proved, hopeful := proof.refine(ctx, jointWork/4)
 	if !proved && v.falsify(ctx, 1) {
 		return func(*model.Requirement) bool { return false }
 	}

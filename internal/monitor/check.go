@@ -14,6 +14,8 @@ const maxLookback = 1_000_000 // samples
 func Check(p *model.Problem) error {
 	r, clock := p.Violates, replay.ClockOf(p, true)
 	switch steps := clock.Needs(r.Violation, 0); {
+	case steps >= stl.Endless:
+		return r.Errorf("no run could violate %q for lack of time: that would take for ever", r.Name)
 	case steps > p.MaxSteps:
 		return r.Errorf("no run could violate %q for lack of time: that takes at least %s, and the problem allows %d", r.Name, replay.Steps(steps, steps), p.MaxSteps)
 	case clock.Lookback(r.Violation) > maxLookback:

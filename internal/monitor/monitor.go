@@ -4,6 +4,7 @@
 // A part that looks back is a value, worked out from the samples (past.go). A part that looks ahead is an obligation, which is
 // handed down to its own parts (future.go). Where a run could meet one in several ways, an extra input guesses, and a run that
 // has guessed wrong is discarded. The goal says that the last sample meets all obligations that are left (goal.go).
+// Common requirements need none of that (simple.go).
 package monitor
 
 import (
@@ -23,7 +24,7 @@ type Monitor struct {
 	// Plain says that the goal and the numbers of steps were enough, with no statements.
 	Plain bool
 
-	// Trigger is nil unless the violation is that something which looks ahead holds at some sample.
+	// Trigger is nil unless the monitor comes from Triggered.
 	Trigger *Trigger
 
 	source *model.Problem
@@ -50,40 +51,36 @@ func New(p *model.Problem, generous bool) (*Monitor, error) {
 	if err := Check(p); err != nil {
 		return nil, err
 	}
+	b, f := newBuilder(p, generous), p.Violates.Violation
+	if b.Plain = b.makePlain(f); b.Plain {
+		return b.Monitor, nil
+	}
+	if !b.makeSimple(f) {
+		b.build(b.compile(f, once))
+	}
+	return b.finish()
+}
+
+func newBuilder(p *model.Problem, generous bool) *builder {
 	q, f := *p, p.Violates.Violation
 	q.Violates, q.Requirements = nil, nil
+	q.Vars, q.Inputs = slices.Clone(q.Vars), slices.Clone(q.Inputs)
+	q.Sensors, q.Readings = slices.Clone(q.Sensors), slices.Clone(q.Readings)
 	b := &builder{Monitor: &Monitor{Problem: &q, Exact: true, source: p}, clock: replay.ClockOf(p, generous), seen: map[string]*model.Expr{}}
 	if last := b.clock.Lookahead(f); last <= q.MaxSteps {
 		q.MaxSteps, q.Unbounded = last, false
 	}
 	q.MinSteps = min(b.clock.Needs(f, 0), q.MaxSteps)
-	if b.Plain = b.makePlain(f); b.Plain {
-		return b.Monitor, nil
-	}
-	q.Vars, q.Inputs, q.Readings = slices.Clone(q.Vars), slices.Clone(q.Inputs), slices.Clone(q.Readings)
-	root := b.compile(f, once)
-	b.findTrigger(f, root)
-	b.build(root)
-	if b.work > maxWork {
-		return nil, p.Violates.Errorf("the windows of %q that look back are too long for the operators round them", p.Violates.Name)
-	}
-	return b.Monitor, nil
+	return b
 }
 
-// makePlain handles a condition on one stretch of samples, and reports whether the violation is that.
-func (b *builder) makePlain(f *stl.Formula) bool {
-	if f.IsCondition() {
-		b.Goal = replay.Condition(b.source.Violates, f)
-		return true
+func (b *builder) finish() (*Monitor, error) {
+	if r := b.source.Violates; b.work > maxWork {
+		return nil, r.Errorf("the windows of %q that look back are too long for the operators round them", r.Name)
 	}
-	if f.Op != stl.Eventually || f.Guard() != nil || !f.Args[0].IsCondition() {
-		return false
-	}
-	first, last := b.window(f)
-	if b.Goal = model.Bool(false); first <= min(last, b.MaxSteps) {
-		b.Goal, b.MinSteps, b.MaxSteps = replay.Condition(b.source.Violates, f.Args[0]), first, min(last, b.MaxSteps)
-	}
-	return true
+	_, first := b.InputRules()
+	b.Controller = slices.Concat(b.Controller[:first], b.code, b.recall, b.Controller[first:])
+	return b.Monitor, nil
 }
 
 // window notes whether a varying period leaves any doubt.
@@ -112,14 +109,12 @@ func (b *builder) build(root *node) {
 		b.Goal = model.And(b.Goal, met())
 	}
 	b.Always = model.And(b.Always, equals(b.failed, 0))
-	_, first := b.InputRules()
-	b.Controller = slices.Concat(b.Controller[:first], b.code, b.recall, b.Controller[first:])
 }
 
 // Script returns a run of the monitor without the monitor's own names.
 func (m *Monitor) Script(s replay.Script) replay.Script {
 	p := m.source
-	s.Vars, s.Steps = s.Vars[:len(p.Vars)], slices.Clone(s.Steps)
+	s.Vars, s.Sensors, s.Steps = s.Vars[:len(p.Vars)], s.Sensors[:len(p.Sensors)], slices.Clone(s.Steps)
 	for k := range s.Steps {
 		s.Steps[k].Inputs = s.Steps[k].Inputs[:len(p.Inputs)]
 	}

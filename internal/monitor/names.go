@@ -11,8 +11,8 @@ import (
 func (b *builder) freshName(base string) string {
 	name := b.FreshName(base)
 	isInput := func(input model.Input) bool { return input.Name == name }
-	isReading := func(reading model.Sensor) bool { return reading.Name == name }
-	if slices.ContainsFunc(b.Inputs, isInput) || slices.ContainsFunc(b.Readings, isReading) {
+	isSensor := func(sensor model.Sensor) bool { return sensor.Name == name }
+	if slices.ContainsFunc(b.Inputs, isInput) || slices.ContainsFunc(slices.Concat(b.Sensors, b.Readings), isSensor) {
 		return b.freshName(name)
 	}
 	return name
@@ -48,9 +48,14 @@ func (b *builder) guess() *model.Expr {
 }
 
 // see writes a condition as the statements can test it.
+// A controller that has only Boolean sensors gets a few more of those, which keeps it in the class that the solver is best at.
 func (b *builder) see(f *model.Expr) *model.Expr {
+	const fewSensors = 6
+	bySensors := len(b.source.Readings) == 0 && len(b.source.Violates.Literals) <= fewSensors
 	return f.Rewrite(func(x *model.Expr) *model.Expr {
 		switch {
+		case bySensors && x.Op.IsRelation() && x.Uses(model.OpState) && !x.Uses(model.OpVar):
+			return b.sense(x)
 		case b.seen[x.Name] != nil:
 		case x.Op == model.OpState:
 			b.seen[x.Name] = b.read(x)
@@ -59,6 +64,15 @@ func (b *builder) see(f *model.Expr) *model.Expr {
 		}
 		return b.seen[x.Name]
 	})
+}
+
+func (b *builder) sense(comparison *model.Expr) *model.Expr {
+	text := comparison.String()
+	if b.seen[text] == nil {
+		b.Sensors = append(b.Sensors, model.Sensor{Name: b.freshName("test"), Value: comparison})
+		b.seen[text] = b.Symbol(model.OpSensor, len(b.Sensors)-1)
+	}
+	return b.seen[text]
 }
 
 // remember keeps a sensor for a step, as it has been read anew by the time that the statements run.

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
 	"sdsynth/internal/stl"
 	"sdsynth/model"
@@ -123,12 +124,28 @@ func (s *Falsifier) score(t *target, plan *Plan, trace stl.Trace) (*Plan, float6
 		return plan, math.Inf(-1)
 	}
 	steps := trace.Steps()
-	margin := s.clock.Value(t.Violation, trace, steps)
+	clock := s.clockOf(plan)
+	margin := clock.Value(t.Violation, trace, steps)
 	if margin > t.margin {
-		steps = s.clock.Soonest(t.Violation, trace, min(margin, tie))
+		steps = clock.Soonest(t.Violation, trace, min(margin, tie))
 	}
 	if margin < 0 {
 		steps = min(max(steps, 1), len(plan.steps))
 	}
 	return &Plan{plan.seed, plan.start, plan.steps[:steps]}, margin
+}
+
+// clockOf gives the clock a plan's times, if the period varies. It rounds them to short fractions, as those are quick.
+func (s *Falsifier) clockOf(plan *Plan) stl.Clock {
+	const ticks = 100_000
+	clock, time := s.clock, 0.0
+	if s.Period.Lo == s.Period.Hi || s.period.lo == 0 {
+		return clock
+	}
+	clock.Times = []num.Num{{}}
+	for _, c := range plan.steps {
+		time += c.duration / s.period.hi
+		clock.Times = append(clock.Times, num.Frac(int64(math.Round(time*ticks)), ticks).Mul(clock.Longest))
+	}
+	return clock
 }
