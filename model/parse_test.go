@@ -89,7 +89,7 @@ func TestOverrides(t *testing.T) {
 	for want, overrides := range map[string]Overrides{
 		`--set:1:1: the problem has no constant "v"`: {Consts: map[string]string{"v": "1"}},
 		`--goal:1:5: "w" is not declared`:            {Goal: "v > w"},
-		`--steps:1:4: expected an expression`:        {Steps: "1.."},
+		`--steps:1:4: expected an expression`:        {Steps: "1..)"},
 	} {
 		if _, err := Parse("test", []byte(small), overrides); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)

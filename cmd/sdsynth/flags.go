@@ -118,7 +118,7 @@ func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answ
 			err = a.illustrate(c)
 		}
 		if progress.stop(); err != nil {
-			return err
+			return namedForFlag(c, err)
 		}
 		return a.deliver(c)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"sdsynth/internal/num"
+	"sdsynth/model"
 	"sdsynth/synth"
 )
 
@@ -63,4 +64,14 @@ func (o *objective) String() string {
 		return fmt.Sprintf("The %s %s: this run reaches %v, and no bound has been proved.", o.extreme, o.name, o.Reached)
 	}
 	return fmt.Sprintf("The %s %s: this run reaches %v, and no run passes %v.", o.extreme, o.name, o.Reached, *o.Bound)
+}
+
+// namedForFlag has an error in the objective name the flag that gave it.
+func namedForFlag(c *cli.Context, err error) error {
+	if fault := new(model.Error); errors.As(err, &fault) && fault.File == "--objective" {
+		if fault.File = "--maximize"; c.IsSet("minimize") {
+			fault.File = "--minimize"
+		}
+	}
+	return err
 }

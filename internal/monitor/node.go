@@ -120,6 +120,9 @@ func (b *builder) compileWindow(f *stl.Formula, due pattern) *node {
 	if f.Op == stl.Always && f.Guard() == nil && due == anyhow && first > 0 {
 		return within(f.Op, width, shifted(f.Op, first, anyhow, width+1, b.operand(f, 0, anyhow)))
 	}
+	if f.Op == stl.Always && f.Guard() != nil && first > 0 && due != once {
+		due = anyhow // the two parts are joined by "or"
+	}
 	bodyDue, guardDue := patterns(f.Op, width, due)
 	args, shortest := []*node{b.operand(f, 0, bodyDue)}, 1
 	if f.Guard() != nil {

@@ -115,15 +115,18 @@ func (p *parser) seesPrefix() bool {
 	return ahead.seesWindow() || ahead.token.Kind == Name && !isInfix || ahead.token.Kind == Numeral || ahead.sees("not", "always", "mode")
 }
 
-// seesWindow reports a bracket with a comma after its first item. An array in that place needs parentheses.
+// seesWindow reports a bracket with two items or more. An array in that place needs parentheses.
 func (p *parser) seesWindow() bool {
+	return p.sees("[") && slices.Contains([]string{",", ":", ".."}, p.afterFirstItem().Text)
+}
+
+// afterFirstItem looks ahead from a bracket.
+func (p *parser) afterFirstItem() Token {
 	ahead := *p
-	if !ahead.accept("[") {
-		return false
-	}
+	ahead.advance()
 	ahead.temporal = false
 	ahead.time()
-	return ahead.sees(",", ":", "..")
+	return ahead.token
 }
 
 // window = times .
@@ -131,9 +134,12 @@ func (p *parser) window() *Range {
 	if !p.seesWindow() {
 		return nil
 	}
+	if separator := p.afterFirstItem(); separator.Text != "," {
+		p.fail(separator, fmt.Sprintf(`expected ",", found %s`, separator), "write a window as [a, b]")
+	}
 	start, r := p.token, p.times()
 	if r.HiOpen {
-		p.fail(start, "a window includes its ends", "write it as [a, b]")
+		p.fail(start, "a window includes its ends", "write a window as [a, b]")
 	}
 	return r
 }
