@@ -2,32 +2,17 @@ package main
 
 import (
 	"fmt"
-	"log"
-	"os"
 	"path/filepath"
-	"strings"
 )
-
-// eventModels returns the folder of dReach's event-triggered models, which are not part of the project, or "".
-func eventModels() string {
-	folder := os.Getenv("SDSYNTH_EVENTS")
-	if folder == "" {
-		log.Println("kept as it is, because SDSYNTH_EVENTS is not set")
-	}
-	return folder
-}
 
 // events sets our times beside dReach's in dreach.tsv, and then gives those of the project's own problems.
 func events() string {
-	folder := eventModels()
+	folder := othersFolder("SDSYNTH_EVENTS")
 	if folder == "" {
 		return ""
 	}
-	text, err := os.ReadFile("benchmarks/events/dreach.tsv")
-	check(err)
 	rows := [][]string{{"Problem", "Flags", "Verdict", "sdsynth", "dReach"}}
-	for _, line := range strings.Split(strings.TrimSuffix(string(text), "\n"), "\n")[1:] {
-		fields := strings.Split(line, "\t")
+	for _, fields := range rowsOf("benchmarks/events/dreach.tsv") {
 		file, flags, verdict, theirs := fields[0], fields[1], fields[2], fields[3]
 		rows = append(rows, []string{file, flags, verdict, run(filepath.Join(folder, file), verdict, flags, "--repeat=3")[0].time(), theirs})
 	}
@@ -39,7 +24,7 @@ func events() string {
 
 // jumps measures runs with exactly so many. Every other jump is at an apex, which decides the parity that each goal needs.
 func jumps() string {
-	folder := eventModels()
+	folder := othersFolder("SDSYNTH_EVENTS")
 	if folder == "" {
 		return ""
 	}

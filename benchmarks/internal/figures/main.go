@@ -116,3 +116,22 @@ func markdown(textColumns int, rows [][]string) string {
 	}
 	return table.String()
 }
+
+// othersFolder returns the folder of some third-party models that a variable names, or "".
+func othersFolder(variable string) string {
+	folder := os.Getenv(variable)
+	if folder == "" {
+		log.Printf("kept as it is, because %s is not set", variable)
+	}
+	return folder
+}
+
+// rowsOf returns the cells of a file with tabs, less its header.
+func rowsOf(path string) (rows [][]string) {
+	text, err := os.ReadFile(path)
+	check(err)
+	for line := range strings.Lines(string(text)) {
+		rows = append(rows, strings.Split(strings.TrimSuffix(line, "\n"), "\t"))
+	}
+	return rows[1:]
+}

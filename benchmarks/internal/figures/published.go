@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"log"
 	"math"
 	"os"
 	"path/filepath"
@@ -14,17 +13,13 @@ const publishedFolder = "benchmarks/published"
 
 // published sets our times beside those in times.tsv. Some of its problems hold others' weights and matrices, and are not part of the project.
 func published() string {
-	others := os.Getenv("SDSYNTH_PUBLISHED")
+	others := othersFolder("SDSYNTH_PUBLISHED")
 	if others == "" {
-		log.Println("kept as it is, because SDSYNTH_PUBLISHED is not set")
 		return ""
 	}
-	text, err := os.ReadFile(filepath.Join(publishedFolder, "times.tsv"))
-	check(err)
 	rows := [][]string{{"Problem", "Verdict", "Where ours differs", "Published by", "Seconds", "sdsynth", "Ratio"}}
 	logarithms, compared := 0.0, 0
-	for _, line := range strings.Split(strings.TrimSuffix(string(text), "\n"), "\n")[1:] {
-		fields := strings.Split(line, "\t")
+	for _, fields := range rowsOf(filepath.Join(publishedFolder, "times.tsv")) {
 		file, verdict, theirs, by, archComp, difference := fields[0], fields[1], fields[2], fields[3], fields[4], fields[5]
 		path := filepath.Join(publishedFolder, file)
 		if _, err := os.Stat(path); err != nil {

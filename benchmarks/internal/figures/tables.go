@@ -3,8 +3,6 @@ package main
 import (
 	"encoding/json"
 	"fmt"
-	"log"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -17,7 +15,7 @@ var figures = []struct {
 	measure func() string
 }{
 	{"strategies", strategies}, {"phases", phases}, {"horizons", horizons}, {"unrolling", unrolling},
-	{"loops", loops}, {"longer", longer}, {"families", families}, {"published", published}, {"numerics", numerics},
+	{"loops", loops}, {"longer", longer}, {"questions", questions}, {"families", families}, {"published", published}, {"numerics", numerics},
 	{"dreach", dreach}, {"events", events}, {"jumps", jumps}, {"suite", suite},
 }
 
@@ -139,9 +137,8 @@ func longer() string {
 
 // dreach measures models of the dReal authors, which are not part of the project.
 func dreach() string {
-	folder := os.Getenv("SDSYNTH_DRH")
+	folder := othersFolder("SDSYNTH_DRH")
 	if folder == "" {
-		log.Println("kept as it is, because SDSYNTH_DRH is not set")
 		return ""
 	}
 	rows := [][]string{{"File", "Verdict", "k = 5", "k = 20", "k = 50"}}
