@@ -39,7 +39,9 @@ func (p *Problem) Violating(r *Requirement) *Problem {
 }
 
 // HasGoal reports whether there is anything to solve. A file with requirements needs no goal, and its Goal is then false.
-func (p *Problem) HasGoal() bool { return p.Violates != nil || p.Requirements == nil || !p.names.goalless }
+func (p *Problem) HasGoal() bool {
+	return p.Violates != nil || p.Requirements == nil || !p.names.goalless
+}
 
 const (
 	maxTemporalDepth = 16

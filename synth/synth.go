@@ -71,7 +71,7 @@ type Result struct {
 	Reason    string   // for Unsat and Unknown, and for Sat if there is more to say than the witness
 	Stats     Stats
 	Invariant *Invariant // for Unsat, if it took one to cover runs of any length
-	Objective *Bracket   // for Sat, from Optimize
+	Objective *Bracket   // for Sat, from Optimise
 
 	faulty bool // a proof failed its audit
 }

@@ -62,7 +62,7 @@ func solve(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, erro
 	var result *synth.Result
 	err = search(ctx, c, []*model.Problem{p}, func(options synth.Options) (err error) {
 		if p.Objective != nil {
-			result, err = synth.Optimize(ctx, p, aim, options)
+			result, err = synth.Optimise(ctx, p, aim, options)
 		} else {
 			result, err = synth.Solve(ctx, p, options)
 		}

@@ -113,19 +113,8 @@ func withMonitor(p *model.Problem) (*model.Problem, error) {
 func (a *answer) writeVerdicts(c *cli.Context, w io.Writer) (err error) {
 	for _, r := range a.requirements {
 		line, notes := r.Name+": "+r.Verdict, ""
-		if r.run != nil {
-			line += fmt.Sprintf(" at time %.7g", *r.Time)
-			notes = r.run.Explain()
-		} else if r.Verdict == "holds" {
-			_, notes, _ = strings.Cut(r.Reason, "\n")
-		} else {
-			notes = r.Reason
-		}
-		if r.InvariantFrom != nil {
-			line += fmt.Sprintf(" for ever, by an invariant from step %d on", *r.InvariantFrom)
-		}
-		if c.Bool("quiet") {
-			line, notes = r.Name+": "+r.Verdict, ""
+		if !c.Bool("quiet") {
+			line, notes = line+r.when(), r.notes()
 		}
 		if c.Bool("stats") {
 			notes = strings.TrimSpace(notes + "\n" + r.Stats.String())
@@ -136,6 +125,28 @@ func (a *answer) writeVerdicts(c *cli.Context, w io.Writer) (err error) {
 		err = errors.Join(err, lines(w, line))
 	}
 	return err
+}
+
+// when follows a requirement's verdict.
+func (a *answer) when() string {
+	switch {
+	case a.Time != nil:
+		return fmt.Sprintf(" at time %.7g", *a.Time)
+	case a.InvariantFrom != nil:
+		return fmt.Sprintf(" for ever, by an invariant from step %d on", *a.InvariantFrom)
+	}
+	return ""
+}
+
+// notes returns what a requirement's reason adds to its line.
+func (a *answer) notes() string {
+	if a.run != nil {
+		return a.run.Explain()
+	}
+	if _, notes, _ := strings.Cut(a.Reason, "\n"); a.Verdict == "holds" {
+		return notes
+	}
+	return a.Reason
 }
 
 func (a *answer) writeRequirementsJSON(w io.Writer) error {

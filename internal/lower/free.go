@@ -34,7 +34,12 @@ func IsFixed(p *model.Problem, e *model.Expr) bool {
 		fixed = fixed && !slices.ContainsFunc(p.Modes, func(m model.Mode) bool { return !IsZero(m.Flow[i]) })
 	}
 	model.WalkStmts(p.Controller, func(s model.Stmt) {
-		fixed = fixed && !(s.Kind == model.Reset && e.Mentions(p.Symbol(model.OpState, s.Index))) && !(s.Kind == model.Assign && e.Mentions(p.Symbol(model.OpVar, s.Index)))
+		switch s.Kind {
+		case model.Reset:
+			fixed = fixed && !e.Mentions(p.Symbol(model.OpState, s.Index))
+		case model.Assign:
+			fixed = fixed && !e.Mentions(p.Symbol(model.OpVar, s.Index))
+		}
 	})
 	return fixed
 }

@@ -77,7 +77,7 @@ func (b *builder) obligeSome(nodes []*node, due *model.Expr) {
 			others = append(others, b.newOption(n))
 		}
 	}
-	options := append(present, others...)
+	options := slices.Concat(present, others)
 	code := b.insist(options[len(options)-1])
 	for _, o := range slices.Backward(options[:len(options)-1]) {
 		code = b.offer(o, nil, code)

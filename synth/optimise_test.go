@@ -33,7 +33,7 @@ func TestBracketsHoldTheOptimum(t *testing.T) {
 		if p.Requirements != nil {
 			p = p.Violating(p.Requirements[0])
 		}
-		result, err := synth.Optimize(within(t, time.Minute), p, c.aim, c.options)
+		result, err := synth.Optimise(within(t, time.Minute), p, c.aim, c.options)
 		if err != nil || result.Objective == nil {
 			t.Fatalf("%s: %+v, %v", c.objective, result, err)
 		}
@@ -54,7 +54,7 @@ func TestBracketsHoldTheOptimum(t *testing.T) {
 
 func TestObjectiveWithoutBound(t *testing.T) {
 	p := parse(t, "state x plant { x' = 0 } steps 1", model.Overrides{Objective: "x"})
-	result, err := synth.Optimize(within(t, time.Minute), p, synth.Aim{}, synth.Options{})
+	result, err := synth.Optimise(within(t, time.Minute), p, synth.Aim{}, synth.Options{})
 	if err != nil || !math.IsInf(result.Objective.Bound, 1) || !strings.Contains(result.Reason, "seems to have no bound") {
 		t.Errorf("%+v, %v", result, err)
 	}

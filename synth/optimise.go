@@ -16,7 +16,7 @@ import (
 	"sdsynth/model"
 )
 
-// Aim tells Optimize which way to go, and when to stop.
+// Aim tells Optimise which way to go, and when to stop.
 type Aim struct {
 	Minimize bool
 	// Gap is how near the bound must come to what is reached, as a share of that unless it is Absolute. Zero means 1%.
@@ -30,9 +30,9 @@ type Bracket struct {
 	Reached, Bound float64
 }
 
-// Optimize finds the run that takes p.Objective furthest, among those that meet the goal, and proves a bound on all of them.
+// Optimise finds the run that takes p.Objective furthest, among those that meet the goal, and proves a bound on all of them.
 // A result that is Sat has an Objective. If ctx ends first, that is the best so far, and the Reason says so.
-func Optimize(ctx context.Context, p *model.Problem, aim Aim, options Options) (*Result, error) {
+func Optimise(ctx context.Context, p *model.Problem, aim Aim, options Options) (*Result, error) {
 	switch {
 	case p.Objective == nil:
 		return nil, errors.New("the problem has no objective")
@@ -43,7 +43,7 @@ func Optimize(ctx context.Context, p *model.Problem, aim Aim, options Options) (
 	case aim.Gap == 0:
 		aim.Gap, aim.Absolute = 0.01, false
 	}
-	o := &optimizer{Aim: aim, problem: p, began: time.Now(), main: bracket{bound: num.Inf(1)}, spare: bracket{bound: num.Inf(1)}}
+	o := &optimiser{Aim: aim, problem: p, began: time.Now(), main: bracket{bound: num.Inf(1)}, spare: bracket{bound: num.Inf(1)}}
 	err := promptly(ctx, options, func(options Options) error {
 		o.options = options
 		return o.run(ctx)
@@ -67,8 +67,8 @@ func (b *bracket) include(other bracket) {
 	b.bound = num.Min(b.bound, other.bound)
 }
 
-// optimizer asks whether runs pass one level after another. Simulation climbs first, so that one proof is mostly enough.
-type optimizer struct {
+// optimiser asks whether runs pass one level after another. Simulation climbs first, so that one proof is mostly enough.
+type optimiser struct {
 	Aim
 	problem *model.Problem
 	options Options
@@ -82,7 +82,7 @@ type optimizer struct {
 	stats       Stats
 }
 
-func (o *optimizer) run(ctx context.Context) error {
+func (o *optimiser) run(ctx context.Context) error {
 	q := *o.problem
 	if q.Objective = nil; q.Violates == nil {
 		q.Goal = model.And(q.Goal, o.problem.Objective.Defined())
@@ -107,14 +107,14 @@ func (o *optimizer) run(ctx context.Context) error {
 	return errors.Join(err, wait())
 }
 
-func (o *optimizer) update(change func()) {
+func (o *optimiser) update(change func()) {
 	o.mutex.Lock()
 	defer o.mutex.Unlock()
 	change()
 }
 
 // signed turns the objective's terms into the bracket's, and back.
-func (o *optimizer) signed(x num.Num) num.Num {
+func (o *optimiser) signed(x num.Num) num.Num {
 	if o.Minimize {
 		return x.Neg()
 	}
@@ -122,7 +122,7 @@ func (o *optimizer) signed(x num.Num) num.Num {
 }
 
 // gap is a share of the end that is nearer to 0, so that it holds for both.
-func (o *optimizer) gap(reached num.Num) float64 {
+func (o *optimiser) gap(reached num.Num) float64 {
 	switch x := reached.Near(); {
 	case o.Absolute:
 		return o.Gap
@@ -134,9 +134,9 @@ func (o *optimizer) gap(reached num.Num) float64 {
 }
 
 // unit is the gap, unless that is 0.
-func (o *optimizer) unit(reached num.Num) float64 { return cmp.Or(o.gap(reached), o.Gap) }
+func (o *optimiser) unit(reached num.Num) float64 { return cmp.Or(o.gap(reached), o.Gap) }
 
-func (o *optimizer) isNarrow(b bracket) bool {
+func (o *optimiser) isNarrow(b bracket) bool {
 	return !b.bound.IsInf() && b.bound.Sub(b.reached).Near() <= o.gap(b.reached)
 }
 
@@ -145,10 +145,10 @@ func level(from num.Num, distance float64) num.Num {
 	return num.Brief(from.Add(num.Float(0.97*distance)), from.Add(num.Float(0.999*distance)))
 }
 
-func (o *optimizer) isFixed() bool { return lower.IsFixed(o.problem, o.problem.Objective) }
+func (o *optimiser) isFixed() bool { return lower.IsFixed(o.problem, o.problem.Objective) }
 
 // beyond returns the problem of passing a level. Parameters are confined from the start, which leaves the sets less to do.
-func (o *optimizer) beyond(level num.Num) *model.Problem {
+func (o *optimiser) beyond(level num.Num) *model.Problem {
 	q, op := *o.problem, model.OpGt
 	if o.Minimize {
 		op = model.OpLt
@@ -164,7 +164,7 @@ func (o *optimizer) beyond(level num.Num) *model.Problem {
 }
 
 // ask solves the problem of passing a level, and returns what that shows.
-func (o *optimizer) ask(ctx context.Context, q *model.Problem, level num.Num) (*Result, bracket, error) {
+func (o *optimiser) ask(ctx context.Context, q *model.Problem, level num.Num) (*Result, bracket, error) {
 	result, err := solve(ctx, q, o.options)
 	if err != nil {
 		return nil, bracket{}, err
@@ -186,7 +186,7 @@ func (o *optimizer) ask(ctx context.Context, q *model.Problem, level num.Num) (*
 }
 
 // measure replays a run, which may be nil, on the problem as it was given.
-func (o *optimizer) measure(ctx context.Context, run *replay.Run) bracket {
+func (o *optimiser) measure(ctx context.Context, run *replay.Run) bracket {
 	found := bracket{bound: num.Inf(1)}
 	if run == nil {
 		return found
@@ -209,7 +209,7 @@ func (o *optimizer) measure(ctx context.Context, run *replay.Run) bracket {
 const farthest = 1e50
 
 // digits returns enough of them to tell a value from those a gap away.
-func (o *optimizer) digits(x num.Num) int {
+func (o *optimiser) digits(x num.Num) int {
 	if o.gap(x) < 1e-4*math.Abs(x.Near()) {
 		return 15
 	}
@@ -217,7 +217,7 @@ func (o *optimizer) digits(x num.Num) int {
 }
 
 // take adds a finding to the main bracket, and reports whether its run is the better one.
-func (o *optimizer) take(found bracket) bool {
+func (o *optimiser) take(found bracket) bool {
 	before := o.main.reached
 	o.update(func() { o.main.include(found) })
 	if o.options.Progress != nil {
@@ -227,7 +227,7 @@ func (o *optimizer) take(found bracket) bool {
 }
 
 // climb raises the level by simulation alone, in growing strides, and bisects once it fails.
-func (o *optimizer) climb(ctx context.Context) {
+func (o *optimiser) climb(ctx context.Context) {
 	const maxTries, precision = 24, 8
 	ceiling, stride := o.main.bound, o.unit(o.main.reached)/precision
 	growth := 4.0
@@ -252,7 +252,7 @@ func (o *optimizer) climb(ctx context.Context) {
 }
 
 // narrow tries the level a gap above what is reached. It strides out if runs keep passing it, or if it cannot be decided.
-func (o *optimizer) narrow(ctx context.Context) error {
+func (o *optimiser) narrow(ctx context.Context) error {
 	const maxUndecided = 12
 	undecided, passed, failures := num.Inf(-1), 0, 0
 	for !o.isNarrow(o.main) && ctx.Err() == nil && failures < maxUndecided {
@@ -289,7 +289,7 @@ func (o *optimizer) narrow(ctx context.Context) error {
 }
 
 // proveLooseBounds has an answer ready in case the time runs out. It leaves the first second, and most of the rest, to narrow.
-func (o *optimizer) proveLooseBounds(ctx context.Context) {
+func (o *optimiser) proveLooseBounds(ctx context.Context) {
 	const parts = 6
 	select {
 	case <-ctx.Done():
@@ -318,13 +318,13 @@ func (o *optimizer) proveLooseBounds(ctx context.Context) {
 	}
 }
 
-func (o *optimizer) both() bracket {
+func (o *optimiser) both() bracket {
 	b := o.main
 	b.include(o.spare)
 	return b
 }
 
-func (o *optimizer) result(ctx context.Context) *Result {
+func (o *optimiser) result(ctx context.Context) *Result {
 	o.mutex.Lock()
 	defer o.mutex.Unlock()
 	b, result := o.main, cmp.Or(o.first, overdue(ctx, o.began))
