@@ -17,6 +17,8 @@ type Requirement struct {
 	// Violation is its negation, over the Literals. One that is undefined is false, and makes no other undefined.
 	Violation *stl.Formula
 	Literals  []*Expr
+	// TooLate is an *Error if a window on the clock begins after all runs have ended, and otherwise nil.
+	TooLate error
 
 	pos position
 }
@@ -205,10 +207,13 @@ func (n *negator) finish(d syntax.Decl) {
 		n.fail(d.Formula.Start(), `leave out "anytime" to judge it at the samples`, `between the samples, a requirement must be "always F", with no other temporal operator`)
 		return
 	}
-	// A window from the start is exact on the clock, where counting samples would not be.
-	if f.Op == stl.Eventually && f.Guard() == nil && !f.To.IsInf() && (n.Anytime || period.Lo != period.Hi) {
-		if end := n.lastTime(); end.Op == OpNumber && end.Value.Less(f.From) {
-			n.fail(n.pos.offset, "", "no run could violate %q for lack of time: that takes until %v, and the runs end by %v", n.Name, f.From, end)
+	// A window from the start is exact on the clock, where counting samples would not be. But the clock
+	// is unknown after the run's end, where a part that looks back may still be true.
+	looksBack := false
+	f.Walk(func(part *stl.Formula) { looksBack = looksBack || part.Op.IsPast() })
+	if f.Op == stl.Eventually && f.Guard() == nil && !f.To.IsInf() && !looksBack && (n.Anytime || period.Lo != period.Hi) {
+		if end := n.lastTime(); end.Op == OpNumber && end.Value.Less(f.From) && !n.problem.Unbounded {
+			n.TooLate = n.Errorf("no run could violate %q for lack of time: that takes until %v, and the runs end by %v", n.Name, f.From, end)
 		}
 		within := n.condition(Range{Lo: Number(f.From), Hi: Number(f.To)}.Holds(n.clockState()), false)
 		within.Walk(func(part *stl.Formula) { part.Text = "" })
@@ -218,7 +223,7 @@ func (n *negator) finish(d syntax.Decl) {
 	f.Walk(func(part *stl.Formula) {
 		hasOr = hasOr || part.Op == stl.Or
 		if part.Op.IsTemporal() && !part.To.IsInf() && period.Lo.estimate() == 0 {
-			n.fail(n.pos.offset, `only an "always" round the whole requirement may have one`, "any number of samples fits in a window of %q, as the period may be near 0", n.Name)
+			n.fail(n.pos.offset, `only an "always" round the whole requirement may have one, if nothing in it looks back`, "any number of samples fits in a window of %q, as the period may be near 0", n.Name)
 		}
 	})
 	// A conjunction is undefined only where it would be false anyway.
@@ -261,10 +266,16 @@ func falseIfUndefined(f *Expr) *Expr {
 func (r *resolver) objective() {
 	p := r.problem
 	r.each("objective", inCondition, func(d syntax.Decl) {
-		x := r.asNumber(d.Formula, r.single(d.Formula, r.whole(d.Formula)))
-		p.Objective = r.withoutForks(x)
+		hadClock := r.clock != nil
+		p.Objective = r.withoutForks(r.asNumber(d.Formula, r.single(d.Formula, r.whole(d.Formula))))
+		if r.clock != nil && !hadClock {
+			r.helpers[r.clock.Name] = true // the witness is for the file's own problem too
+		}
 		if r.awaitsSensing(p.Objective) {
-			p.MinSteps = max(p.MinSteps, min(1, p.MaxSteps))
+			p.MinSteps = max(p.MinSteps, 1)
+		}
+		if p.MinSteps > p.MaxSteps {
+			r.fail(d.Formula.Start(), "", "the objective uses a sensor, which a run of 0 steps has not read")
 		}
 		p.Goal = cmp.Or(p.Goal, Bool(true))
 	})

@@ -208,10 +208,13 @@ func (o *optimiser) measure(ctx context.Context, run *replay.Run) bracket {
 // farthest is where an objective is taken to have no bound.
 const farthest = 1e50
 
+// floatDigits is the most that every float keeps.
+const floatDigits = 15
+
 // digits returns enough of them to tell a value from those a gap away.
 func (o *optimiser) digits(x num.Num) int {
 	if o.gap(x) < 1e-4*math.Abs(x.Near()) {
-		return 15
+		return floatDigits
 	}
 	return 7
 }
@@ -333,7 +336,7 @@ func (o *optimiser) result(ctx context.Context) *Result {
 			b = o.both()
 		}
 		result = witnessed(b.run)
-		result.Objective = &Bracket{o.signed(b.reached).Near() + 0, o.signed(b.bound).Near() + 0}
+		result.Objective = &Bracket{o.signed(b.reached).Near() + 0, o.signed(b.bound.Shorten(floatDigits, num.Up)).Near() + 0}
 		if !o.isNarrow(b) {
 			result.Reason = strings.TrimSpace(result.Reason + " The gap has not been closed. " + cmp.Or(o.obstacle, stopped(ctx)+"."))
 		}

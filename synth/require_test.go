@@ -160,6 +160,7 @@ func TestRequirementsOfALoop(t *testing.T) {
 	}{
 		{"horizon 20 require r { always (x < 0.61) }", synth.Unsat},
 		{"horizon 20 require r { always[0, 0.3] (x < 0.3) }", synth.Unsat},
+		{"horizon 20 let h = x require r { always[0, 0.3] h - 0.3 < 0 and always[0, 0.3] min(x, 1) < 0.3 and always[0, 300] ms x < 0.3 }", synth.Unsat},
 		{"horizon 20 require r { always[0, 0.4] (x < 0.3) }", synth.Sat},
 		// From 0.1, the fastest rise passes 0.5 after eight steps.
 		{"horizon 20 require r { always (x < 0.1 implies always[0, 0.7] x < 0.5) }", synth.Unsat},
@@ -191,6 +192,7 @@ func TestRequirementsOfALoop(t *testing.T) {
 // With x as a clock, the answers follow from the periods alone.
 func TestWindowsUnderJitter(t *testing.T) {
 	for formula, want := range map[string]synth.Verdict{
+		"always[9, 12] historically x < 1":                  synth.Sat,
 		"always[0, 5] x <= 5":                               synth.Unsat,
 		"always[0, 5] x <= 4.99":                            synth.Sat,
 		"always (x > 2 implies eventually[0, 1.1] x > 2.9)": synth.Unsat,

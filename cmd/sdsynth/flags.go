@@ -89,7 +89,11 @@ func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answ
 		}
 		progress := startProgress()
 		ctx = context.WithValue(ctx, progressKey{}, progress)
-		a, err := promptly(ctx, func() (*answer, error) {
+		patience := grace
+		if c.Command.Name == "verify" || objectiveOf(c) != "" {
+			patience *= 5 // these end promptly by themselves, and have results to lose
+		}
+		a, err := promptly(ctx, patience, func() (*answer, error) {
 			p, err := load(c)
 			if err == nil {
 				p, err = chooseRequirements(c, p)
@@ -128,7 +132,7 @@ func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answ
 const grace = 700 * time.Millisecond
 
 // promptly gives up on work that goes on after ctx has ended, such as waiting for standard input.
-func promptly(ctx context.Context, work func() (*answer, error)) (*answer, error) {
+func promptly(ctx context.Context, patience time.Duration, work func() (*answer, error)) (*answer, error) {
 	type outcome struct {
 		answer *answer
 		err    error
@@ -144,7 +148,7 @@ func promptly(ctx context.Context, work func() (*answer, error)) (*answer, error
 		done <- outcome{a, err}
 	}()
 	defer context.AfterFunc(ctx, func() {
-		time.Sleep(grace)
+		time.Sleep(patience)
 		done <- outcome{undecided(ctx.Err()), nil}
 	})()
 	o := <-done

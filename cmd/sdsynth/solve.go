@@ -75,7 +75,7 @@ func solve(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, erro
 	if result.Objective != nil {
 		a.Objective = newObjective(c, result.Objective)
 	} else if p.Objective != nil && p.Violates == nil && p.Goal.Op != model.OpTrue && result.Verdict == synth.Unsat {
-		a.Reason += "\nOnly runs that meet the goal count for the objective. To take all runs, add --goal true."
+		a.Reason += "\nOnly runs that meet the goal, and give the objective a value, count; a sensor has none at the start. To drop the goal, add --goal true."
 	}
 	return a, nil
 }

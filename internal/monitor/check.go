@@ -14,8 +14,12 @@ const maxLookback = 1_000_000 // samples
 func Check(p *model.Problem) error {
 	r, clock := p.Violates, replay.ClockOf(p, true)
 	switch steps := clock.Needs(r.Violation, 0); {
+	case r.TooLate != nil:
+		return r.TooLate
 	case steps >= stl.Endless:
 		return r.Errorf("no run could violate %q for lack of time: that would take for ever", r.Name)
+	case steps > p.MaxSteps && p.Unbounded:
+		return r.Errorf("a violation of %q would take at least %d steps, and the limit is %d", r.Name, steps, p.MaxSteps)
 	case steps > p.MaxSteps:
 		return r.Errorf("no run could violate %q for lack of time: that takes at least %s, and the problem allows %d", r.Name, replay.Steps(steps, steps), p.MaxSteps)
 	case clock.Lookback(r.Violation) > maxLookback:

@@ -196,7 +196,7 @@ func (r jsonReader) step() {
 		case "mode":
 			s.set(nil, r.scalar())
 		case "vars":
-			values("variable", model.OpVar)
+			values("variable", model.OpVar, model.OpReading) // a reading is kept as one if an objective uses it
 		case "state":
 			values("state", model.OpState)
 		default:

@@ -225,7 +225,7 @@ func (p *parser) times() *Range {
 	switch {
 	case units == 1 && r.Lo.Text != "0":
 		p.fail(r.Lo.Token, "only one end of this range has a unit", "give one to each end, or one after the range")
-	case units == 0 && p.seesUnit():
+	case units == 0 && p.seesUnit() && !p.mayBeginFormula():
 		unit := p.advance()
 		r.Lo, r.Hi = inUnit(r.Lo, unit), inUnit(r.Hi, unit)
 	}

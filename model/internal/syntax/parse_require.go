@@ -143,3 +143,8 @@ func (p *parser) window() *Range {
 	}
 	return r
 }
+
+// mayBeginFormula reports that a unit after a window is a name instead, as h for a height often is.
+func (p *parser) mayBeginFormula() bool {
+	return p.temporal && (p.declared[p.token.Text] || p.token.Text == "min" && strings.HasPrefix(strings.TrimSpace(p.text[p.at:]), "("))
+}
