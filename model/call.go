@@ -32,7 +32,7 @@ var foreignFunctions = map[string]string{
 // unknownFunction suggests only a function that has the same letters. Names that differ by one, as asinh and asin do, mean other things.
 func (r *resolver) unknownFunction(call *syntax.Expr) *Expr {
 	letters := func(word string) string { return string(slices.Sorted(slices.Values([]rune(strings.ToLower(word))))) }
-	hint := "define one as in: function f(a, b) = a * b"
+	hint := cmp.Or(r.suggestGlobal(call.Text), "define one as in: function f(a, b) = a * b")
 	for _, name := range slices.Concat(slices.Sorted(maps.Keys(arities)), r.order) {
 		if e := r.entries[name]; (e == nil || e.keyword == "function") && len(name) == len(call.Text) && letters(name) == letters(call.Text) {
 			hint = `did you mean "` + name + `"?`
@@ -57,6 +57,9 @@ func (r *resolver) hasArguments(call *syntax.Expr, count int) bool {
 }
 
 func (r *resolver) call(tree *syntax.Expr) value {
+	if function, args := r.callee(tree, false); function != nil {
+		return scalar(r.callForValue(tree, function, args))
+	}
 	switch e := r.definitionOf(tree); {
 	case e != nil:
 		return r.apply(e, tree)

@@ -36,6 +36,7 @@ func (r *resolver) statements(trees []syntax.Stmt, assign func(syntax.Stmt)) {
 	for _, s := range trees {
 		r.work = 0
 		r.spend(1)
+		clear(r.called)
 		switch {
 		case r.err != nil:
 			return
@@ -45,6 +46,8 @@ func (r *resolver) statements(trees []syntax.Stmt, assign func(syntax.Stmt)) {
 			r.loop(s, assign)
 		case s.Kind == syntax.If:
 			r.conditional(s)
+		case s.Kind == syntax.Call:
+			r.callStatement(s.Value)
 		default:
 			assign(s)
 		}
@@ -99,7 +102,7 @@ func (r *resolver) conditional(s syntax.Stmt) {
 
 // baseOf returns the name that a target indexes.
 func baseOf(target *syntax.Expr) syntax.Token {
-	for target.Args != nil {
+	for len(target.Args) > 0 {
 		target = target.Args[0]
 	}
 	return target.Token
@@ -126,6 +129,10 @@ func (r *resolver) assign(s syntax.Stmt) {
 	defer r.memos.forgetReaders(baseOf(s.Target).Text)
 	if s.Target.Kind == syntax.Symbol && s.Target.Text == "mode" {
 		r.setMode(s.Value)
+		return
+	}
+	if target := r.symbol(s.Target); target != nil {
+		r.assignC(s, target)
 		return
 	}
 	if !r.mayChange(s) {

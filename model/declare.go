@@ -182,7 +182,7 @@ func (r *resolver) wholeNumber(tree *syntax.Expr, what string, least, most int) 
 }
 
 func isReference(tree *syntax.Expr) bool {
-	return tree.Kind == syntax.Name && tree.Args == nil || tree.Kind == syntax.Symbol && tree.Text == syntax.Index
+	return tree.Kind == syntax.Name && tree.Args == nil || tree.Kind == syntax.Symbol && tree.Text == syntax.Index || isMember(tree)
 }
 
 func (r *resolver) mention(v value) {

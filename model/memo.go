@@ -39,7 +39,9 @@ func (r *resolver) force(name string, t *thunk) value {
 	if !known {
 		locals, source, reads := r.locals, r.source, m.reads
 		r.locals, r.source, m.reads = t.locals, t.source, map[string]bool{}
+		r.forcing++
 		found = memo{r.expr(t.tree), m.reads}
+		r.forcing--
 		r.locals, r.source, m.reads = locals, source, reads
 		// An element that is never used must not end the run by being undefined.
 		if r.out != nil && (found.shape == nil || !slices.ContainsFunc(found.cells, (*Expr).IsPartial)) {

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"sdsynth/internal/firmware"
 	"sdsynth/internal/text"
 	"sdsynth/model/internal/syntax"
 )
@@ -31,14 +32,18 @@ type Overrides struct {
 	Consts            map[string]string
 	// Objective is a number to optimise at the end of a run. The file then needs no goal.
 	Objective string
+	// Includes and Defines are for imported C, as with a compiler's -I and -D. The former are paths among the problem's files.
+	Includes, Defines []string
+	// AnyState has imported C translated for all values of the variables that it changes, and not only for those that runs can give them.
+	AnyState bool
 }
 
-// Parse reads and checks a problem. The name appears in errors, which have type *Error. It reads no file, and so refuses load.
+// Parse reads and checks a problem. The name appears in errors, which have type *Error. It reads no file, and so refuses load and import.
 func Parse(name string, data []byte, overrides Overrides) (*Problem, error) {
 	return ParseFS(nil, name, data, overrides)
 }
 
-// ParseFS is Parse for a problem that may load tables from some files.
+// ParseFS is Parse for a problem that may load tables and import C from some files.
 func ParseFS(files fs.FS, name string, data []byte, overrides Overrides) (*Problem, error) {
 	src := &text.Source{Name: name, Text: text.Decode(data)}
 	decls, fault := syntax.ParseFile(src.Text)
@@ -48,9 +53,9 @@ func ParseFS(files fs.FS, name string, data []byte, overrides Overrides) (*Probl
 	names := &scope{entries: map[string]*entry{}, helpers: map[string]bool{}, booleans: map[string]bool{}, sensed: map[string]bool{}, parameters: map[int]bool{}}
 	p := &Problem{Period: Range{Lo: one, Hi: one}, Init: Bool(true), Always: Bool(true), source: src, names: names}
 	r := newResolver(p, src)
-	r.draft = &draft{files: files, copies: map[string]int{}, parts: map[string][]part{}}
+	r.draft = &draft{files: files, overrides: overrides, spans: map[string]*firmware.Expr{}, called: map[evaluation]*Expr{}, copies: map[string]int{}, parts: map[string][]part{}}
 	r.gather(decls, overrides)
-	for _, stage := range []func(){r.declare, r.timing, r.controller, r.modes, r.conditions, r.requirements, r.objective, r.requireParts, r.assemble} {
+	for _, stage := range []func(){r.imports, r.declare, r.timing, r.controller, r.modes, r.conditions, r.requirements, r.objective, r.requireParts, r.link, r.assemble} {
 		if r.err == nil {
 			stage()
 		}
@@ -63,7 +68,8 @@ func ParseFS(files fs.FS, name string, data []byte, overrides Overrides) (*Probl
 
 // draft is what is known of a problem only while it is being read.
 type draft struct {
-	files fs.FS
+	files     fs.FS
+	overrides Overrides
 	// parts has the declarations by keyword. Overrides come after the file's own.
 	parts  map[string][]part
 	copies map[string]int // how many helpers have been named after each word
@@ -79,6 +85,10 @@ type draft struct {
 	hasPeriod          bool
 	deadline           *Expr // what a horizon adds to always, or nil
 	rounds             int   // of loops so far
+
+	spans   map[string]*firmware.Expr // the ranges of the C's arguments and results
+	called  map[evaluation]*Expr      // in the statement at hand
+	scratch []*Expr                   // the C's temporaries that take few values
 }
 
 // part is a declaration, and the text that it is from.
@@ -155,7 +165,7 @@ func (r *resolver) requireParts() {
 	for _, need := range []struct{ word, otherwise, example string }{
 		{"state", "param", "state x = 0"}, {"mode", "plant", "plant { x' = -x }"}, {"goal", "require", "goal { x >= 1 }"}, {"steps", "horizon", "steps 1..100"},
 	} {
-		if r.parts[need.word] == nil && r.parts[need.otherwise] == nil && (need.word != "goal" || r.problem.Objective == nil) {
+		if r.parts[need.word] == nil && r.parts[need.otherwise] == nil && (need.word != "goal" || r.problem.Objective == nil && r.c == nil) {
 			r.fail(0, "add a line such as: "+need.example, "the problem has no %q declaration", need.word)
 		}
 	}

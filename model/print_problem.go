@@ -24,6 +24,9 @@ func (r Range) String() string {
 
 // String returns the text of a file for p, with its constants written out.
 func (p *Problem) String() string {
+	if p.Firmware != nil {
+		return p.translationText()
+	}
 	var b strings.Builder
 	line := func(format string, args ...any) { fmt.Fprintf(&b, format+"\n", args...) }
 	if p.Period.Lo != p.Period.Hi {

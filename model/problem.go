@@ -37,6 +37,9 @@ type Problem struct {
 	// Origin is nil unless the problem is the translation of an event-triggered automaton.
 	Origin *hybrid.Origin
 
+	// Firmware is nil unless the problem imports C.
+	Firmware *Firmware
+
 	names  *scope
 	source *text.Source
 }

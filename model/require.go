@@ -37,6 +37,9 @@ func (p *Problem) Violating(r *Requirement) *Problem {
 			q.Goal = Or(q.Goal, literal)
 		}
 	}
+	if p.Firmware != nil && r == p.Firmware.Defined {
+		q.seekUndefined()
+	}
 	return &q
 }
 

@@ -26,6 +26,7 @@ type resolver struct {
 	total   int // parts so far, as maxTotal counts them
 	written int // parts of the finished expressions
 	latest  int // the offset of the expression at hand
+	forcing int // how many lets and arguments are being worked out
 	err     *Error
 
 	// mentioned collects the elements that an override of init names. base is the array that is being indexed, which does not count.
@@ -128,7 +129,8 @@ func (r *resolver) asFormula(tree *syntax.Expr, x *Expr) *Expr {
 
 // isFlag reports whether a formula is just a Boolean variable.
 func (r *resolver) isFlag(f *Expr) bool {
-	return f.Op == OpEq && f.Args[0].Op == OpVar && r.booleans[f.Args[0].Name] && !r.helpers[f.Args[0].Name] && isNumber(f.Args[1], 1)
+	return f.Op == OpEq && f.Args[0].Op == OpVar && r.booleans[f.Args[0].Name] && isNumber(f.Args[1], 1) &&
+		(!r.helpers[f.Args[0].Name] || r.c != nil && r.c.results[f.Args[0].Name])
 }
 
 // asNumber takes a Boolean variable as 0 or 1.
@@ -166,6 +168,11 @@ func (r *resolver) expr(tree *syntax.Expr) value {
 }
 
 func (r *resolver) build(tree *syntax.Expr) value {
+	if s := r.symbol(tree); s != nil {
+		return r.imported(tree, s)
+	} else if r.err != nil {
+		return scalar(one)
+	}
 	switch tree.Kind {
 	case syntax.Numeral:
 		x, err := num.Parse(tree.Text)
@@ -184,6 +191,8 @@ func (r *resolver) build(tree *syntax.Expr) value {
 	switch op := operators[tree.Text]; {
 	case tree.Text == syntax.List:
 		return r.list(tree)
+	case tree.Text == syntax.Invoke:
+		return r.call(tree)
 	case tree.Text == syntax.Index:
 		return r.index(tree)
 	case tree.Text == syntax.Choice:

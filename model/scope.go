@@ -22,6 +22,7 @@ type scope struct {
 	rules          []InputRule
 	ruleStatements int
 	goalless       bool
+	c              *linkage // nil unless C is imported
 }
 
 // entry is a declared name.
@@ -123,6 +124,9 @@ var foreignNames = map[string]string{
 
 func (r *resolver) undeclared(name syntax.Token) *Expr {
 	known := slices.Concat(r.order, []string{"pi", "time", "true", "false", "mode", "not"})
+	if r.c != nil {
+		known = append(known, r.c.Program.Names()...)
+	}
 	for l := r.locals; l != nil; l = l.outer {
 		known = append(known, l.name)
 	}
@@ -132,6 +136,9 @@ func (r *resolver) undeclared(name syntax.Token) *Expr {
 // references visits the names and the calls in a tree, but for some names that are bound.
 func references(tree *syntax.Expr, bound []syntax.Token, visit func(*syntax.Expr)) {
 	isBound := func(name syntax.Token) bool { return name.Text == tree.Text }
+	if isMember(tree) && tree.Args[0].Args == nil {
+		return // the owner is the C's
+	}
 	if tree.Kind == syntax.Name && (tree.Args != nil || !slices.ContainsFunc(bound, isBound)) {
 		visit(tree)
 	}
@@ -160,7 +167,7 @@ func (r *resolver) checkDefinition(e *entry, done map[*entry]bool) {
 			r.fail(use.Offset, "recursion is not allowed", "%s %q is defined in terms of itself", other.kind(), use.Text)
 		case other != nil && !begun:
 			r.checkDefinition(other, done)
-		case other != nil:
+		case other != nil, r.entries[use.Text] == nil && r.lookUp(use.Text) != nil:
 		case use.Args != nil && !isBuiltin(use.Text):
 			r.unknownFunction(use)
 		case use.Args == nil && r.entries[use.Text] == nil && !slices.Contains(builtinNames, use.Text):
@@ -184,13 +191,13 @@ func (r *resolver) collect(names map[string]bool, tree *syntax.Expr, bound []syn
 	})
 }
 
-var brackets = strings.NewReplacer("[", "_at", "]", "")
+var brackets = strings.NewReplacer("[", "_at", "]", "", ".", "_")
 
 // helperName returns a new name like base, for something that the file has not declared.
 func (r *resolver) helperName(base string) string {
 	base = brackets.Replace(base)
 	name := base
-	for r.entries[name] != nil || r.helpers[name] || slices.Contains(builtinNames, name) {
+	for r.entries[name] != nil || r.helpers[name] || r.c != nil && (r.c.globals[name] || r.c.taken[name]) || slices.Contains(builtinNames, name) {
 		r.copies[base]++
 		name = fmt.Sprintf("%s_%d", base, r.copies[base])
 	}

@@ -2,7 +2,6 @@ package model
 
 import (
 	"errors"
-	"io"
 	"io/fs"
 	"path"
 
@@ -118,31 +117,9 @@ func (r *resolver) load(name *syntax.Expr) value {
 	return v
 }
 
-func readTable(files fs.FS, name string) (data []byte, err error) {
-	defer func() {
-		if described := new(fs.PathError); errors.As(err, &described) {
-			err = described.Err
-		}
-	}()
-	name = path.Clean(name)
-	if files == nil {
-		return nil, errors.New("the problem was given no folder to read from")
-	} else if !fs.ValidPath(name) {
+func readTable(files fs.FS, name string) ([]byte, error) {
+	if name = path.Clean(name); files != nil && !fs.ValidPath(name) {
 		return nil, errors.New("it must be in the problem's folder, or below it")
 	}
-	// To open a pipe could take for ever.
-	if info, err := fs.Stat(files, name); err != nil {
-		return nil, err
-	} else if !info.Mode().IsRegular() {
-		return nil, errors.New("it is not a plain file")
-	}
-	file, err := files.Open(name)
-	if err != nil {
-		return nil, err
-	}
-	data, err = io.ReadAll(io.LimitReader(file, maxTableBytes+1))
-	if len(data) > maxTableBytes {
-		err = errors.New("it is larger than 32 MiB")
-	}
-	return data, errors.Join(err, file.Close())
+	return text.ReadFile(files, name, maxTableBytes)
 }

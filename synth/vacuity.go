@@ -29,8 +29,9 @@ func (s *solver) whyVacuous() string {
 	var causes []replay.Cause
 	hints, bounds := map[replay.Cause]string{}, s.bounds()
 	if step, found := s.forward.Discards(); found {
-		causes = append(causes, replay.BrokeAlways)
-		hints[replay.BrokeAlways] = fmt.Sprintf(" The first would be at step %d.", step)
+		for _, cause := range inAlways(s.source()) {
+			causes, hints[cause] = append(causes, cause), fmt.Sprintf(" The first would be at step %d.", step)
+		}
 	}
 	if slices.ContainsFunc(s.Problem.Source.Modes, hasInvariant) {
 		causes = append(causes, replay.BrokeInvariant)
@@ -77,7 +78,9 @@ func whyVacuousWithoutSets(ctx context.Context, z *smt.Context, p *model.Problem
 	hints := map[replay.Cause]string{}
 	// In an automaton, ranges and invariants are the usual way to end a flow.
 	if p.Always.Op != model.OpTrue && p.Origin == nil {
-		causes, hints[replay.BrokeAlways] = append(causes, replay.BrokeAlways), ""
+		for _, cause := range inAlways(p) {
+			causes, hints[cause] = append(causes, cause), ""
+		}
 	}
 	if slices.ContainsFunc(p.Modes, hasInvariant) && p.Origin == nil {
 		causes, hints[replay.BrokeInvariant] = append(causes, replay.BrokeInvariant), ""
@@ -86,6 +89,21 @@ func whyVacuousWithoutSets(ctx context.Context, z *smt.Context, p *model.Problem
 		causes = append(causes, replay.Undefined)
 	}
 	return noteDiscards(ctx, z, p, causes, hints, 0)
+}
+
+// inAlways returns the causes that a problem's always stands for.
+func inAlways(p *model.Problem) []replay.Cause {
+	switch f := p.Firmware; {
+	case f == nil || f.Flag == "":
+		return []replay.Cause{replay.BrokeAlways}
+	case f.Always.Op != model.OpTrue && f.Sought:
+		return []replay.Cause{replay.BrokeAlways}
+	case f.Always.Op != model.OpTrue:
+		return []replay.Cause{replay.BrokeAlways, replay.UndefinedInC}
+	case f.Sought:
+		return nil
+	}
+	return []replay.Cause{replay.UndefinedInC}
 }
 
 // noteDiscards writes a note for each cause that an execution shows, or that has a hint. It may take some more steps than the least.
@@ -104,6 +122,9 @@ func noteDiscards(ctx context.Context, z *smt.Context, p *model.Problem, causes 
 		if cause == replay.BrokeAlways {
 			text += " To test a limit, make breaking it the goal."
 		}
+		if cause == replay.UndefinedInC && seen[cause] == nil {
+			text += " To find out, verify the requirement defined."
+		}
 	}
 	return text
 }
@@ -118,7 +139,9 @@ func (s *solver) mayEndUnseen() bool {
 	return partial || len(last) == 0 || slices.ContainsFunc(ode.Hull(last.Plant())[:len(p.States)], func(side num.Span) bool { return !side.Bounded() })
 }
 
-var culprits = map[replay.Cause]string{replay.BrokeAlways: "always", replay.BrokeInvariant: "an invariant", replay.Undefined: "an undefined value"}
+var culprits = map[replay.Cause]string{
+	replay.BrokeAlways: "always", replay.BrokeInvariant: "an invariant", replay.Undefined: "an undefined value", replay.UndefinedInC: "undefined behaviour in the C",
+}
 
 // bounds encloses the values that the source's names have at the samples.
 func (s *solver) bounds() *ode.Env {
@@ -181,7 +204,7 @@ func strictly(f *model.Expr) *model.Expr {
 func (s *solver) mayBeUndefined(bounds *ode.Env) (found *model.Expr) {
 	for _, e := range lower.Expressions(s.Problem.Source) {
 		e.Walk(func(x *model.Expr) {
-			if !x.IsFormula() && x.IsPartial() && !x.Uses(model.OpTime) {
+			if !x.IsFormula() && x.IsPartial() && !x.Uses(model.OpTime) && !s.problem.Firmware.Checks(x) {
 				if _, defined := bounds.Value(x); defined != ode.True {
 					found = x // parents come first, so the last one has no other inside
 				}

@@ -61,6 +61,8 @@ const (
 
 func (v *verifier) run(ctx context.Context) (err error) {
 	v.open, v.turns = slices.Clone(v.problem.Requirements), make(chan struct{}, atOnce)
+	// The runs that violate it are not those of the others.
+	v.release(ctx, func(r *model.Requirement) bool { return v.problem.Firmware != nil && r == v.problem.Firmware.Defined })
 	if len(v.open) > 1 {
 		shared, stop := shareOfTime(ctx, 2)
 		defer stop()

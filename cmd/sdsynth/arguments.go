@@ -11,7 +11,9 @@ import (
 var (
 	// looksLikeFlag leaves out "-" and formulas such as "-v > 1".
 	looksLikeFlag = regexp.MustCompile(`^(--[a-zA-Z][\w-]*(=|$)|-[a-zA-Z][\w-]*(=[^=]|$))`)
-	leadingZeros  = regexp.MustCompile(`^([-+]?)0[0_]*(\d[\d_]*)$`)
+	// gluedForC is -Idir or -DNAME=1, as compilers take them. A formula such as "-D1 > 2" has blanks or comparisons.
+	gluedForC    = regexp.MustCompile(`^(-I[\w./][\w./+-]*|-D[a-zA-Z_]\w*(=([^=].*)?)?)$`)
+	leadingZeros = regexp.MustCompile(`^([-+]?)0[0_]*(\d[\d_]*)$`)
 )
 
 // flagsFirst moves a command's flags before its arguments, because the cli package stops at the first argument.
@@ -34,6 +36,8 @@ func flagsFirst(app *cli.App, args []string) []string {
 		switch {
 		case arg == "--":
 			return slices.Concat(flags, operands, rest[1:])
+		case gluedForC.MatchString(arg) && known["I"] != nil:
+			flags = append(flags, arg[:2], arg[2:])
 		case !looksLikeFlag.MatchString(arg):
 			operands = append(operands, arg)
 		case flag == nil || isSwitch:

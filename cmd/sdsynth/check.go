@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"sdsynth/cmd/internal/files"
 	"sdsynth/encode"
+	"sdsynth/internal/native"
 	"sdsynth/internal/replay"
 	"sdsynth/internal/witness"
 	"sdsynth/model"
@@ -21,8 +23,9 @@ func checkCommand() *cli.Command {
 		Name: "check", ArgsUsage: "FILE WITNESS", Usage: "certify a witness in JSON or CSV: valid, invalid or unknown",
 		Description: `Examples:
    sdsynth check car.sds run.csv
-   sdsynth solve car.sds --json | sdsynth check car.sds -`,
-		Flags:  flags("quiet"),
+   sdsynth solve car.sds --json | sdsynth check car.sds -
+   sdsynth check heater.sds run.csv --native`,
+		Flags:  flags("quiet", "native"),
 		Action: onProblem(check),
 	}
 }
@@ -69,6 +72,9 @@ func faulty(fault *replay.Fault) *answer {
 }
 
 func check(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, error) {
+	if c.Bool("native") && p.Firmware == nil {
+		return nil, errors.New("--native runs imported C, and the problem imports none")
+	}
 	claim, p, err := readClaim(ctx, c, p)
 	if err != nil {
 		return nil, err
@@ -81,7 +87,14 @@ func check(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, erro
 	if v := run.Violation; v != nil {
 		a.Reason, a.Step, a.Time = run.ViolationSentence(), &v.Step, &v.Time
 	}
-	return a, nil
+	if !c.Bool("native") {
+		return a, nil
+	}
+	if a.Native, err = native.Check(ctx, run); ctx.Err() != nil {
+		return undecided(ctx.Err()), nil
+	}
+	a.text = func(w io.Writer) error { return lines(w, a.Native.String()) }
+	return a, err
 }
 
 func simulate(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, error) {
@@ -100,6 +113,9 @@ func simulate(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, e
 		a.IsWitness = &met
 	}
 	for i := 0; i < len(p.Requirements) && fault == nil && p.Violates == nil; i++ {
+		if p.Firmware != nil && p.Requirements[i] == p.Firmware.Defined {
+			continue // the run would have had a fault
+		}
 		verdict, _ := judge(ctx, p.Violating(p.Requirements[i]), &replay.Run{Script: run.Script})
 		a.Reason = strings.TrimSpace(a.Reason + "\n" + verdict)
 	}

@@ -29,6 +29,9 @@ func flags(names ...string) []cli.Flag {
 		&cli.StringFlag{Name: "minimize", Category: problem, Usage: "the same for the least `EXPRESSION`"},
 		&cli.StringFlag{Name: "gap", Category: search, DefaultText: "1%", Usage: "stop once run and bound are within `GAP`, a number or a percentage"},
 		&cli.StringSliceFlag{Name: "set", Category: problem, Usage: "give a constant or a parameter another value, or a range A..B, as `NAME=VALUE`"},
+		&cli.StringSliceFlag{Name: "I", Category: problem, TakesFile: true, Usage: "for imported C: look for headers in `DIR` too"},
+		&cli.StringSliceFlag{Name: "D", Category: problem, Usage: "for imported C: define a macro, as NAME or `NAME=VALUE`"},
+		&cli.BoolFlag{Name: "native", Category: search, DisableDefaultText: true, Usage: "also compile the imported C with cc, and run it on the witness's inputs"},
 		&cli.IntFlag{Name: "k", Category: problem, Value: 3, Usage: "for .drh: at most `N` jumps"},
 		&cli.IntFlag{Name: "l", Category: problem, Usage: "for .drh: at least `N` jumps"},
 		&cli.StringFlag{Name: "to", Category: output, Usage: "the `FORMAT`: z3, dreal, drh or sds"},
@@ -54,7 +57,7 @@ func flags(names ...string) []cli.Flag {
 		&cli.BoolFlag{Name: "pairs", Category: search, DisableDefaultText: true, Usage: "keep controller and plant correlated, as solve does, and not in the paper's single product"},
 		&cli.StringFlag{Name: "dump-smt", Category: output, TakesFile: true, Usage: "write each Z3 query to `DIR` as a script with its answer"},
 	}
-	wanted := " steps init goal anytime require set k l timeout memory json " + strings.Join(names, " ") + " "
+	wanted := " steps init goal anytime require set I D k l timeout memory json " + strings.Join(names, " ") + " "
 	var chosen []cli.Flag
 	for _, flag := range all {
 		if strings.Contains(wanted, " "+flag.Names()[0]+" ") {

@@ -39,6 +39,10 @@ func load(c *cli.Context) (*model.Problem, error) {
 		return nil, fmt.Errorf("-k and -l count the jumps of a .drh file; for %s, use --steps", name)
 	}
 	folder := files.NewFolder(filepath.Dir(c.Args().First()))
+	overrides.Defines, overrides.AnyState = c.StringSlice("D"), c.Command.Name == "wp" || c.Command.Name == "sp"
+	for _, include := range c.StringSlice("I") {
+		overrides.Includes = append(overrides.Includes, folder.Locate(include))
+	}
 	p, err := model.ParseFS(folder, name, data, overrides)
 	if err == nil && folder.Opened != nil {
 		err = files.CheckOutputs(outputsOf(c), folder.Opened...)

@@ -18,6 +18,7 @@ import (
 	"sdsynth/cmd/internal/files"
 	"sdsynth/cmd/internal/inspect"
 	"sdsynth/cmd/internal/table"
+	"sdsynth/internal/native"
 	"sdsynth/internal/replay"
 	"sdsynth/internal/witness"
 	"sdsynth/model"
@@ -40,6 +41,7 @@ type answer struct {
 	Script        string                     `json:"smt2,omitempty"`
 	Model         map[string]json.RawMessage `json:"model,omitempty"`
 	Approximate   bool                       `json:"approximate,omitempty"`
+	Native        *native.Outcome            `json:"native,omitempty"`
 	*inspect.Sequence
 	*inspect.Tree
 	Stats *stats `json:"stats,omitempty"`
@@ -113,6 +115,14 @@ func (a *answer) deliver(c *cli.Context) error {
 	return err
 }
 
+// caveat returns what a verdict on imported C rests on, or "".
+func (a *answer) caveat() string {
+	if slices.Contains(a.Notes, realsNote) || slices.ContainsFunc(a.requirements, func(r *answer) bool { return r.caveat() != "" }) {
+		return realsNote
+	}
+	return ""
+}
+
 // lines prints the texts that are not empty.
 func lines(w io.Writer, texts ...string) error {
 	for _, text := range texts {
@@ -157,7 +167,7 @@ func (a *answer) writeJSON(w io.Writer, after string) error {
 func (a *answer) writeText(c *cli.Context, w io.Writer) error {
 	err := lines(w, a.Verdict)
 	if !c.Bool("quiet") {
-		if err = errors.Join(err, lines(w, a.Objective.String(), a.Reason)); a.text != nil {
+		if err = errors.Join(err, lines(w, a.Objective.String(), a.Reason, a.caveat())); a.text != nil {
 			err = errors.Join(err, a.text(w))
 		}
 		if a.run != nil {

@@ -121,11 +121,16 @@ func warningsOf(p *model.Problem) (warnings []string) {
 	return warnings
 }
 
+const realsNote = "Note that float and double are taken as real numbers, without rounding."
+
 func answerOf(p *model.Problem, result *synth.Result) *answer {
 	s := result.Stats
 	a := &answer{problem: p, Verdict: string(result.Verdict), Reason: result.Reason, Stats: &stats{
 		s.Total.Seconds(), s.Forward.Seconds(), s.Backward.Seconds(), s.Synthesis.Seconds(), s.Rounds, s.Nodes, s.Backtracks, s.Z3Calls, s.Cells,
 	}}
+	if p.Firmware != nil && p.Firmware.Program.UsesReals() && result.Verdict != synth.Unknown {
+		a.Notes = []string{realsNote}
+	}
 	if result.Invariant != nil {
 		a.InvariantFrom = &result.Invariant.From
 	}

@@ -124,6 +124,9 @@ func (a *answer) writeVerdicts(c *cli.Context, w io.Writer) (err error) {
 		}
 		err = errors.Join(err, lines(w, line))
 	}
+	if !c.Bool("quiet") {
+		err = errors.Join(err, lines(w, a.caveat()))
+	}
 	return err
 }
 

@@ -33,6 +33,7 @@ const (
 	BrokeAlways
 	BrokeInvariant
 	Undefined // a value, or the plant's solution
+	UndefinedInC
 )
 
 // because notes the cause of a fault that may be nil.

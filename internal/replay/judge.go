@@ -84,7 +84,7 @@ func (r *replayer) observeFlow(choice Choice) {
 
 // requireViolation takes the place of the test of the goal.
 func (r *replayer) requireViolation(ctx context.Context) *Fault {
-	j, clock := r.judging, r.run.clock()
+	j, clock := r.judging, r.run.Clock()
 	switch {
 	case clock.Value(j.Violation, j.surely, r.step) > 0:
 		r.run.Violation = r.run.violation(j.surely)
@@ -107,8 +107,8 @@ func (r *replayer) requireViolation(ctx context.Context) *Fault {
 	return fault
 }
 
-// clock knows the times of the samples, if the period varies.
-func (run *Run) clock() stl.Clock {
+// Clock knows the times of the samples, if the period varies.
+func (run *Run) Clock() stl.Clock {
 	c := ClockOf(run.Problem, false)
 	isRoot := func(r Root) bool { return r.Name == nil }
 	if run.Problem.Period.Lo == run.Problem.Period.Hi || slices.ContainsFunc(run.Roots, isRoot) {

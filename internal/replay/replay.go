@@ -226,7 +226,8 @@ func (r *replayer) advance(ctx context.Context, choice Choice) *Fault {
 			return fault
 		}
 	}
-	if fault := r.think(controller); fault != nil {
+	fault = r.think(controller)
+	if fault = cmp.Or(r.trapped(), fault); fault != nil {
 		return fault
 	}
 	var begin []interval.Float

@@ -34,7 +34,7 @@ func (run *Run) TimeAt(step int) float64 {
 }
 
 func (run *Run) violation(surely stl.Trace) *Violation {
-	f, clock := run.Problem.Violates.Violation, run.clock()
+	f, clock := run.Problem.Violates.Violation, run.Clock()
 	v := &Violation{Step: clock.Soonest(f, surely, 0)}
 	v.Time = run.TimeAt(v.Step)
 	for i := range surely {
@@ -54,6 +54,9 @@ func (run *Run) ViolationSentence() string {
 func (run *Run) Explain() string {
 	const mostFindings = 6
 	v := run.Violation
+	if f := run.Problem.Firmware; f != nil && f.Sought {
+		return run.explainTrap()
+	}
 	if v.within {
 		return fmt.Sprintf("it fails between the times %.7g and %.7g", run.TimeAt(v.Step-1), v.Time)
 	}

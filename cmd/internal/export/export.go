@@ -123,7 +123,7 @@ func (n namer) name(wish string) string {
 		switch {
 		case r > 127:
 			fmt.Fprintf(&base, "u%04x", r)
-		case r == '[':
+		case r == '[' || r == '.' || r == '$':
 			base.WriteByte('_')
 		case r == ']':
 		case r == '_' && i == 0:

@@ -3,6 +3,7 @@ package syntax
 import (
 	"fmt"
 	"slices"
+	"strings"
 )
 
 const (
@@ -16,16 +17,18 @@ type parser struct {
 	token Token
 	count int // of tokens so far
 	depth int
-	timed bool // a unit may follow
-	end   int  // of the token before
-	err   *Error
+	// imports says that the text may import C. Otherwise, what looks like a call is some other mistake.
+	imports bool
+	timed   bool // a unit may follow
+	end     int  // of the token before
+	err     *Error
 
 	temporal bool            // a requirement is being read
 	declared map[string]bool // the file's names, once it has been read but for its requirements
 }
 
 func parse[T any](text string, rule func(*parser) T) (T, *Error) {
-	p := &parser{scanner: scanner{text: text}}
+	p := &parser{scanner: scanner{text: text}, imports: strings.Contains(text, "import")}
 	p.advance()
 	result := rule(p)
 	if p.token.Kind != EOF {

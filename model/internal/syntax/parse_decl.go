@@ -21,16 +21,17 @@ func (p *parser) file() []Decl {
 	return decls
 }
 
-// The last six are not reserved. No name can stand where a declaration begins.
+// The last seven are not reserved. No name can stand where a declaration begins.
 var declarations = []string{
 	"const", "state", "input", "var", "period", "sensor", "controller", "mode", "init", "goal", "always", "steps",
-	"param", "plant", "horizon", "let", "function", "require",
+	"param", "plant", "horizon", "let", "function", "require", "import",
 }
 
 // decl = ("const" | "let") NAME "=" expr | "function" NAME "(" names ")" "=" expr | ("state" | "var") starts
 // | ("input" | "param") choices | "period" (time | "in" times) | "sensor" "{" { NAME "=" expr } "}"
 // | ("mode" NAME | "plant") equations | "controller" block
-// | ("init" | "always" | "goal" ["anytime"]) "{" expr "}" | "require" ["anytime"] NAME "{" implication "}" | "steps" steps | "horizon" time .
+// | ("init" | "always" | "goal" ["anytime"]) "{" expr "}" | "require" ["anytime"] NAME "{" implication "}" | "steps" steps | "horizon" time
+// | "import" STRING .
 func (p *parser) decl() Decl {
 	switch known := p.token.Kind != String && slices.Contains(declarations, p.token.Text); {
 	case !known && p.token.Kind == Name:
@@ -73,6 +74,11 @@ func (p *parser) decl() Decl {
 		d.Body = p.block()
 	case "steps":
 		d.Range = p.steps()
+	case "import":
+		if p.token.Kind != String {
+			p.fail(p.token, fmt.Sprintf("expected the name of a C file, in quotes, found %s", p.token), `write: import "firmware.c"`)
+		}
+		d.Label = p.advance()
 	case "require":
 		d.Anytime = p.accept("anytime")
 		d.Label = p.name()

@@ -106,9 +106,13 @@ func (p *parser) unary() *Expr {
 	return base
 }
 
-// indices = { "[" expr "]" } .
+// indices = { "[" expr "]" | "." WORD [arguments] } .
 func (p *parser) indices(e *Expr) *Expr {
-	for p.sees("[") {
+	for p.sees("[", ".") {
+		if p.sees(".") {
+			e = p.member(e)
+			continue
+		}
 		e = node(symbol(Index, p.advance()), e, p.expr())
 		if p.sees(",") {
 			p.fail(p.token, `expected "]", found ","`, "write an element of a matrix as A[i][j]")
@@ -116,6 +120,29 @@ func (p *parser) indices(e *Expr) *Expr {
 		p.need("]")
 	}
 	return e
+}
+
+// member takes a keyword as a name too, as C has other keywords.
+func (p *parser) member(owner *Expr) *Expr {
+	point := p.advance()
+	if p.token.Kind != Name && (p.token.Kind != Symbol || !keywords[p.token.Text]) {
+		p.expected("a name after the point")
+	}
+	name := p.advance()
+	name.Kind = String
+	e := node(symbol(Member, point), owner, node(name))
+	if p.sees("(") {
+		e = node(symbol(Invoke, name), append([]*Expr{e}, p.arguments()...)...)
+	}
+	return e
+}
+
+// arguments = "(" (")" | list) . They are never nil.
+func (p *parser) arguments() []*Expr {
+	if p.need("("); p.accept(")") {
+		return []*Expr{}
+	}
+	return p.list(")")
 }
 
 // list = expr { "," expr } closer .
@@ -137,7 +164,7 @@ func (p *parser) set() []*Expr {
 	return p.list("}")
 }
 
-// atom = NUMERAL | STRING | "true" | "false" | "mode" | "period" | NAME ["(" list ")"] | "(" expr ")" | "[" list "]"
+// atom = NUMERAL | STRING | "true" | "false" | "mode" | "period" | NAME [arguments] | "(" expr ")" | "[" list "]"
 // | "if" expr "then" expr "else" expr .
 func (p *parser) atom() *Expr {
 	switch first := p.token; {
@@ -157,8 +184,8 @@ func (p *parser) atom() *Expr {
 		return node(symbol(Choice, first), test, then, p.expr())
 	case first.Kind == Name:
 		e := node(p.advance())
-		if p.accept("(") {
-			e.Args = p.list(")")
+		if p.sees("(") {
+			e.Args = p.arguments()
 		}
 		return e
 	case first.Kind == Numeral:

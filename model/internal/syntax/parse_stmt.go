@@ -71,6 +71,7 @@ func (p *parser) binding(word Token, body func() []Stmt) (s Stmt, found bool) {
 // simple parses a statement that begins with a name.
 //
 // assignment = (["reset"] NAME indices | "mode") ":=" expr .
+// call = NAME (arguments | indices) .
 func (p *parser) simple() Stmt {
 	word := p.advance()
 	s, found := p.binding(word, p.block)
@@ -80,10 +81,18 @@ func (p *parser) simple() Stmt {
 	if word.Text == "reset" && p.token.Kind == Name {
 		s.Kind, word = Reset, p.advance()
 	}
-	if hint := hintFor(word, "reset", "switch", "skip", "else", "case", "default"); hint != "" && !p.sees(":=", "=", "[") {
+	if hint := hintFor(word, "reset", "switch", "skip", "else", "case", "default"); hint != "" && !p.sees(":=", "=", "[", ".") && !(p.imports && p.sees("(")) {
 		p.fail(word, fmt.Sprintf("expected a statement, found %s", word), hint)
 	}
-	s.Target = p.indices(node(word))
+	s.Target = node(word)
+	if word.Kind == Name && p.imports && p.sees("(") {
+		s.Target.Args = p.arguments()
+	} else {
+		s.Target = p.indices(s.Target)
+	}
+	if isCall := s.Target.Kind == Name && s.Target.Args != nil || s.Target.Text == Invoke; isCall && s.Kind != Reset {
+		return Stmt{Kind: Call, Value: s.Target}
+	}
 	p.need(":=")
 	s.Value = p.expr()
 	return s
@@ -97,7 +106,7 @@ func (p *parser) block() []Stmt {
 	return body
 }
 
-// statements = { "skip" | assignment | let | loop | conditional | switch } .
+// statements = { "skip" | assignment | call | let | loop | conditional | switch } .
 func (p *parser) statements() []Stmt {
 	defer p.nest()()
 	var body []Stmt

@@ -19,6 +19,8 @@ const (
 	Index   = "[]"      // the array, and the index
 	InRange = "in"      // the value, and both ends
 	InSet   = "in {}"   // the value, and the members
+	Member  = "."       // the owner, and the part's name as a string
+	Invoke  = "()"      // a member, and the arguments
 	Choice  = "if then" // the test, and both sides
 )
 
@@ -46,6 +48,7 @@ const (
 	Let                    // let Target = Value
 	If                     // if Value { Body } else { Else }
 	For                    // for Target in Range { Body }
+	Call                   // Value, whose result is dropped
 )
 
 // Stmt is a statement of the controller, or stands among equations.
@@ -77,5 +80,5 @@ type Decl struct {
 	Body    []Stmt // controller; the equations of mode and plant
 	Formula *Expr  // init, goal, always, require; the invariant of mode and plant
 	Anytime bool   // goal, require
-	Label   Token  // require
+	Label   Token  // require, import
 }

@@ -1,0 +1,7 @@
+#ifndef __SDSYNTH_STDDEF
+#define __SDSYNTH_STDDEF
+typedef unsigned long size_t;
+typedef long ptrdiff_t;
+typedef int wchar_t;
+#define NULL ((void *)0)
+#endif

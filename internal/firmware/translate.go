@@ -1,0 +1,190 @@
+package firmware
+
+import (
+	"maps"
+	"slices"
+
+	"modernc.org/token"
+
+	"sdsynth/internal/num"
+	"sdsynth/internal/text"
+)
+
+// Call is something that the controller asks of the program: to run a Function, or else to set a Cell.
+type Call struct {
+	Function *Symbol
+	Cell     *Var
+	// Args are constants, or come from Unknown. A number passed to an integer converts as a cast does.
+	Args []*Expr
+	// Where names the call's place in the problem.
+	Where string
+
+	// Translate sets these. Result is nil if the function has none.
+	Code   *Block
+	Result *Var
+}
+
+const maxThresholds = 200
+
+// Translate writes the code of some calls. That is right for any sequence of them from the start, in which some statics may have any value of their types.
+// It returns the statics that can change.
+func (p *Program) Translate(calls []*Call, free []*Var) (changing []*Var, fault *text.Error) {
+	defer catch(&fault)
+	assumed, thresholds := map[*Var]fact{}, map[string]num.Num{}
+	for _, v := range free {
+		assumed[v] = fact{span: v.typ.span(), whole: v.typ.kind == integerKind}
+	}
+	work := 0
+	for round, stable := 0, false; !stable; round++ {
+		p.Traps, stable = nil, true
+		after := maps.Clone(assumed)
+		for _, call := range calls {
+			m := &machine{Program: p, strand: strand{&Block{}, map[*Var]fact{}}, assumed: assumed, work: &work, thresholds: thresholds}
+			m.perform(call)
+			m.widen(after)
+		}
+		limits := slices.SortedFunc(maps.Values(thresholds), num.Num.Cmp)
+		m := &machine{Program: p, assumed: assumed}
+		for v, f := range after {
+			if old, _ := m.factOf(nil, v); !f.covers(old) || !old.covers(f) {
+				after[v], stable = f.widened(old, v.typ, limits, round), false
+			}
+		}
+		// Only the last round's code counts towards the size, but all the rounds together must end soon too.
+		assumed, work = after, work/2
+	}
+	for v, f := range assumed {
+		if !f.isPoint() {
+			changing = append(changing, v)
+		}
+	}
+	slices.SortFunc(changing, func(v, w *Var) int { return v.address - w.address })
+	for _, call := range calls {
+		tidy(call.Code, call.Result)
+	}
+	return changing, nil
+}
+
+// site stands for the problem's own line, where a call's arguments are converted.
+type site struct{ where string }
+
+func (s *site) Position() token.Position { return token.Position{Filename: s.where} }
+
+// perform writes the code of one call.
+func (m *machine) perform(call *Call) {
+	call.Code, call.Result = m.out, nil
+	at := &site{call.Where}
+	m.attempt(func() {
+		args := make([]value, len(call.Args))
+		for i, x := range call.Args {
+			args[i] = value{Expr: x, typ: realType}
+		}
+		if call.Cell != nil {
+			m.set(call.Cell, m.convert(at, args[0], call.Cell.typ))
+			return
+		}
+		x := m.invoke(at, call.Function.definition, args)
+		if !call.Function.HasResult() {
+			return
+		}
+		m.check(call.Function.definition.declarator, truth(x.typ.isNumber()), "the function ends without a value")
+		call.Result = &Var{Name: call.Function.definition.name + "_result", typ: x.typ}
+		m.set(call.Result, x)
+	})
+	var prologue []*Stmt
+	for _, flag := range m.flags {
+		prologue = append(prologue, &Stmt{Target: flag, Value: integer(0)})
+	}
+	call.Code.Stmts = append(prologue, call.Code.Stmts...)
+}
+
+// widen adds the facts of the statics at the end of a call to some others.
+func (m *machine) widen(all map[*Var]fact) {
+	for v, f := range m.facts {
+		if !v.Static {
+			continue
+		}
+		if i := slices.IndexFunc(f.targets, func(r region) bool { return r.definition == nil }); i >= 0 {
+			m.refuse(v.object.definition.declarator, "%s may be left pointing to a local variable", v.Name)
+		}
+		old, _ := m.factOf(all, v)
+		all[v] = old.join(f)
+	}
+}
+
+func (f fact) covers(g fact) bool {
+	return g.within(f.span) && (g.whole || !f.whole) && !slices.ContainsFunc(g.targets, func(r region) bool { return !slices.Contains(f.targets, r) })
+}
+
+// widened moves an end that is still moving on to the next constant that the program tests, and after many rounds to that of its type.
+func (f fact) widened(old fact, t *ctype, limits []num.Num, round int) fact {
+	const exactRounds, patientRounds = 2, 12
+	switch {
+	case round < exactRounds:
+		return f
+	case round >= patientRounds || t.kind == pointerKind:
+		limits = nil
+	}
+	// A counter mostly stops at the constant, or just before it.
+	var stops []num.Num
+	for _, x := range limits {
+		if stops = append(stops, x); t.kind == integerKind {
+			stops = append(stops, x.Sub(one), x.Add(one))
+		}
+	}
+	wide := t.span()
+	for _, r := range f.targets {
+		stops = append(stops, zero, num.Int(int64(r.first)), num.Int(int64(r.end-1)), num.Int(int64(r.end)))
+	}
+	for _, x := range stops {
+		if !f.lo.Less(x) {
+			wide.lo = num.Max(wide.lo, x)
+		}
+		if !x.Less(f.hi) {
+			wide.hi = num.Min(wide.hi, x)
+		}
+	}
+	if f.lo.Less(old.lo) {
+		f.lo = wide.lo
+	}
+	if old.hi.Less(f.hi) {
+		f.hi = wide.hi
+	}
+	return f
+}
+
+// Interpreter runs calls on known numbers, with float and double as real numbers. It proves nothing.
+type Interpreter struct {
+	program *Program
+	statics map[*Var]fact
+}
+
+// NewInterpreter starts the program.
+func (p *Program) NewInterpreter() *Interpreter { return &Interpreter{p, map[*Var]fact{}} }
+
+// Value returns that of a static.
+func (in *Interpreter) Value(v *Var) float64 {
+	if f, changed := in.statics[v]; changed {
+		return f.lo.Near()
+	}
+	return v.Start.Near()
+}
+
+// Run performs a call. It returns its result and the ways that its tests went, and reports whether its behaviour was defined.
+func (in *Interpreter) Run(call Call, args []num.Num) (result float64, ways []Way, defined bool) {
+	var fault *text.Error
+	defer catch(&fault)
+	m := &machine{Program: in.program, strand: strand{&Block{}, map[*Var]fact{}}, assumed: in.statics, work: new(int)}
+	m.trace = func(way Way) { ways = append(ways, way) }
+	call.Args = nil
+	for _, x := range args {
+		call.Args = append(call.Args, Number(x))
+	}
+	m.perform(&call)
+	for v, f := range m.facts {
+		if v.Static {
+			in.statics[v] = f
+		}
+	}
+	return m.facts[call.Result].lo.Near(), ways, m.facts != nil
+}

@@ -1,0 +1,40 @@
+package replay
+
+import (
+	"slices"
+
+	"sdsynth/internal/num"
+	"sdsynth/model"
+	"sdsynth/ode"
+)
+
+// behaviour returns the undefined behaviour of imported C that some variables record, or "".
+func behaviour(p *model.Problem, value func(variable int) num.Num) string {
+	if p.Firmware == nil {
+		return ""
+	}
+	flag := slices.Index(p.Vars, p.Firmware.Flag)
+	if flag < 0 {
+		return ""
+	}
+	if trap, whole := value(flag).Whole(); whole && trap > 0 {
+		return p.Firmware.Program.Traps[trap-1]
+	}
+	return ""
+}
+
+// trapped returns the fault of a step in which the C's behaviour was undefined, unless that is what the problem asks for.
+func (r *replayer) trapped() *Fault {
+	p := r.run.Problem
+	met := behaviour(p, func(variable int) num.Num { return r.Vars[variable].Lo })
+	if met == "" || p.Firmware.Sought {
+		return nil
+	}
+	return r.fault(ode.False, "the C's behaviour is undefined: "+met, "").because(UndefinedInC)
+}
+
+// explainTrap says what a run that violates the requirement defined has met.
+func (run *Run) explainTrap() string {
+	row := run.Rows[run.Violation.Step-1]
+	return behaviour(run.Problem, func(variable int) num.Num { return num.Float(row.Vars[variable].Lo) })
+}
