@@ -3,6 +3,7 @@ package model
 import (
 	"slices"
 
+	"sdsynth/internal/firmware"
 	"sdsynth/model/internal/syntax"
 )
 
@@ -41,6 +42,7 @@ func (r *resolver) choose(tree *syntax.Expr, test *Expr, then, otherwise func() 
 			return blend(flag, x, y)
 		}
 		v := r.helper("choice")
+		r.spans[v.Name] = firmware.Hull(r.rangeOf(x), r.rangeOf(y))
 		s.Then, s.Else = append(s.Then, store(v, x)...), append(s.Else, store(v, y)...)
 		return r.standIn(v, x)
 	})

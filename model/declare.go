@@ -101,7 +101,7 @@ func (r *resolver) parameter(e *entry) value {
 		r.source, tree = e.settingText, e.setting
 	}
 	for i, within := range r.ranges(tree, v) {
-		r.parameters[v.cells[i].Index] = true
+		r.parameters[v.cells[i].Index], r.spans[v.cells[i].Name] = true, r.rangeBetween(within)
 		r.facts = append(r.facts, within.Holds(v.cells[i]))
 		// One that is pinned is as good as a constant, and stays a state only for the witness.
 		if within.Lo == within.Hi {

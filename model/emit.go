@@ -68,6 +68,7 @@ func (r *resolver) keep(base string, x *Expr) *Expr {
 		return x
 	}
 	v := r.helper(base)
+	r.spans[v.Name] = r.rangeOf(x)
 	r.emit(store(v, x)...)
 	return r.standIn(v, x)
 }

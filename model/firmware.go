@@ -76,7 +76,11 @@ func (p *Problem) seekUndefined() {
 	_, rules := p.InputRules()
 	stop := conditional(isDefined, nil, []Stmt{{Kind: SetMode, Index: len(p.Modes)}})
 	p.Controller = slices.Concat(p.Controller[:rules], guarded(p.Controller[rules:], isDefined), []Stmt{stop})
-	p.Modes = append(slices.Clip(p.Modes), Mode{Name: p.FreshName("stopped"), Flow: slices.Repeat([]*Expr{zero}, len(p.States))})
+	name := "stopped"
+	if p.names.entries[name] != nil || slices.Contains(p.Vars, name) {
+		name = p.FreshName(name)
+	}
+	p.Modes = append(slices.Clip(p.Modes), Mode{Name: name, Flow: slices.Repeat([]*Expr{zero}, len(p.States))})
 	p.Init = And(p.Init, Not(p.Symbol(OpMode, len(p.Modes)-1)))
 }
 

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"sdsynth/internal/firmware"
-	"sdsynth/internal/num"
 	"sdsynth/model/internal/syntax"
 )
 
@@ -76,7 +75,7 @@ func (r *resolver) callC(call *syntax.Expr, function *firmware.Symbol, trees []*
 	}
 	request := &Request{Call: &firmware.Call{Function: function}, Values: args}
 	if result != nil {
-		request.Answer = r.temporary(function.Name()+"_result", rangeOfType(result))
+		request.Answer = r.temporary(function.Name()+"_result", firmware.Unknown(result.Range()))
 		r.c.results[request.Answer.Name] = true
 	}
 	if r.request(call, request); result != nil && result.IsBool() {
@@ -146,33 +145,4 @@ func (r *resolver) request(at *syntax.Expr, request *Request) {
 	r.emit(Stmt{Kind: Abort, Index: len(r.c.Requests)})
 	r.c.Requests = append(r.c.Requests, request)
 	r.memos.forgetReaders(cMemory)
-}
-
-func rangeOfType(v *firmware.Var) *firmware.Expr { return firmware.Unknown(v.Range()) }
-
-// rangeOf encloses a value of the controller, so that the C needs no wrap-around or check that cannot matter.
-func (r *resolver) rangeOf(x *Expr) *firmware.Expr {
-	p := r.problem
-	switch {
-	case x.Op == OpNumber:
-		return firmware.Number(x.Value)
-	case x.IsFormula() || x.Op == OpVar && r.booleans[x.Name]:
-		return firmware.Unknown(zero.Value, one.Value, true)
-	case x.Op == OpReading:
-		return r.rangeOf(p.Readings[x.Index].Value)
-	case x.Op == OpInput && p.Inputs[x.Index].Domain.Lo != nil:
-		return firmware.Hull(r.rangeOf(p.Inputs[x.Index].Domain.Lo), r.rangeOf(p.Inputs[x.Index].Domain.Hi)).Fractional()
-	case x.Op == OpVar && r.spans[x.Name] != nil:
-		return firmware.Hull(r.spans[x.Name], r.spans[x.Name])
-	case len(x.Args) == 0 || x.partial:
-		return firmware.Unknown(num.Inf(-1), num.Inf(1), x.Op.IsStep())
-	}
-	var args []*firmware.Expr
-	for _, arg := range x.Args {
-		args = append(args, r.rangeOf(arg))
-	}
-	if x.Op == OpNeg {
-		return firmware.Apply("-", args...)
-	}
-	return firmware.Apply(spelling[x.Op], args...)
 }

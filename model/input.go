@@ -78,7 +78,7 @@ func (r *resolver) input(e *entry) (every int, body []Stmt) {
 		}
 		holder := r.helper(choice.Name + "_held")
 		rule.Holder, v.cells[i] = holder.Index, holder
-		r.rules = append(r.rules, rule)
+		r.rules, r.spans[holder.Name] = append(r.rules, rule), r.rangeUnder(rule)
 		body = append(body, r.obey(rule, holder)...)
 	}
 	return every, body

@@ -76,13 +76,29 @@ func (r *resolver) translate() []*firmware.Var {
 		}
 	}
 	changing, fault := r.c.Program.Translate(calls, free)
-	if fault == nil && r.overrides.AnyState {
-		if changing, fault = r.c.Program.Translate(calls, slices.DeleteFunc(changing, (*firmware.Var).IsPointer)); fault != nil {
+	if formula, unread := syntax.ParseExpr(r.overrides.Transformed); fault == nil && unread == nil {
+		all := append(slices.DeleteFunc(changing, (*firmware.Var).IsPointer), r.namedIn(formula)...)
+		if changing, fault = r.c.Program.Translate(calls, all); fault != nil {
 			changing, fault = r.c.Program.Translate(calls, free) // some loop has a bound only in the states that can be reached
 		}
 	}
 	r.noteC(fault)
 	return changing
+}
+
+// namedIn returns the statics of a formula. Its faults are left to ParseFormula.
+func (r *resolver) namedIn(tree *syntax.Expr) (statics []*firmware.Var) {
+	err := r.err
+	var s *firmware.Symbol
+	r.within(frame{at: inConstant, source: argument("formula", r.overrides.Transformed)}, func() { s = r.symbol(tree) })
+	if r.err = err; s != nil && s.Constant == nil {
+		cells, _ := s.Numbers()
+		return slices.DeleteFunc(slices.Clone(cells), func(cell *firmware.Var) bool { return cell.ReadOnly })
+	}
+	for _, arg := range tree.Args {
+		statics = append(statics, r.namedIn(arg)...)
+	}
+	return statics
 }
 
 func (l *linker) splice(body []Stmt) (out []Stmt) {

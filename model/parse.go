@@ -34,8 +34,9 @@ type Overrides struct {
 	Objective string
 	// Includes and Defines are for imported C, as with a compiler's -I and -D. The former are paths among the problem's files.
 	Includes, Defines []string
-	// AnyState has imported C translated for all values of the variables that it changes, and not only for those that runs can give them.
-	AnyState bool
+	// Transformed is a formula whose pre- or postcondition is wanted. Imported C is then translated for all values of the
+	// variables that it changes or the formula names, and not only for those that runs can give them.
+	Transformed string
 }
 
 // Parse reads and checks a problem. The name appears in errors, which have type *Error. It reads no file, and so refuses load and import.
@@ -86,7 +87,7 @@ type draft struct {
 	deadline           *Expr // what a horizon adds to always, or nil
 	rounds             int   // of loops so far
 
-	spans   map[string]*firmware.Expr // the ranges of the C's arguments and results
+	spans   map[string]*firmware.Expr // of the names that have only one source of values
 	called  map[evaluation]*Expr      // in the statement at hand
 	scratch []*Expr                   // the C's temporaries that take few values
 }

@@ -32,6 +32,7 @@ func (r *resolver) sensor(e *entry, kept, watched bool) {
 		default:
 			variable := r.addVar(name)
 			r.emit(store(variable, x)...)
+			r.spans[name] = r.rangeOf(x)
 			r.sensed[name], v.cells[i] = true, r.standIn(variable, x)
 			if !watched {
 				r.facts = append(r.facts, Apply(OpEq, variable, zero))

@@ -33,6 +33,10 @@ func (s *solver) whyVacuous() string {
 			causes, hints[cause] = append(causes, cause), fmt.Sprintf(" The first would be at step %d.", step)
 		}
 	}
+	// An execution that has met it may divide by zero next, and so never come to always.
+	if slices.Contains(inAlways(s.source()), replay.UndefinedInC) && causes == nil && hasPartialStatement(s.source()) {
+		causes, hints[replay.UndefinedInC] = append(causes, replay.UndefinedInC), ""
+	}
 	if slices.ContainsFunc(s.Problem.Source.Modes, hasInvariant) {
 		causes = append(causes, replay.BrokeInvariant)
 	}
@@ -133,10 +137,14 @@ func noteDiscards(ctx context.Context, z *smt.Context, p *model.Problem, causes 
 // within the controller, in always, or by an escape to infinity.
 func (s *solver) mayEndUnseen() bool {
 	p := s.Problem.Source
-	partial := p.Always.IsPartial()
-	model.WalkStmts(p.Controller, func(stmt model.Stmt) { partial = partial || stmt.Expr != nil && stmt.Expr.IsPartial() })
+	partial := p.Always.IsPartial() || hasPartialStatement(p)
 	last := s.forward.At(s.forward.Last(0, p.MaxSteps))
 	return partial || len(last) == 0 || slices.ContainsFunc(ode.Hull(last.Plant())[:len(p.States)], func(side num.Span) bool { return !side.Bounded() })
+}
+
+func hasPartialStatement(p *model.Problem) (partial bool) {
+	model.WalkStmts(p.Controller, func(stmt model.Stmt) { partial = partial || stmt.Expr != nil && stmt.Expr.IsPartial() })
+	return partial
 }
 
 var culprits = map[replay.Cause]string{

@@ -87,8 +87,9 @@ func (p *Program) Compilable(calls []*Call, watched []*Var) (files []string) {
 		define(home, name, fmt.Sprintf("return %s ? %.17g : %s", isMissing, v.Start.Near(), lvalue))
 		fmt.Fprintf(&reports, "\t\tfprintf(out, \" %%.17g\", __sdsynth_%s(args));\n", name)
 	}
-	for _, u := range p.units {
-		files = append(files, p.instrumented(u, hooks)+tails[u])
+	for i, u := range p.units {
+		// The front end declares that name in every file.
+		files = append(files, fmt.Sprintf("#define __predefined_declarator __sdsynth_file%d\n", i)+p.instrumented(u, hooks)+tails[u])
 	}
 	return append(files, fmt.Sprintf(mainText, prototypes.String(), cases.String(), reports.String()))
 }

@@ -53,7 +53,6 @@ type machine struct {
 	// assumed has the facts of the statics when a call begins, unless that is just their start.
 	assumed map[*Var]fact
 	flags   []*Var
-	stamp   int
 	work    *int
 	// thresholds collects the constants that tests compare with.
 	thresholds map[string]num.Num

@@ -26,6 +26,7 @@ type Program struct {
 	// tests has those that the translation has come to, and branches the place of each among them.
 	tests    []test
 	branches map[cc.Node]int
+	stamp    int // counts the stores of all machines
 }
 
 // unit is one file.

@@ -53,16 +53,21 @@ func (p *Program) Translate(calls []*Call, free []*Var) (changing []*Var, fault 
 		// Only the last round's code counts towards the size, but all the rounds together must end soon too.
 		assumed, work = after, work/2
 	}
+	varies := map[*Var]bool{}
 	for v, f := range assumed {
-		if !f.isPoint() {
-			changing = append(changing, v)
-		}
+		varies[v] = !f.isPoint()
 	}
-	slices.SortFunc(changing, func(v, w *Var) int { return v.address - w.address })
 	for _, call := range calls {
 		tidy(call.Code, call.Result)
+		// One that is the same between all calls may still change within one.
+		call.Code.walk(func(s *Stmt) {
+			if s.Value != nil {
+				s.Value.walk(func(v *Var) { varies[v] = v.Static })
+			}
+		})
 	}
-	return changing, nil
+	maps.DeleteFunc(varies, func(_ *Var, does bool) bool { return !does })
+	return slices.SortedFunc(maps.Keys(varies), func(v, w *Var) int { return v.address - w.address }), nil
 }
 
 // site stands for the problem's own line, where a call's arguments are converted.

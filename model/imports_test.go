@@ -1,0 +1,103 @@
+package model_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"testing/fstest"
+
+	"sdsynth/internal/num"
+	"sdsynth/model"
+)
+
+func importing(c, controller string) (*model.Problem, error) {
+	files := fstest.MapFS{"f.c": {Data: []byte(c)}, "loop.h": {Data: []byte(`#include "loop.h"`)}}
+	text := "import \"f.c\"\nstate x\nvar a, out\ncontroller { " + controller + " }\nplant { x' = 0 }\nsteps 1"
+	return model.ParseFS(files, "p.sds", []byte(text), model.Overrides{})
+}
+
+// results runs the controller on some values of a. It gives out after each, or what was undefined.
+func results(t *testing.T, p *model.Problem, args ...string) string {
+	t.Helper()
+	f, v := p.Firmware, model.Valuation{Vars: make([]num.Num, len(p.Vars))}
+	for static, x := range f.Cells {
+		v.Vars[x.Index] = static.Start
+	}
+	var list []string
+	for _, arg := range args {
+		v.Vars[0], _ = num.Parse(arg)
+		err := v.Run(p.Controller)
+		if flag := slices.Index(p.Vars, f.Flag); flag >= 0 && v.Vars[flag].Sign() > 0 {
+			return strings.Join(append(list, f.Program.Traps[int(v.Vars[flag].Near())-1]), " ")
+		} else if err != nil {
+			t.Fatal(err)
+		}
+		list = append(list, v.Vars[1].String())
+	}
+	return strings.Join(list, " ")
+}
+
+func TestMeaningOfC(t *testing.T) {
+	const call = "out := f(a)"
+	for _, c := range []struct{ name, c, controller, args, want string }{
+		{"wrap", "unsigned char n = 254; int f(int a) { return ++n; }", call, "0 0", "255 0"},
+		{"cast", "int f(int a) { return a; }", call, "1.9 -1.9 3e9", "1 -1 p.sds:4: a number is outside the range of the integer that it is converted to"},
+		{"overflow", "int f(int a) { return a * a; }", call, "46340 46341", "2147395600 f.c:1: signed overflow"},
+		{"division", "double f(double a) { return 1 / a; }", call, "4 0", "0.25 f.c:1: division by zero"},
+		{"no value", "int f(int a) { int y; if (a) y = 2; return y; }", call, "1 0", "2 f.c:1: y is read, but has no value"},
+		{"static restored within a call", "int k = 1; int f(int a) { if (a) k += 5; int y = k; k = 1; return y; }", call, "1 0", "6 1"},
+		{"fields", "struct { double in[2], mode; } u; void f(void) { u.mode = u.in[0] - u.in[1]; }", "u.in[0] := a; u.in[1] := 1; f(); out := u.mode", "5", "4"},
+		{"hidden names", "int a = 7, state = 2; enum { ON = 3 };\n#define GAIN (2 * 0.25)", "out := c.a + c.state + ON + GAIN + a", "1", "13.5"},
+		{"one call in a chain", "int n; int f(void) { return ++n; }", "if 0 < f() < 9 { out := n }", "0 0", "1 2"},
+		{"argument read first", "int n = 1; int f(int a) { n = 9; return a; }", "out := f(n)", "0 0", "1 9"},
+		{"side not taken", "int n; int f(void) { return ++n; }", "out := if a > 0 then f() else 0", "1 0 1", "1 0 2"},
+		{"bool", "_Bool f(_Bool b) { return !b; }", "if f(a > 0) { out := 5 } else { out := f(false) }", "0 1", "5 1"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			p, err := importing(c.c, c.controller)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if got := results(t, p, strings.Fields(c.args)...); got != c.want {
+				t.Errorf("got %s, want %s\n%v", got, c.want, p)
+			}
+			if _, err := model.Parse("again.sds", []byte(p.String()), model.Overrides{Goal: "true"}); err != nil {
+				t.Errorf("the translation does not read back: %v", err)
+			}
+		})
+	}
+}
+
+func TestRangesRemoveChecks(t *testing.T) {
+	p, err := importing("unsigned char n; int f(int a) { if (n < 200) n++; return n * a; }", "out := f(round(clamp(a, 0, 9)))")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if text := p.String(); p.Firmware.Flag != "" || strings.Contains(text, "floor") || strings.Contains(text, "255") {
+		t.Errorf("there are needless checks:\n%s", text)
+	}
+}
+
+func TestRefusedC(t *testing.T) {
+	for _, c := range []struct{ c, controller, want string }{
+		{"int f(int a) {\nreturn a ? f(a - 1) : 0; }", "out := f(a)", "f.c:2:"},
+		{"int f(int a) { int n = 0;\nwhile (a--) n++; return n; }", "out := f(a)", "f.c:2:"},
+		{"#include <stdlib.h>\nint f(int a) { return *(int *)malloc(4); }", "out := f(a)", "f.c:2:"},
+		{"union { int i; float x; } u;\nint f(int a) { return u.i; }", "out := f(a)", "union"},
+		{"int f(int a) {\n__asm__(\"nop\"); return 0; }", "out := f(a)", "f.c:2:"},
+		{"int g(void);\nint f(int a) { return g(); }", "out := f(a)", "f.c:2:"},
+		{"int f(int a) {\nreturn a +; }", "out := f(a)", "f.c:2:"},
+		{"\n#include \"none.h\"", "skip", "f.c:2:"},
+		{"#include \"loop.h\"", "skip", "include"},
+		{"int f(int *p) { return *p; }", "out := f(a)", "take and return numbers"},
+		{"void f(int a) {}", "out := f(a)", "returns nothing"},
+		{"int f(int a) { return a; }", "out := f()", "1 parameters"},
+		{"const int k = 1;", "k := 2", "constant"},
+		{"struct { int speed; } u;", "u.sped := 2", `did you mean "speed"`},
+		{"int v[2];", "out := v[2]", "from 0 to 1"},
+	} {
+		if _, err := importing(c.c, c.controller); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%s\ngot %v, want %s", c.c, err, c.want)
+		}
+	}
+}
