@@ -90,8 +90,9 @@ func check(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, erro
 	if !c.Bool("native") {
 		return a, nil
 	}
-	if a.Native, err = native.Check(ctx, run); ctx.Err() != nil {
-		return undecided(ctx.Err()), nil
+	a.Native, err = native.Check(ctx, run)
+	if cause := ctx.Err(); cause != nil {
+		return undecided(cause), nil
 	}
 	a.text = func(w io.Writer) error { return lines(w, a.Native.String()) }
 	return a, err

@@ -56,8 +56,11 @@ func TestScripts(t *testing.T) {
 // exits runs "exits CODE ARG...": sdsynth must end with that code.
 func exits(ts *testscript.TestScript, _ bool, args []string) {
 	code := 0
-	if exit := new(exec.ExitError); errors.As(ts.Exec("sdsynth", args[1:]...), &exit) {
+	err := ts.Exec("sdsynth", args[1:]...)
+	if exit := new(exec.ExitError); errors.As(err, &exit) {
 		code = exit.ExitCode()
+	} else {
+		ts.Check(err)
 	}
 	if strconv.Itoa(code) != args[0] {
 		ts.Fatalf("the exit code is %d", code)

@@ -84,7 +84,7 @@ func (m *machine) fit(at cc.Node, x *Expr, t *ctype) value {
 // comparison notes a constant as one at which a variable's range may end.
 func (m *machine) comparison(op string, a, b *Expr) *Expr {
 	for _, x := range []*Expr{a, b} {
-		if x.IsConstant() && m.thresholds != nil && !(a.IsConstant() && b.IsConstant() && len(m.thresholds) > maxThresholds) {
+		if x.IsConstant() && m.thresholds != nil && (!a.IsConstant() || !b.IsConstant() || len(m.thresholds) <= maxThresholds) {
 			m.thresholds[x.Value.String()] = x.Value
 		}
 	}

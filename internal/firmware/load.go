@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"path"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -70,12 +71,14 @@ func (f file) Read(buffer []byte) (int, error) {
 
 func (file) Close() error { return nil }
 
-func (s *shelf) Open(name string) (fs.File, error) {
+func (s *shelf) Open(name string) (fs.File, error) { return s.file(name), nil }
+
+func (s *shelf) file(name string) file {
 	source, err := s.text(name)
 	if err != nil {
-		return file{err: err}, nil
+		return file{err: err}
 	}
-	return file{Reader: strings.NewReader(marker + source.Text)}, nil
+	return file{Reader: strings.NewReader(marker + source.Text)}
 }
 
 func (s *shelf) text(name string) (*text.Source, error) {
@@ -196,7 +199,7 @@ func (s *shelf) config(name string) *cc.Config {
 	if err != nil {
 		panic(err)
 	}
-	folders, includes := append(s.Includes[:len(s.Includes):len(s.Includes)], standardFolder), 0
+	folders, includes := slices.Concat(s.Includes, []string{standardFolder}), 0
 	return &cc.Config{
 		ABI: abi, FS: s, IncludePaths: append([]string{""}, folders...), SysIncludePaths: folders, UnsignedEnums: true, IgnoreNegativeShiftAmounts: true,
 		PragmaHandler: func(words []cc.Token) error {

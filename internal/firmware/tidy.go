@@ -51,14 +51,15 @@ func (t *tidier) prune(b *Block, live map[*Var]bool) {
 		case s.Then != nil:
 			t.prune(s.Then, live)
 			t.prune(s.Else, live)
-			if s.Value.IsConstant() {
+			switch {
+			case s.Value.IsConstant():
 				taken := map[bool]*Block{true: s.Else, false: s.Then}[s.Value.is(zero)].Stmts
 				slices.Reverse(taken)
 				kept = append(kept, taken...)
 				continue
-			} else if len(s.Then.Stmts)+len(s.Else.Stmts) == 0 {
+			case len(s.Then.Stmts)+len(s.Else.Stmts) == 0:
 				continue
-			} else if len(s.Then.Stmts) == 0 {
+			case len(s.Then.Stmts) == 0:
 				s.Value, s.Then, s.Else = not(s.Value), s.Else, s.Then
 			}
 		case s.Target != nil && (!s.Target.Static && !live[s.Target] || s.Value.Var == s.Target):

@@ -81,11 +81,12 @@ func (p *parser) simple() Stmt {
 	if word.Text == "reset" && p.token.Kind == Name {
 		s.Kind, word = Reset, p.advance()
 	}
-	if hint := hintFor(word, "reset", "switch", "skip", "else", "case", "default"); hint != "" && !p.sees(":=", "=", "[", ".") && !(p.imports && p.sees("(")) {
+	calls := word.Kind == Name && p.imports && p.sees("(")
+	if hint := hintFor(word, "reset", "switch", "skip", "else", "case", "default"); hint != "" && !p.sees(":=", "=", "[", ".") && !calls {
 		p.fail(word, fmt.Sprintf("expected a statement, found %s", word), hint)
 	}
 	s.Target = node(word)
-	if word.Kind == Name && p.imports && p.sees("(") {
+	if calls {
 		s.Target.Args = p.arguments()
 	} else {
 		s.Target = p.indices(s.Target)
