@@ -77,7 +77,7 @@ func (r *resolver) translate() []*firmware.Var {
 	}
 	changing, fault := r.c.Program.Translate(calls, free)
 	if formula, unread := syntax.ParseExpr(r.overrides.Transformed); fault == nil && unread == nil {
-		all := append(slices.DeleteFunc(changing, (*firmware.Var).IsPointer), r.namedIn(formula)...)
+		all := append(slices.DeleteFunc(changing, (*firmware.Var).IsPointer), r.namedIn(formula, map[*entry]bool{})...)
 		if changing, fault = r.c.Program.Translate(calls, all); fault != nil {
 			changing, fault = r.c.Program.Translate(calls, free) // some loop has a bound only in the states that can be reached
 		}
@@ -87,16 +87,20 @@ func (r *resolver) translate() []*firmware.Var {
 }
 
 // namedIn returns the statics of a formula. Its faults are left to ParseFormula.
-func (r *resolver) namedIn(tree *syntax.Expr) (statics []*firmware.Var) {
+func (r *resolver) namedIn(tree *syntax.Expr, seen map[*entry]bool) (statics []*firmware.Var) {
 	err := r.err
 	var s *firmware.Symbol
-	r.within(frame{at: inConstant, source: argument("formula", r.overrides.Transformed)}, func() { s = r.symbol(tree) })
+	r.within(frame{at: inConstant, source: argument("formula", r.overrides.Transformed+r.problem.source.Text)}, func() { s = r.symbol(tree) })
 	if r.err = err; s != nil && s.Constant == nil {
 		cells, _ := s.Numbers()
 		return slices.DeleteFunc(slices.Clone(cells), func(cell *firmware.Var) bool { return cell.ReadOnly })
 	}
+	if e := r.definitionOf(tree); e != nil && !seen[e] {
+		seen[e] = true
+		statics = r.namedIn(e.Value, seen)
+	}
 	for _, arg := range tree.Args {
-		statics = append(statics, r.namedIn(arg)...)
+		statics = append(statics, r.namedIn(arg, seen)...)
 	}
 	return statics
 }

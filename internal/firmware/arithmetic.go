@@ -20,7 +20,7 @@ func (m *machine) convert(at cc.Node, x value, to *ctype) value {
 	case !to.isScalar():
 		m.refuse(at, "this conversion is not supported")
 	case to.kind == pointerKind && (x.typ.kind == pointerKind || x.is(zero)):
-		return value{x.Expr, to, x.targets}
+		return value{x.Expr, to, m.recast(at, x, to)}
 	case to.kind == pointerKind || x.typ.kind == pointerKind:
 		m.refuse(at, "an address cannot be used as a number, nor a number as an address; give a register a variable")
 	case to.kind == integerKind && x.typ.kind == realKind:

@@ -43,6 +43,10 @@ func (m *machine) evaluate(e cc.ExpressionNode) value {
 	case *cc.MultiplicativeExpression:
 		return m.binary(&x.Token, x.MultiplicativeExpression, x.CastExpression)
 	case *cc.CastExpression:
+		if x.TypeName.Type().Kind() == cc.Void {
+			m.discard(x.CastExpression)
+			return value{typ: voidType}
+		}
 		return m.convert(x, m.evaluate(x.CastExpression), m.typeOf(x, x.TypeName.Type()))
 	case *cc.UnaryExpression:
 		return m.unary(x)
@@ -53,6 +57,15 @@ func (m *machine) evaluate(e cc.ExpressionNode) value {
 	}
 	m.refuse(e, "this expression is not supported")
 	return value{}
+}
+
+// discard runs an expression whose value is not used, and so need not exist.
+func (m *machine) discard(e cc.ExpressionNode) {
+	e = bare(e)
+	if _, isName := e.(*cc.PrimaryExpression); !isName {
+		m.discarded[e] = true
+		m.evaluate(e)
+	}
 }
 
 // scalar returns a number or a pointer.
@@ -136,10 +149,7 @@ func (m *machine) logical(both bool, left, right cc.ExpressionNode) value {
 }
 
 func (m *machine) conditional(e *cc.ConditionalExpression) value {
-	if e.ExpressionList == nil {
-		m.refuse(e, "this extension of C is not supported")
-	}
-	test, t := m.test(e.LogicalOrExpression), m.choiceType(e)
+	t, test := m.choiceType(e), m.test(e.LogicalOrExpression)
 	if t.kind == voidKind {
 		m.branch(test, func() { m.evaluate(e.ExpressionList) }, func() { m.evaluate(e.ConditionalExpression) })
 		m.goOn()
@@ -154,55 +164,6 @@ func (m *machine) conditional(e *cc.ConditionalExpression) value {
 		m.forget(result.cells)
 	}
 	return x
-}
-
-// choiceType has to rely on the front end's types, as a side that is not taken is not evaluated.
-func (m *machine) choiceType(e *cc.ConditionalExpression) *ctype {
-	sideType := func(side cc.ExpressionNode) *ctype {
-		t := m.typeOf(side, side.Type())
-		if t.kind == integerKind {
-			return m.integerTypeOf(side)
-		}
-		return t
-	}
-	a, b := sideType(e.ExpressionList), sideType(e.ConditionalExpression)
-	if b.kind == voidKind || a.isNumber() && !b.isNumber() {
-		a, b = b, a
-	}
-	switch {
-	case a.isNumber() && b.isNumber():
-		return common(a, b)
-	case a.kind == arrayKind:
-		return pointerTo(a.elem)
-	case a.kind == functionKind:
-		return pointerTo(a)
-	case a.kind == pointerKind && b.kind == pointerKind && m.targetOf(e, a).kind == voidKind:
-		return b
-	}
-	return a
-}
-
-// integerTypeOf mends the front end's type of an integer: an enumerator is an int, and a bit-field has only its own bits.
-func (m *machine) integerTypeOf(e cc.ExpressionNode) *ctype {
-	switch x := e.(type) {
-	case *cc.ExpressionList:
-		if x.ExpressionList == nil {
-			return m.integerTypeOf(x.AssignmentExpression)
-		}
-	case *cc.PrimaryExpression:
-		if _, isEnumerator := x.ResolvedTo().(*cc.Enumerator); isEnumerator {
-			return intType
-		} else if x.Case == cc.PrimaryExpressionExpr {
-			return m.integerTypeOf(x.ExpressionList)
-		} else if x.Case == cc.PrimaryExpressionInt {
-			return m.primary(x).typ
-		}
-	case *cc.PostfixExpression:
-		if f := x.Field(); f != nil && f.IsBitfield() && f.ValueBits() < 32 {
-			return intType
-		}
-	}
-	return m.typeOf(e, e.Type())
 }
 
 func (m *machine) assignment(e *cc.AssignmentExpression) value {
@@ -249,6 +210,9 @@ func (m *machine) unary(e *cc.UnaryExpression) value {
 		t := x.typ.promoted()
 		return value{Expr: subtract(Number(t.span().lo.Add(t.span().hi)), x.Expr), typ: t}
 	case cc.UnaryExpressionSizeofExpr, cc.UnaryExpressionSizeofType, cc.UnaryExpressionAlignofExpr, cc.UnaryExpressionAlignofType:
+		if m.shelf.packs && measuresStruct(e) {
+			m.refuse(e, "the size of a struct is not known in a program that packs some")
+		}
 		return value{Expr: m.folded(e, e.Value()), typ: sizeType}
 	}
 	m.refuse(e, "this extension of C is not supported")

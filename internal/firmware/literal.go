@@ -22,7 +22,14 @@ func (p *Program) folded(at cc.Node, v cc.Value) *Expr {
 }
 
 func (p *Program) enumerator(at cc.Node, e *cc.Enumerator) value {
-	x := p.folded(at, e.Value())
+	if p.enumerators[e] == nil {
+		p.enumerators[e] = p.folded(at, e.Value())
+		// Later enumerators and the lengths of arrays rest on the front end's value.
+		if e.ConstantExpression != nil && !p.constantMachine().constant(e.ConstantExpression, longType).is(p.enumerators[e].Value) {
+			p.refuse(e, "the value of %s cannot be worked out; write it as a number", e.Token.SrcStr())
+		}
+	}
+	x := p.enumerators[e]
 	if !x.span.within(intType.span()) {
 		p.refuse(at, "the enumerator %s does not fit in an int", e.Token.SrcStr())
 	}
@@ -80,4 +87,11 @@ func (p *Program) stringObject(e *cc.PrimaryExpression) *object {
 		o.definition, p.literals[e] = &definition{}, o
 	}
 	return p.literals[e]
+}
+
+// constantMachine has no file to resolve names in, so only what is constant has a value.
+func (p *Program) constantMachine() *machine {
+	apart := New(p.shelf.Sources)
+	apart.shelf, apart.types, apart.enumerators = p.shelf, p.types, p.enumerators
+	return apart.staticMachine(&unit{})
 }

@@ -48,6 +48,7 @@ type Sources struct {
 type shelf struct {
 	Sources
 	texts map[string]*text.Source
+	packs bool // some file changes the layout of structs
 }
 
 type file struct {
@@ -96,7 +97,11 @@ func (s *shelf) text(name string) (*text.Source, error) {
 	if at := tooDeep(source.Text); at >= 0 {
 		panic(source.Errorf(at, "", "brackets are nested more than %d deep", maxBrackets))
 	}
-	s.texts[name] = source
+	code := notCode.ReplaceAllStringFunc(source.Text, func(part string) string { return strings.Repeat(" ", len(part)) })
+	if at := meaningful.FindStringIndex(code); at != nil {
+		panic(source.Errorf(at[0], "", "the attributes mode, constructor and cleanup, and packed on an enum, are not supported"))
+	}
+	s.texts[name], s.packs = source, s.packs || packing.MatchString(code)
 	return source, nil
 }
 
@@ -110,6 +115,14 @@ func (s *shelf) read(name string) ([]byte, error) {
 	}
 	return data, err
 }
+
+// The front end reads attributes, and ignores them.
+const attribute = `__attribute(__)?\s*\(\(([\w\s]+(\([^()]*\))?\s*,)*\s*_*`
+
+var (
+	meaningful = regexp.MustCompile(attribute + `(mode|constructor|cleanup)_*\b|\benum\b[\w\s]*(\{[^}]*\}\s*)?` + attribute + `packed`)
+	packing    = regexp.MustCompile(attribute + `(packed|aligned)|#\s*pragma\s+pack\b`)
+)
 
 var notCode = regexp.MustCompile(`(?s)/\*.*?\*/|//[^\n]*|"(\\.|[^"\\\n])*"|'(\\.|[^'\\\n])*'`)
 
@@ -201,7 +214,7 @@ func (s *shelf) config(name string) *cc.Config {
 	}
 	folders, includes := slices.Concat(s.Includes, []string{standardFolder}), 0
 	return &cc.Config{
-		ABI: abi, FS: s, IncludePaths: append([]string{""}, folders...), SysIncludePaths: folders, UnsignedEnums: true, IgnoreNegativeShiftAmounts: true,
+		ABI: abi, FS: s, IncludePaths: append([]string{""}, folders...), SysIncludePaths: folders, IgnoreNegativeShiftAmounts: true,
 		PragmaHandler: func(words []cc.Token) error {
 			if len(words) > 0 && words[0].SrcStr() == "sdsynth_file" {
 				includes++

@@ -91,6 +91,9 @@ func (p *Program) objectOf(d *definition) *object {
 			if !f.isPoint() {
 				p.refuse(d.initialiser, "the start of %s must be a rational constant", v.Name)
 			}
+			if slices.ContainsFunc(f.targets, func(r region) bool { return r.definition == nil }) {
+				p.refuse(d.initialiser, "%s points to a literal; give that a name", v.Name)
+			}
 			v.Start, v.targets = f.lo, f.targets
 		}
 	}
@@ -265,7 +268,7 @@ func (m *machine) access(at cc.Node, p place, visit func(*Var)) {
 	for _, r := range p.targets {
 		inside = or(inside, inSpan(p.Expr, span{num.Int(int64(r.first)), num.Int(int64(r.end - 1))}))
 	}
-	m.check(at, inside, "a pointer is null, or outside its object")
+	m.check(at, inside, strayPointer)
 	list := m.candidates(at, p, func(c candidate) bool {
 		if c.address-c.base >= len(c.cells) {
 			return false

@@ -1,6 +1,8 @@
 package firmware
 
 import (
+	"slices"
+
 	"modernc.org/cc/v4"
 
 	"sdsynth/internal/num"
@@ -46,7 +48,7 @@ func (m *machine) placeOf(e cc.ExpressionNode) place {
 
 // addressOf allows the element one past an array's end.
 func (m *machine) addressOf(e cc.ExpressionNode) place {
-	if x, isPostfix := e.(*cc.PostfixExpression); isPostfix && x.Case == cc.PostfixExpressionIndex {
+	if x, isPostfix := bare(e).(*cc.PostfixExpression); isPostfix && x.Case == cc.PostfixExpressionIndex {
 		return m.element(x, 1)
 	}
 	return m.placeOf(e)
@@ -67,13 +69,23 @@ func (m *machine) named(e *cc.PrimaryExpression) *object {
 	if d == nil {
 		m.refuse(e, "%s is not defined in any imported file", name)
 	}
-	return m.objectOf(d)
+	o := m.objectOf(d)
+	if isDeclarator && o.typ.isNumber() {
+		if own := m.typeOf(e, declarator.Type()); !own.isLike(o.typ) || own.signed != o.typ.signed {
+			m.refuse(e, "%s has another type where it is defined, at %s", name, m.where(d.declarator))
+		}
+	}
+	return o
 }
+
+const strayPointer = "a pointer is null, or outside its object"
 
 func (m *machine) pointee(at cc.Node, pointer value) place {
 	if pointer.typ.kind != pointerKind {
 		m.refuse(at, "expected a pointer")
 	}
+	// With an offset added, null could pass for an address.
+	m.check(at, compare("!=", pointer.Expr, integer(0)), strayPointer)
 	return place{pointer.Expr, m.targetOf(at, pointer.typ), pointer.targets}
 }
 
@@ -111,6 +123,14 @@ func (m *machine) advance(at cc.Node, pointer value, elements *Expr) value {
 	}
 	m.refuseBytes(at, pointer, t)
 	moved := multiply(elements, integer(t.cells))
+	if len(pointer.targets) > 1 {
+		// It must not pass from one of its objects into another.
+		stays := truth(false)
+		for _, r := range pointer.targets {
+			stays = or(stays, and(inSpan(pointer.Expr, r.withEnd()), inSpan(add(pointer.Expr, moved), r.withEnd())))
+		}
+		m.check(at, stays, strayPointer)
+	}
 	if pointer.IsConstant() {
 		return value{add(moved, pointer.Expr), pointerTo(t), pointer.targets}
 	}
@@ -128,7 +148,7 @@ func (m *machine) refuseBytes(at cc.Node, pointer value, t *ctype) {
 
 // contains reports that t, or some part of it, is laid out as another type is.
 func (t *ctype) contains(other *ctype) bool {
-	if t.kind == other.kind && t.bits == other.bits && t.cells == other.cells && sameSize(t, other) {
+	if t.isLike(other) {
 		return true
 	}
 	for i := range t.parts() {
@@ -139,4 +159,29 @@ func (t *ctype) contains(other *ctype) bool {
 		}
 	}
 	return false
+}
+
+func (t *ctype) isLike(other *ctype) bool {
+	return t.kind == other.kind && t.bits == other.bits && t.cells == other.cells && sameSize(t, other)
+}
+
+func (r region) withEnd() span { return span{num.Int(int64(r.first)), num.Int(int64(r.end))} }
+
+// recast returns the regions of a pointer that becomes one to another type.
+func (m *machine) recast(at cc.Node, x value, to *ctype) []region {
+	if x.targets == nil {
+		return nil
+	}
+	from, target, regions := m.targetOf(at, x.typ), m.targetOf(at, to), slices.Clone(x.targets)
+	for i, r := range regions {
+		switch {
+		case r.end-r.first < target.cells && target.kind == structKind:
+			regions[i] = r.place().targets[0] // from a struct's first member back to the struct
+		case target.isNumber() && !from.isNumber() && r.cells != nil:
+			if slices.ContainsFunc(r.cells[r.first-r.base:r.end-r.base], func(v *Var) bool { return !v.typ.isLike(target) }) {
+				m.refuse(at, "this uses memory as another type than it has, which is not supported")
+			}
+		}
+	}
+	return regions
 }

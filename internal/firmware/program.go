@@ -24,9 +24,11 @@ type Program struct {
 	// Traps describes each undefined behaviour that the code may meet. A statement's Trap counts from 1.
 	Traps []string
 	// tests has those that the translation has come to, and branches the place of each among them.
-	tests    []test
-	branches map[cc.Node]int
-	stamp    int // counts the stores of all machines
+	tests       []test
+	branches    map[cc.Node]int
+	discarded   map[cc.Node]bool // the expressions whose values are not used
+	enumerators map[*cc.Enumerator]*Expr
+	stamp       int // counts the stores of all machines
 }
 
 // unit is one file.
@@ -75,8 +77,9 @@ func (p *Program) where(at cc.Node) string {
 // New returns a program with no files yet.
 func New(sources Sources) *Program {
 	return &Program{
-		shelf: &shelf{sources, map[string]*text.Source{}}, externals: map[string]*definition{}, statics: map[*cc.Declarator]*definition{},
+		shelf: &shelf{Sources: sources, texts: map[string]*text.Source{}}, externals: map[string]*definition{}, statics: map[*cc.Declarator]*definition{},
 		types: map[cc.Type]*ctype{}, literals: map[cc.Node]*object{}, branches: map[cc.Node]int{}, top: 1,
+		discarded: map[cc.Node]bool{}, enumerators: map[*cc.Enumerator]*Expr{},
 	}
 }
 

@@ -33,7 +33,7 @@ func (m *machine) statement(s *cc.Statement) {
 			m.block(s.CompoundStatement, nil)
 		case cc.StatementExpr:
 			if e := s.ExpressionStatement.ExpressionList; e != nil {
-				m.evaluate(e)
+				m.discard(e)
 			}
 		case cc.StatementSelection:
 			m.selection(s.SelectionStatement)
@@ -271,7 +271,7 @@ func (m *machine) invoke(at cc.Node, d *definition, args []value) value {
 	m.frame = f.caller
 	m.goOn()
 	m.forget(f.cells)
-	if f.result == nil {
+	if f.result == nil || m.discarded[at] || len(f.result.cells) == 0 {
 		return value{typ: voidType}
 	}
 	// To leave a function without a value is undefined only if that is used.

@@ -78,8 +78,7 @@ func (p *Program) constantIn(u *unit, name string) *num.Num {
 	for items.BlockItemList != nil {
 		items = items.BlockItemList
 	}
-	// With no file to resolve names in, only what is constant has a value.
-	m := (&Program{shelf: p.shelf, types: p.types, literals: map[cc.Node]*object{}, top: 1}).staticMachine(&unit{})
+	m := p.constantMachine()
 	if x := m.evaluate(items.BlockItem.Statement.ExpressionStatement.ExpressionList); x.typ.isNumber() && x.IsConstant() {
 		return &x.Value
 	}

@@ -38,3 +38,23 @@ func (run *Run) explainTrap() string {
 	row := run.Rows[run.Violation.Step-1]
 	return behaviour(run.Problem, func(variable int) num.Num { return num.Float(row.Vars[variable].Lo) })
 }
+
+// requireStartOfC holds even a lenient run to the start of imported C, as the translation is right only from there.
+func (r *replayer) requireStartOfC() *Fault {
+	p := r.run.Problem
+	if p.Firmware == nil || !r.options.Lenient {
+		return nil
+	}
+	ofC := map[string]bool{}
+	for _, v := range p.Firmware.Cells {
+		ofC[v.Name] = true
+	}
+	for _, part := range p.Init.Operands(model.OpAnd) {
+		if part.Op.IsRelation() && ofC[part.Args[0].Name] {
+			if fault := r.check("init", part); fault != nil {
+				return fault
+			}
+		}
+	}
+	return nil
+}

@@ -133,7 +133,7 @@ func newReplayer(ctx context.Context, p *model.Problem, script Script, options O
 }
 
 func (r *replayer) begin() *Fault {
-	return first(r.require("init", r.run.Problem.Init), r.requireAlways())
+	return cmp.Or(r.requireStartOfC(), first(r.require("init", r.run.Problem.Init), r.requireAlways()))
 }
 
 func (r *replayer) replay(ctx context.Context) *Fault {
