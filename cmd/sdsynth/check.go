@@ -36,7 +36,7 @@ func simulateCommand() *cli.Command {
 		Description: `Examples:
    sdsynth simulate car.sds inputs.csv
    sdsynth simulate car.sds run.json --csv run.csv`,
-		Flags:  flags("quiet", "full", "csv", "plot"),
+		Flags:  flags("quiet", "full", "csv", "time-column", "plot", "signals"),
 		Action: onProblem(simulate),
 	}
 }

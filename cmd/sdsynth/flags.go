@@ -49,6 +49,8 @@ func flags(names ...string) []cli.Flag {
 		&cli.BoolFlag{Name: "full", Category: output, DisableDefaultText: true, Usage: "do not summarise long output"},
 		&cli.StringFlag{Name: "csv", Category: output, TakesFile: true, Usage: "write the run to `FILE` as CSV"},
 		&cli.StringFlag{Name: "plot", Category: output, TakesFile: true, Usage: "draw the answer in `FILE` (.svg, .png or .pdf)"},
+		&cli.BoolFlag{Name: "time-column", Category: output, DisableDefaultText: true, Usage: "give the CSV a column with the time"},
+		&cli.StringSliceFlag{Name: "signals", Category: output, Usage: "draw only these `NAMES`, separated by commas"},
 		&cli.StringFlag{Name: "report", Category: output, TakesFile: true, Usage: "write a self-contained HTML page to `FILE`"},
 		&cli.StringFlag{Name: "junit", Category: output, TakesFile: true, Usage: "write the verdicts to `FILE` as JUnit XML"},
 		&cli.IntFlag{Name: "at", Category: problem, DefaultText: "none", Usage: "also require the forward approximation of step `K`"},

@@ -28,7 +28,7 @@ func solveCommand() *cli.Command {
    sdsynth solve car.sds --csv run.csv --report run.html --quiet
    sdsynth solve car.sds --steps 1.. --goal true --maximize v
    sdsynth solve thermostat.drh -l 5 -k 5`,
-		Flags:  flags("maximize", "minimize", "gap", "strategy", "seed", "truncate", "no-simulation", "quiet", "stats", "full", "csv", "plot", "report", "dump-smt"),
+		Flags:  flags("maximize", "minimize", "gap", "strategy", "seed", "truncate", "no-simulation", "quiet", "stats", "full", "csv", "time-column", "plot", "signals", "report", "dump-smt"),
 		Action: onProblem(solve),
 	}
 }

@@ -26,7 +26,7 @@ func verifyCommand() *cli.Command {
    sdsynth verify cruise.sds
    sdsynth verify cruise.sds --junit results.xml --report results.html
    sdsynth verify cruise.sds --require no_surge --csv run.csv --plot run.svg`,
-		Flags:  flags("strategy", "seed", "truncate", "no-simulation", "quiet", "stats", "csv", "plot", "report", "junit", "dump-smt"),
+		Flags:  flags("strategy", "seed", "truncate", "no-simulation", "quiet", "stats", "csv", "time-column", "plot", "signals", "report", "junit", "dump-smt"),
 		Action: onProblem(verify),
 	}
 }
