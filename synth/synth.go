@@ -54,6 +54,8 @@ type Options struct {
 	NoTruncation bool
 	// NoSimulation finds witnesses by backward search alone.
 	NoSimulation bool
+	// Plain spends a little more time on a witness of ten steps or more, so that its inputs change seldom, and sets the result's Margin. Optimise ignores it.
+	Plain bool
 	// Queries, if set, receives each Z3 query as a standalone SMT-LIB script that records its answer.
 	Queries func(script string)
 	// Progress, if set, is told now and then what the solver is doing.
@@ -72,6 +74,7 @@ type Result struct {
 	Stats     Stats
 	Invariant *Invariant // for Unsat, if it took one to cover runs of any length
 	Objective *Bracket   // for Sat, from Optimise
+	Margin    *Margin    // for Sat, with Options.Plain
 
 	faulty bool // a proof failed its audit
 }
@@ -115,7 +118,7 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Result, err
 	err := promptly(ctx, options, func(options Options) error {
 		result, err := solve(ctx, p, options)
 		if err == nil {
-			result.finish(ctx, began)
+			result.finish(ctx, began, options)
 			answer.Store(result)
 		}
 		return err
@@ -161,7 +164,10 @@ func overdue(ctx context.Context, began time.Time) *Result {
 	return &Result{Verdict: Unknown, Reason: stopped(ctx) + " during a long calculation.", Stats: Stats{Total: time.Since(began)}}
 }
 
-func (r *Result) finish(ctx context.Context, began time.Time) {
+func (r *Result) finish(ctx context.Context, began time.Time, options Options) {
+	if r.Witness != nil && options.Plain {
+		r.makePlain(ctx)
+	}
 	if r.Witness != nil {
 		r.makeLiteral(ctx)
 	}

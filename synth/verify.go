@@ -81,7 +81,7 @@ func (v *verifier) run(ctx context.Context) (err error) {
 }
 
 func (v *verifier) record(ctx context.Context, r *model.Requirement, result *Result) {
-	result.finish(ctx, v.began)
+	result.finish(ctx, v.began, v.options)
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
 	v.results[r] = result

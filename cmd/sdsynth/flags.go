@@ -42,6 +42,7 @@ func flags(names ...string) []cli.Flag {
 		&cli.StringFlag{Name: "strategy", Category: search, Value: "robustness", Usage: "try branches by `NAME`: robustness, volume or random"},
 		&cli.Uint64Flag{Name: "seed", Category: search, Usage: "seed random choices with `N`"},
 		&cli.BoolFlag{Name: "truncate", Category: search, Value: true, Usage: "widen the controller's conditions when they grow; --truncate=false keeps them exact"},
+		&cli.BoolFlag{Name: "plain", Category: search, Value: true, Usage: "make a witness plain and state its margin; --plain=false gives the first that is found"},
 		&cli.BoolFlag{Name: "no-simulation", Category: search, DisableDefaultText: true, Usage: "use forward approximation and backward search alone"},
 		&cli.BoolFlag{Name: "json", Category: output, DisableDefaultText: true, Usage: "print JSON"},
 		&cli.BoolFlag{Name: "quiet", Aliases: []string{"q"}, Category: output, DisableDefaultText: true, Usage: "print the verdict alone"},

@@ -22,6 +22,7 @@ import (
 	"sdsynth/internal/replay"
 	"sdsynth/internal/witness"
 	"sdsynth/model"
+	"sdsynth/synth"
 )
 
 // answer is what a command found: the fields of its JSON, and the text that follows the verdict.
@@ -33,6 +34,7 @@ type answer struct {
 	Time          *float64                   `json:"time,omitempty"`
 	InvariantFrom *int                       `json:"invariant_from,omitempty"`
 	Objective     *objective                 `json:"objective,omitempty"`
+	Margin        *synth.Margin              `json:"margin,omitempty"`
 	IsWitness     *bool                      `json:"is_witness,omitempty"`
 	Formula       string                     `json:"formula,omitempty"`
 	Format        string                     `json:"format,omitempty"`
@@ -168,7 +170,7 @@ func (a *answer) writeJSON(w io.Writer, after string) error {
 func (a *answer) writeText(c *cli.Context, w io.Writer) error {
 	err := lines(w, a.Verdict)
 	if !c.Bool("quiet") {
-		if err = errors.Join(err, lines(w, a.Objective.String(), a.Reason, a.caveat())); a.text != nil {
+		if err = errors.Join(err, lines(w, a.Objective.String(), a.Reason, a.Margin.String(), a.caveat())); a.text != nil {
 			err = errors.Join(err, a.text(w))
 		}
 		if a.run != nil {

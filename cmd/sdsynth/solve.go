@@ -28,7 +28,7 @@ func solveCommand() *cli.Command {
    sdsynth solve car.sds --csv run.csv --report run.html --quiet
    sdsynth solve car.sds --steps 1.. --goal true --maximize v
    sdsynth solve thermostat.drh -l 5 -k 5`,
-		Flags:  flags("maximize", "minimize", "gap", "strategy", "seed", "truncate", "no-simulation", "quiet", "stats", "full", "csv", "time-column", "plot", "signals", "report", "dump-smt"),
+		Flags:  flags("maximize", "minimize", "gap", "strategy", "seed", "truncate", "plain", "no-simulation", "quiet", "stats", "full", "csv", "time-column", "plot", "signals", "report", "dump-smt"),
 		Action: onProblem(solve),
 	}
 }
@@ -84,7 +84,7 @@ func solve(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, erro
 func search(ctx context.Context, c *cli.Context, problems []*model.Problem, solve func(synth.Options) error) error {
 	options := synth.Options{
 		Strategy: synth.Strategy(c.String("strategy")), Seed: c.Uint64("seed"),
-		NoTruncation: !c.Bool("truncate"), NoSimulation: c.Bool("no-simulation"),
+		NoTruncation: !c.Bool("truncate"), NoSimulation: c.Bool("no-simulation"), Plain: c.Bool("plain") && !c.Bool("no-simulation") && isRunShown(c),
 	}
 	if !slices.Contains([]synth.Strategy{synth.Robustness, synth.Volume, synth.Random}, options.Strategy) {
 		return fmt.Errorf("unknown strategy %q; choose robustness, volume or random", options.Strategy)
@@ -111,6 +111,11 @@ func search(ctx context.Context, c *cli.Context, problems []*model.Problem, solv
 	return cmp.Or(blame(solve(options)), dump.err)
 }
 
+// isRunShown reports that the user gets to see a witness's inputs.
+func isRunShown(c *cli.Context) bool {
+	return c.Command.Name == "solve" && !c.Bool("quiet") || c.Bool("json") || c.IsSet("csv") || c.IsSet("plot") || c.IsSet("report")
+}
+
 func warningsOf(p *model.Problem) (warnings []string) {
 	for _, name := range lower.FreeStarts(p) {
 		warnings = append(warnings, name+" has no start value in init, so a run may start it anywhere")
@@ -131,7 +136,7 @@ func answerOf(p *model.Problem, result *synth.Result) *answer {
 	if p.Firmware != nil && p.Firmware.Program.UsesReals() && result.Verdict != synth.Unknown {
 		a.Notes = []string{realsNote}
 	}
-	if result.Invariant != nil {
+	if a.Margin = result.Margin; result.Invariant != nil {
 		a.InvariantFrom = &result.Invariant.From
 	}
 	if result.Witness != nil {

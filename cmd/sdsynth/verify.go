@@ -26,7 +26,7 @@ func verifyCommand() *cli.Command {
    sdsynth verify cruise.sds
    sdsynth verify cruise.sds --junit results.xml --report results.html
    sdsynth verify cruise.sds --require no_surge --csv run.csv --plot run.svg`,
-		Flags:  flags("strategy", "seed", "truncate", "no-simulation", "quiet", "stats", "csv", "time-column", "plot", "signals", "report", "junit", "dump-smt"),
+		Flags:  flags("strategy", "seed", "truncate", "plain", "no-simulation", "quiet", "stats", "csv", "time-column", "plot", "signals", "report", "junit", "dump-smt"),
 		Action: onProblem(verify),
 	}
 }
@@ -144,7 +144,7 @@ func (a *answer) when() string {
 // notes returns what a requirement's reason adds to its line.
 func (a *answer) notes() string {
 	if a.run != nil {
-		return a.run.Explain()
+		return strings.TrimSpace(a.run.Explain() + "\n" + a.Margin.String())
 	}
 	if _, notes, _ := strings.Cut(a.Reason, "\n"); a.Verdict == "holds" {
 		return notes

@@ -1,0 +1,359 @@
+package sim
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"sdsynth/internal/num"
+	"sdsynth/internal/replay"
+	"sdsynth/internal/stl"
+	"sdsynth/model"
+)
+
+// This file looks for a plainer witness than a given one: its inputs are staircases with few stairs, and it bears small errors in them.
+
+// Weakening is the share by which inputs may fall short.
+const Weakening = 0.01
+
+// stair holds the inputs from a step on.
+type stair struct {
+	from   int
+	inputs []float64
+}
+
+// design is a staircase with its merits. Its margin is that of the worst of its variants if it is a witness, and else its own.
+type design struct {
+	stairs    []stair
+	steps     int
+	isWitness bool
+	margin    float64
+}
+
+func (d design) isSturdy() bool { return d.isWitness && d.margin > 0 }
+
+func (d design) beats(other design) bool {
+	return d.isWitness && !other.isWitness || d.isWitness == other.isWitness && d.margin >= other.margin
+}
+
+type simplifier struct {
+	*Falsifier
+	ctx     context.Context
+	start   *Plan
+	horizon int
+	work    int // steps that are left
+}
+
+// Plainer returns plans with the start of a run, the best first. It simulates about so many steps.
+func (m *Model) Plainer(ctx context.Context, run *replay.Run, work int) (plans []*Plan) {
+	var requirements []*model.Requirement
+	if run.Problem.Violates != nil {
+		requirements = append(requirements, run.Problem.Violates)
+	}
+	seed := m.seedOf(run)
+	s := &simplifier{Falsifier: NewFalsifier(NewExplorer(m, nil, 1), requirements), ctx: ctx, start: &Plan{seed: seed, start: m.startOf(seed)}}
+	s.horizon = min(run.Problem.MaxSteps, len(run.Steps)*3/2+50)
+	given := stairsOf(run)
+	var latest, fragile design
+	for _, changes := range []int{0, 1, 2, 3, 4, 8, 16} {
+		if changes >= len(given) || ctx.Err() != nil {
+			break
+		}
+		s.work = work / 4
+		latest = s.climb(s.begin(given, latest, changes), changes)
+		if latest.isWitness && !fragile.isWitness {
+			fragile = latest
+		}
+		// A few more changes are worth a margin, but many are not.
+		if latest.isSturdy() || fragile.isWitness && changes >= 4 {
+			break
+		}
+	}
+	if latest.isSturdy() {
+		plans = append(plans, s.plan(s.shortened(latest)), s.plan(latest))
+	}
+	if fragile.isWitness {
+		plans = append(plans, s.plan(s.shortened(fragile)), s.plan(fragile))
+	}
+	return plans
+}
+
+// seedOf pins the start of a run of the source.
+func (m *Model) seedOf(run *replay.Run) *Seed {
+	seed := &Seed{States: make([]num.Num, m.Kept), Valuation: model.Valuation{Vars: make([]num.Num, len(m.Vars)), Sensors: make([]bool, len(m.Sensors)), Mode: run.Mode}}
+	copy(seed.States, run.States)
+	copy(seed.Sensors, run.Sensors)
+	for v, x := range run.Vars {
+		if home := m.Home(v); home.Op == model.OpVar {
+			seed.Vars[home.Index] = x
+		} else if home.Index < m.Kept {
+			seed.States[home.Index] = x
+		}
+	}
+	for _, x := range seed.States {
+		seed.StateRanges = append(seed.StateRanges, num.Closed(x, x))
+	}
+	for _, x := range seed.Vars {
+		seed.VarRanges = append(seed.VarRanges, num.Closed(x, x))
+	}
+	return seed
+}
+
+func stairsOf(run *replay.Run) (stairs []stair) {
+	for k, step := range run.Steps {
+		var inputs []float64
+		for _, x := range step.Inputs {
+			inputs = append(inputs, x.Near())
+		}
+		if k == 0 || !slices.Equal(inputs, stairs[len(stairs)-1].inputs) {
+			stairs = append(stairs, stair{k, inputs})
+		}
+	}
+	return append(stairs, stair{from: len(run.Steps)})
+}
+
+// begin returns the best of the last design, of the witness with fewer stairs and, for a constant, of some corners of the inputs' box.
+func (s *simplifier) begin(given []stair, last design, changes int) design {
+	const mostCorners = 16
+	best := s.judge(s.extreme(s.merged(given, changes)))
+	others := []design{s.judge(s.merged(given, changes))}
+	if last.stairs != nil {
+		others = append(others, last)
+	}
+	for corner := 0; changes == 0 && corner < min(1<<min(len(s.inputs), 8), mostCorners); corner++ {
+		inputs := slices.Clone(best.stairs[0].inputs)
+		for i, d := range s.inputs {
+			if end := [2]float64{d.lo, d.hi}[corner>>i&1]; finite(end) {
+				inputs[i] = end
+			}
+		}
+		others = append(others, s.judge([]stair{{0, inputs}}))
+	}
+	for _, other := range others {
+		if other.beats(best) {
+			best = other
+		}
+	}
+	return best
+}
+
+// merged joins the neighbours that differ least, again and again. The last of the given stairs only marks the end.
+func (s *simplifier) merged(given []stair, changes int) []stair {
+	const most = 512
+	stairs := slices.Clone(given)
+	length := func(i int) float64 { return float64(stairs[i+1].from - stairs[i].from) }
+	join := func(i int) {
+		mean := make([]float64, len(s.inputs))
+		for j := range mean {
+			mean[j] = (length(i)*stairs[i].inputs[j] + length(i+1)*stairs[i+1].inputs[j]) / (length(i) + length(i+1))
+		}
+		stairs[i+1] = stair{stairs[i].from, mean}
+	}
+	// The search for the least is quadratic, so a very long witness is first halved blindly.
+	for len(stairs) > most {
+		var halved []stair
+		i := 0
+		for ; i+2 < len(stairs); i += 2 {
+			join(i)
+			halved = append(halved, stairs[i+1])
+		}
+		stairs = append(halved, stairs[i:]...)
+	}
+	for len(stairs) > changes+2 {
+		at, least := 0, math.Inf(1)
+		for i := range len(stairs) - 2 {
+			cost := 0.0
+			for j, d := range s.inputs {
+				gap := (stairs[i].inputs[j] - stairs[i+1].inputs[j]) / max(d.reach(stairs[i].inputs[j]), math.SmallestNonzeroFloat64)
+				cost += gap * gap * length(i) * length(i+1) / (length(i) + length(i+1))
+			}
+			if cost < least {
+				at, least = i, cost
+			}
+		}
+		join(at)
+		stairs = slices.Delete(stairs, at, at+1)
+	}
+	return stairs[:len(stairs)-1]
+}
+
+// extreme moves each input to the nearer end of its range.
+func (s *simplifier) extreme(stairs []stair) []stair {
+	for k := range stairs {
+		stairs[k].inputs = slices.Clone(stairs[k].inputs)
+		for i, d := range s.inputs {
+			if x := &stairs[k].inputs[i]; finite(d.hi-d.lo) && *x-d.lo < d.hi-*x {
+				*x = d.lo
+			} else if finite(d.hi - d.lo) {
+				*x = d.hi
+			}
+		}
+	}
+	return stairs
+}
+
+// climb goes on for a little after it has a sturdy design, to widen the margin.
+func (s *simplifier) climb(best design, changes int) design {
+	mostTries, afterwards := 10+100*changes, 12
+	for try := 0; try < mostTries && afterwards > 0 && s.work > 0 && s.ctx.Err() == nil; try++ {
+		if other := s.judge(s.varied(best, changes)); other.beats(best) {
+			best = other
+		}
+		if best.isSturdy() {
+			afterwards--
+		}
+	}
+	return best
+}
+
+// varied moves a change, or gives one input another value on a stair or on all, or adds a stair.
+func (s *simplifier) varied(d design, changes int) []stair {
+	const ends = 0.8
+	stairs := slices.Clone(d.stairs)
+	scaled := func() int { return int(math.Pow(float64(d.steps+1), s.random.Float64())) }
+	k, i := s.random.IntN(len(stairs)), s.random.IntN(len(s.inputs))
+	set := func(k int, x float64) {
+		stairs[k].inputs = slices.Clone(stairs[k].inputs)
+		stairs[k].inputs[i] = x
+	}
+	switch x, kind := s.sample(s.inputs[i], stairs[k].inputs[i], ends), s.random.IntN(6); {
+	case len(stairs) <= changes && kind < 4:
+		// The latest steps matter most.
+		from := max(1, d.steps-scaled())
+		for k = 0; k+1 < len(stairs) && stairs[k+1].from <= from; {
+			k++
+		}
+		stairs = slices.Insert(stairs, k+1, stair{from, stairs[k].inputs})
+		if s.random.IntN(2) == 0 {
+			k++
+		}
+		if domain := s.inputs[i]; finite(domain.hi - domain.lo) {
+			x = map[bool]float64{true: domain.hi, false: domain.lo}[stairs[k].inputs[i] < (domain.lo+domain.hi)/2]
+		}
+		set(k, x)
+	case k > 0 && kind < 4:
+		shift, last := (1+scaled()/3)*(2*s.random.IntN(2)-1), k
+		if kind == 0 {
+			last = len(stairs) - 1
+		}
+		for ; k <= last; k++ {
+			stairs[k].from = max(1, stairs[k].from+shift)
+		}
+	case kind == 4:
+		for k := range stairs {
+			set(k, x)
+		}
+	default:
+		set(k, x)
+	}
+	slices.SortStableFunc(stairs, func(a, b stair) int { return a.from - b.from })
+	stairs = slices.CompactFunc(stairs, func(a, b stair) bool { return a.from == b.from })
+	return slices.CompactFunc(stairs, func(a, b stair) bool { return slices.Equal(a.inputs, b.inputs) })
+}
+
+// shortened rounds the inputs to as few digits as keep a design's merits.
+func (s *simplifier) shortened(d design) design {
+	const mostDigits = 5
+	for digits := 1; digits <= mostDigits; digits++ {
+		stairs := slices.Clone(d.stairs)
+		for k := range stairs {
+			stairs[k].inputs = slices.Clone(stairs[k].inputs)
+			for i, domain := range s.inputs {
+				if x := stairs[k].inputs[i]; x != domain.lo && x != domain.hi {
+					stairs[k].inputs[i] = max(domain.lo, min(round(x, domain.reach(x), digits), domain.hi))
+				}
+			}
+		}
+		if short := s.judge(stairs); short.isWitness && (!d.isSturdy() || short.margin >= d.margin/2) {
+			return short
+		}
+	}
+	return d
+}
+
+func (s *simplifier) plan(d design) *Plan {
+	plan := &Plan{s.start.seed, s.start.start, make([]choice, d.steps)}
+	for k, next := 0, 1; k < d.steps; k++ {
+		if next < len(d.stairs) && d.stairs[next].from <= k {
+			next++
+		}
+		plan.steps[k] = choice{inputs: d.stairs[next-1].inputs, duration: s.period.hi}
+	}
+	return plan
+}
+
+// judge tries a staircase and, if that is a witness, its weak and late variants.
+func (s *simplifier) judge(stairs []stair) design {
+	d := design{stairs: stairs}
+	nominal := s.follow(stairs)
+	if d.steps, d.margin = s.merit(nominal); !holds(d.margin) {
+		return d
+	}
+	weak, late := slices.Clone(stairs), []stair{{0, make([]float64, len(s.inputs))}}
+	for i, domain := range s.inputs {
+		late[0].inputs[i] = domain.shift(0, 0)
+	}
+	for k, each := range stairs {
+		late, weak[k].inputs = append(late, stair{each.from + 1, each.inputs}), slices.Clone(each.inputs)
+		for i, domain := range s.inputs {
+			weak[k].inputs[i] = domain.shift(each.inputs[i]*(1-Weakening), 0)
+		}
+	}
+	steps, margin := s.merit(nominal, s.follow(weak), s.follow(late))
+	if d.isWitness, d.margin = true, margin; margin > 0 {
+		d.steps = steps
+	}
+	return d
+}
+
+// follow returns the margins of the requirement's literals at each sample, or else of the goal.
+func (s *simplifier) follow(stairs []stair) stl.Trace {
+	watched := &target{literals: []function{s.goal}}
+	if s.targets != nil {
+		watched = s.targets[0]
+	}
+	s.work -= s.horizon
+	return s.traces(s.plan(design{stairs: stairs, steps: s.horizon}), watched)[0]
+}
+
+// merit returns the margin that all of some runs have at one length, and that length. It is the first with nearly the best margin.
+func (s *simplifier) merit(traces ...stl.Trace) (steps int, margin float64) {
+	const nearly = 0.8
+	last := s.horizon
+	for _, trace := range traces {
+		last = min(last, trace.Steps())
+	}
+	if s.targets != nil && last >= 0 {
+		violation := s.targets[0].Violation
+		margin = math.Inf(1)
+		for _, trace := range traces {
+			margin = min(margin, s.clock.Value(violation, trace, last))
+		}
+		if !holds(margin) {
+			return last, margin
+		}
+		for _, trace := range traces {
+			steps = max(steps, s.clock.Soonest(violation, trace, nearly*min(margin, math.MaxFloat64)))
+		}
+		return steps, margin
+	}
+	at := func(k int) float64 {
+		least := math.Inf(1)
+		for _, trace := range traces {
+			least = min(least, trace[0][k])
+		}
+		return least
+	}
+	steps, margin = s.horizon, math.Inf(-1)
+	for k := s.MinSteps; k <= last; k++ {
+		if at(k) > margin {
+			steps, margin = k, at(k)
+		}
+	}
+	for k := s.MinSteps; k < steps && margin > 0; k++ {
+		if at(k) >= nearly*margin {
+			return k, margin
+		}
+	}
+	return steps, margin
+}
