@@ -7,8 +7,10 @@ import (
 	"slices"
 	"strings"
 
+	"sdsynth/encode"
 	"sdsynth/fwd"
 	"sdsynth/internal/hybrid"
+	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
 	"sdsynth/internal/replay"
@@ -30,7 +32,7 @@ func (s *solver) unknown(end outcome) *Result {
 		reason = fmt.Sprintf("%s in round %d, while the approximations still allowed paths to the goal that did not pass replay (%v). "+
 			"Try a longer --timeout, fewer steps, a narrower init or a goal with more of a margin.", stopped(s.outer), s.stats.Rounds, s.fault)
 	case s.outer.Err() != nil:
-		reason = fmt.Sprintf("%s in %s. Try a longer --timeout, fewer steps or another --strategy.", stopped(s.outer), s.phase)
+		reason = fmt.Sprintf("%s in %s. %s", stopped(s.outer), s.phase, s.advice())
 	case end == failedReplay:
 		reason = fmt.Sprintf("Some paths to the goal could be neither ruled out nor certified: %v. "+
 			"Runs may meet or miss a condition only on its very edge; try moving the goal or a threshold slightly.", s.fault)
@@ -54,10 +56,29 @@ func (s *solver) unknown(end outcome) *Result {
 	if percent := int(100 * s.closed.cleared()); percent > 0 && percent < 100 {
 		reason += fmt.Sprintf(" Of the box round init, %d%% was shown to miss the goal.", percent)
 	}
-	if s.race != nil {
-		reason += s.race.closest(s.problem)
+	if s.race == nil {
+		return &Result{Verdict: Unknown, Reason: reason}
 	}
-	return &Result{Verdict: Unknown, Reason: reason}
+	miss, nearest := s.race.closest(s.problem, s.System)
+	if s.whole != nil {
+		nearest = nil // it lacks the states that were left out
+	}
+	return &Result{Verdict: Unknown, Reason: reason + miss, nearest: nearest}
+}
+
+// advice names what bears on the phase in which the time has run out.
+func (s *solver) advice() string {
+	switch {
+	case errors.Is(s.outer.Err(), context.Canceled):
+		return "Let it run for longer to get a verdict."
+	case strings.Contains(s.phase, "backward"):
+		return "Try a longer --timeout, fewer steps or another --strategy."
+	case strings.Contains(s.phase, "preparation"):
+		return "Try a longer --timeout, or a controller with fewer tests."
+	case s.problem.Unbounded:
+		return "Try a longer --timeout, or a limit on the steps."
+	}
+	return "Try a longer --timeout, fewer steps, or narrower ranges for the start and the inputs."
 }
 
 const noInit, noLawfulInit = "No state satisfies init.", "No state satisfies both init and always."
@@ -112,7 +133,11 @@ func (s *solver) whyUnsat() string {
 		return fmt.Sprintf("%s, runs are within %s, which does not rule out the goal, %v. "+
 			"But every path back from it dies: the last, from step %d, has no way into step %d.", when, reach, p.Source.Goal, death.steps, death.at)
 	}
-	return fmt.Sprintf("%s, runs are within %s, and none meets the goal, %v.", when, reach, p.Source.Goal)
+	reason := fmt.Sprintf("%s, runs are within %s, and none meets the goal, %v.", when, reach, p.Source.Goal)
+	if _, ranges := s.ranges(p.MinSteps, p.MaxSteps, p.Source.Goal); !encode.New(s.z, lower.WithoutController(p.Source)).Refutes(model.And(ranges, p.Source.Goal)) {
+		reason += " Those ranges alone do not show it: each covers all the steps, with any gaps filled in, while the proof follows which values come together."
+	}
+	return reason
 }
 
 // whyForEver says what covers the later steps, if runs may be of any length.
@@ -137,38 +162,54 @@ func whyNoFlow(flows int) string {
 
 // reach describes the forward approximation of some steps, in the names that a formula of the source uses.
 func (s *solver) reach(first, last int, about *model.Expr) string {
+	text, _ := s.ranges(first, last, about)
+	return text
+}
+
+// ranges is reach, and gives a formula of the source too.
+func (s *solver) ranges(first, last int, about *model.Expr) (string, *model.Expr) {
 	last = s.forward.Last(first, last)
 	var names []*model.Expr
 	about.Walk(func(x *model.Expr) {
 		if (x.Op == model.OpState || x.Op == model.OpVar) && s.problem.Origin.Shows(x.Name) && !slices.ContainsFunc(names, func(y *model.Expr) bool { return y.Name == x.Name }) {
-			names = append(names, s.Problem.Rename(x))
+			names = append(names, x)
 		}
 	})
 	if len(names) == 0 {
-		names = append(names, s.Problem.Symbol(model.OpState, 0))
+		names = append(names, s.Problem.Source.Symbol(model.OpState, 0))
 	}
 	var parts []string
+	all := model.Bool(true)
 	for _, name := range names {
-		parts = append(parts, s.values(first, last, name, s.Problem.Rename(about)))
+		f := s.values(first, last, name, s.Problem.Rename(about))
+		switch all = model.And(all, f); f.Op {
+		case model.OpTrue:
+			parts = append(parts, "any "+name.Name)
+		case model.OpOr:
+			parts = append(parts, "("+f.String()+")")
+		default:
+			parts = append(parts, f.String())
+		}
 	}
 	if about.Uses(model.OpMode) {
 		var modes []string
+		inAny := model.Bool(false)
 		for m := range s.Problem.Source.Modes {
 			is := s.Problem.Source.Symbol(model.OpMode, m)
 			for k := first; k <= last; k++ {
 				if len(s.RestrictAll(s.forward.At(k), s.Problem.Rename(is))) > 0 {
-					modes = append(modes, replay.ModeName(s.Problem.Source, m))
+					modes, inAny = append(modes, replay.ModeName(s.Problem.Source, m)), model.Or(inAny, is)
 					break
 				}
 			}
 		}
-		parts = append(parts, "mode "+strings.Join(modes, " or "))
+		parts, all = append(parts, "mode "+strings.Join(modes, " or ")), model.And(all, inAny)
 	}
-	return strings.Join(parts, " and ")
+	return strings.Join(parts, " and "), all
 }
 
 // values describes the range of one name. If the formula wants it in a gap of that range, the gap shows.
-func (s *solver) values(first, last int, name, about *model.Expr) string {
+func (s *solver) values(first, last int, name, about *model.Expr) *model.Expr {
 	wanted := num.Line()
 	for _, part := range about.Operands(model.OpAnd) {
 		if part.Op.IsRelation() && part.Op != model.OpNe && part.Args[0].Name == name.Name && part.Args[1].Op == model.OpNumber {
@@ -185,7 +226,7 @@ func (s *solver) values(first, last int, name, about *model.Expr) string {
 	}
 	for k := first; k <= last; k++ {
 		for _, pair := range s.forward.At(k) {
-			for _, span := range spansOf(pair, name) {
+			for _, span := range spansOf(pair, s.Problem.Rename(name)) {
 				add(span)
 			}
 		}
@@ -202,14 +243,7 @@ func (s *solver) values(first, last int, name, about *model.Expr) string {
 		}
 		cases = append(cases, poly.Within(name, span.Shorten(digits)))
 	}
-	switch f := model.Or(cases...); f.Op {
-	case model.OpTrue:
-		return "any " + name.Name
-	case model.OpOr:
-		return "(" + f.String() + ")"
-	default:
-		return f.String()
-	}
+	return model.Or(cases...)
 }
 
 func spansOf(pair fwd.Pair, name *model.Expr) []num.Span {

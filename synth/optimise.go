@@ -45,7 +45,7 @@ func Optimise(ctx context.Context, p *model.Problem, aim Aim, options Options) (
 	}
 	o := &optimiser{Aim: aim, problem: p, began: time.Now(), main: bracket{bound: num.Inf(1)}, spare: bracket{bound: num.Inf(1)}}
 	err := promptly(ctx, options, func(options Options) error {
-		o.options = options
+		o.options, o.options.Plain = options, false
 		return o.run(ctx)
 	})
 	if err != nil {

@@ -164,18 +164,27 @@ func (r *race) finish(end outcome) *replay.Run {
 	return nil
 }
 
-// closest says how near simulation came, after the race.
-func (r *race) closest(p *model.Problem) string {
-	switch e := r.explorer; {
+// closest says how near simulation came, after the race. It also returns that run, if there is one.
+func (r *race) closest(p *model.Problem, system *fwd.System) (string, *replay.Run) {
+	e := r.explorer
+	switch {
 	case e == nil:
-		return ""
+		return "", nil
 	case math.IsInf(e.Closest, -1):
-		return " No simulated run lasted long enough."
-	case e.Closest > -1e-9:
-		return fmt.Sprintf(" A simulated run came to the goal, or to its edge, %s, but did not pass replay.", replay.During(p, e.ClosestStep))
-	default:
-		return fmt.Sprintf(" The best simulated run missed the goal by %.3g, %s.", -e.Closest, replay.During(p, e.ClosestStep))
+		return " No simulated run lasted long enough.", nil
 	}
+	var run *replay.Run
+	plan, margin := e.Nearest()
+	if plan != nil {
+		run = &replay.Run{Problem: system.Problem.Source, Script: system.Lift(e.Script(plan))}
+	}
+	switch {
+	case e.Closest > -1e-9 || plan != nil && margin > -1e-9:
+		return fmt.Sprintf(" A simulated run came to the goal, or to its edge, %s, but did not pass replay.", replay.During(p, e.ClosestStep)), run
+	case plan == nil:
+		return fmt.Sprintf(" The best simulated run missed the goal by %.3g, %s.", -e.Closest, replay.During(p, e.ClosestStep)), nil
+	}
+	return fmt.Sprintf(" The best simulated run missed the goal by %.3g, %s.", -margin, replay.During(p, plan.Len())), run
 }
 
 // seeds returns exact start states, one for each part of init up to a limit.

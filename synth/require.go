@@ -5,7 +5,9 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"sdsynth/internal/monitor"
@@ -84,8 +86,11 @@ func solveRequirement(ctx context.Context, p *model.Problem, options Options) (*
 // solveMonitor answers for a requirement's problem from its monitor's. If a generous monitor's run is no violation, it tries a strict one.
 func solveMonitor(ctx context.Context, p *model.Problem, m *monitor.Monitor, options Options) (*Result, error) {
 	result, err := solveGoal(ctx, m.Problem, options)
-	if err != nil || result.Verdict == Unknown {
-		return result, err
+	if err != nil {
+		return nil, err
+	}
+	if result.Verdict == Unknown {
+		return inTermsOf(p, m, result), nil
 	}
 	if result.Verdict == Unsat {
 		result.Reason = whyHolds(ctx, p, result.Invariant, options)
@@ -118,6 +123,21 @@ func solveMonitor(ctx context.Context, p *model.Problem, m *monitor.Monitor, opt
 	}
 	answer.Stats = result.Stats
 	return answer, nil
+}
+
+var missedBy = regexp.MustCompile(` The best simulated run missed the goal by [^,]*, [^.]*\.`)
+
+// inTermsOf turns the unknown of a monitor into that of its requirement. By how much a monitor's timers miss means nothing to the user.
+func inTermsOf(p *model.Problem, m *monitor.Monitor, result *Result) *Result {
+	if !m.Plain {
+		result.Reason = missedBy.ReplaceAllString(result.Reason, " No simulated run came to a violation.")
+	}
+	name := p.Violates.Name
+	result.Reason = strings.NewReplacer("meets the goal", "violates "+name, "to miss the goal", "to meet "+name, "missed the goal", "missed a violation").Replace(result.Reason)
+	if result.nearest != nil {
+		result.nearest = &replay.Run{Problem: p, Script: m.Script(result.nearest.Script)}
+	}
+	return result
 }
 
 // judged replays a monitor's run without the monitor.

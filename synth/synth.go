@@ -20,6 +20,7 @@ import (
 	"time"
 
 	"sdsynth/bwd"
+	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
 )
@@ -76,7 +77,21 @@ type Result struct {
 	Objective *Bracket   // for Sat, from Optimise
 	Margin    *Margin    // for Sat, with Options.Plain
 
-	faulty bool // a proof failed its audit
+	faulty  bool        // a proof failed its audit
+	nearest *replay.Run // a script without rows
+}
+
+// Nearest replays, for Unknown, the simulated run that came closest to the goal. That is no witness of anything. It returns nil if there is none.
+func (r *Result) Nearest(ctx context.Context) *Witness {
+	if r.nearest == nil {
+		return nil
+	}
+	run, fault := replay.Certify(ctx, r.nearest.Problem, r.nearest.Script, replay.Options{Lenient: true, MaxPrec: num.Double})
+	if fault != nil && len(run.Rows) == 0 {
+		return nil
+	}
+	run.Steps = run.Steps[:len(run.Rows)]
+	return (*Witness)(replay.Seal(run))
 }
 
 // Invariant is a set of states that misses the goal, and that no run leaves.

@@ -51,7 +51,9 @@ type answer struct {
 	problem *model.Problem // if the answer can be drawn
 	run     *replay.Run
 	nearest *replay.Run // for unknown, the simulated run that came closest to the goal, or nil
-	text    func(io.Writer) error
+	// findNearest sets that, unless it is nil itself.
+	findNearest func(context.Context)
+	text        func(io.Writer) error
 	// requirements has verify's answers, one for each.
 	requirements []*answer
 }

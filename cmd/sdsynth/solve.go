@@ -113,7 +113,7 @@ func search(ctx context.Context, c *cli.Context, problems []*model.Problem, solv
 
 // isRunShown reports that the user gets to see a witness's inputs.
 func isRunShown(c *cli.Context) bool {
-	return c.Command.Name == "solve" && !c.Bool("quiet") || c.Bool("json") || c.IsSet("csv") || c.IsSet("plot") || c.IsSet("report")
+	return !c.Bool("quiet") || c.Bool("json") || c.IsSet("csv") || c.IsSet("plot") || c.IsSet("report")
 }
 
 func warningsOf(p *model.Problem) (warnings []string) {
@@ -135,6 +135,11 @@ func answerOf(p *model.Problem, result *synth.Result) *answer {
 	}}
 	if p.Firmware != nil && p.Firmware.Program.UsesReals() && result.Verdict != synth.Unknown {
 		a.Notes = []string{realsNote}
+	}
+	a.findNearest = func(ctx context.Context) {
+		if run := result.Nearest(ctx); run != nil {
+			a.nearest = (*replay.Sealed)(run).Open()
+		}
 	}
 	if a.Margin = result.Margin; result.Invariant != nil {
 		a.InvariantFrom = &result.Invariant.From

@@ -25,6 +25,9 @@ type Explorer struct {
 	// Closest is the best margin of the goal so far, and ClosestStep where it was reached.
 	Closest     float64
 	ClosestStep int
+	// nearest is that run. Steering scales margins as it likes, so this one is in the goal's own units.
+	nearest       func() *Plan
+	nearestMargin float64
 
 	held         *Plan      // the best that hold has found
 	holding      *rand.Rand // a stream of its own, so that the population does not depend on it
@@ -117,7 +120,7 @@ func (e *Explorer) candidates(ctx context.Context, work int) iter.Seq[*Plan] {
 		var misses []attempt
 		hits := 0
 		for a := range e.sweep(ctx, work) {
-			if a.margin > e.Closest {
+			if e.approach(a.margin, a.plan); a.margin > e.Closest {
 				e.Closest, e.ClosestStep = a.margin, a.steps
 			}
 			if holds(a.margin) {
@@ -149,7 +152,7 @@ func (e *Explorer) candidates(ctx context.Context, work int) iter.Seq[*Plan] {
 		}
 		if len(misses) > 0 && e.Horizon >= longRun && ctx.Err() == nil {
 			plan, margin := e.ascendFrom(ctx, cmp.Or(e.held, misses[0].plan()), work/2)
-			if margin > e.Closest && margin > -1e20 {
+			if e.consider(plan); margin > e.Closest && margin > -1e20 {
 				e.Closest, e.ClosestStep = margin, len(plan.steps)
 			}
 			if holds(margin) {
