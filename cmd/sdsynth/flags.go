@@ -103,6 +103,9 @@ func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answ
 			if err == nil {
 				p, err = chooseRequirements(c, p)
 			}
+			if err == nil {
+				err = checkSignals(c, p)
+			}
 			if err != nil {
 				return nil, err
 			}

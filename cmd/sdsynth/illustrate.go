@@ -1,16 +1,21 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"os"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/urfave/cli/v2"
 
 	"sdsynth/cmd/internal/files"
 	"sdsynth/cmd/internal/picture"
+	"sdsynth/model"
 )
 
 // illustrate writes the plot and the report, if the flags ask for them.
@@ -30,13 +35,14 @@ func (a *answer) illustrate(c *cli.Context) error {
 		if part.Name != "" {
 			s.Formula = part.problem.Violates.Violation.Text
 		}
-		if len(parts) == 1 || part.run != nil {
+		if len(parts) == 1 || part.run != nil || part.nearest != nil {
 			s.Scene = part.scene(c.Context, len(parts))
+			s.Scene.Signals = signalNames(c)
 		}
 		sections = append(sections, s)
 	}
 	if plot != "" {
-		if err := files.Write(plot, func(w io.Writer) error { return sections[0].Scene.Draw(w, plot) }); err != nil {
+		if err := writePlot(plot, sections[0].Scene); err != nil {
 			return err
 		}
 	}
@@ -46,6 +52,35 @@ func (a *answer) illustrate(c *cli.Context) error {
 	return files.Write(report, func(w io.Writer) error {
 		return picture.Report(w, parts[0].problem, a.overall(), givenFlags(c), sections)
 	})
+}
+
+func writePlot(path string, scene *picture.Scene) error {
+	return files.Write(path, func(w io.Writer) error {
+		missing, err := scene.Draw(w, path)
+		if missing != "" {
+			fmt.Fprintf(os.Stderr, "warning: the font of %s lacks the letters %q, so they appear as question marks; plot to an .svg file to keep them\n", path, missing)
+		}
+		return err
+	})
+}
+
+// signalNames returns the names that --signals gives.
+func signalNames(c *cli.Context) []string {
+	return strings.FieldsFunc(strings.Join(c.StringSlice("signals"), ","), func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
+}
+
+// checkSignals reports a slip in --signals, before any time goes into solving.
+func checkSignals(c *cli.Context, p *model.Problem) error {
+	switch names := signalNames(c); {
+	case !c.IsSet("signals"):
+		return nil
+	case c.String("plot") == "" && c.String("report") == "":
+		return errors.New("--signals chooses what a picture shows; add --plot FILE")
+	case len(names) == 0:
+		return errors.New("--signals needs at least one name")
+	default:
+		return picture.CheckSignals(p, names)
+	}
 }
 
 // scene gives the band time of its own, as one of some. After a proof it has to be as fine as that was; after unknown, the answer is overdue.
@@ -65,7 +100,9 @@ func (a *answer) scene(ctx context.Context, among int) *picture.Scene {
 	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	return picture.NewScene(ctx, a.problem, a.Verdict, a.run, band)
+	scene := picture.NewScene(ctx, a.problem, a.Verdict, cmp.Or(a.run, a.nearest), band)
+	scene.Missed = a.run == nil && a.nearest != nil
+	return scene
 }
 
 // givenFlags writes out the flags that bear on the answer.

@@ -5,7 +5,6 @@ import (
 	"image/color"
 	"io"
 	"math"
-	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -16,11 +15,7 @@ import (
 	"sdsynth/model"
 )
 
-// Limits that keep a picture of a large problem on one page.
 const (
-	maxStates = 10
-	maxInputs = 4
-	maxLanes  = 16
 	// Up to this many steps, each has its own marks.
 	fewSteps = 60
 	// Where steps share columns, this many at the end are drawn again.
@@ -66,36 +61,44 @@ func faded(c color.NRGBA, share float64) color.Color {
 	return c
 }
 
-// Draw writes the scene. The path tells the format.
-func (s *Scene) Draw(w io.Writer, path string) error {
-	p := s.Problem
-	inGoal := func(i int) bool { return p.Goal.Mentions(p.Symbol(model.OpState, i)) }
-	states := slices.DeleteFunc(shown(len(p.States), maxStates, inGoal), func(i int) bool { return !p.Origin.Shows(p.States[i]) || p.IsHelper(p.States[i]) })
-	panels := append([]panel{s.heading(len(states))}, s.panels(states, replay.Length(p, s.steps, s.steps))...)
+// Draw writes the scene. The path tells the format. It returns the letters that this cannot show.
+func (s *Scene) Draw(w io.Writer, path string) (missing string, err error) {
+	signals, omitted := s.shown()
+	panels := append([]panel{s.heading(s.notes(signals, omitted))}, s.panels(signals, replay.Length(s.Problem, s.steps, s.steps))...)
 	if s.closeUp != nil {
-		panels = append(panels, s.closeUp.panels(shown(len(p.States), 2, inGoal), fmt.Sprintf("the last %d steps", closeUpSteps))...)
+		if len(s.Signals) == 0 {
+			signals = append(append(s.foremost(only(signals, model.OpState), 2), s.foremost(only(signals, model.OpVar), 1)...),
+				only(signals, model.OpMode, model.OpSensor, model.OpInput)...)
+		}
+		panels = append(panels, s.closeUp.panels(signals, fmt.Sprintf("the last %d steps", closeUpSteps))...)
 	}
 	return render(w, path, panels)
 }
 
+func (s *Scene) hasSteps() bool { return s.Run != nil && s.steps > 0 }
+
 // panels returns plots that share a time axis.
-func (s *Scene) panels(states []int, extent string) (panels []panel) {
+func (s *Scene) panels(signals []*model.Expr, extent string) (panels []panel) {
 	var times []float64
 	end := float64(s.steps) * s.period()
 	if s.Run != nil {
 		times = s.times()
 		end = max(end, times[s.steps])
 	}
-	for _, i := range states {
-		panels = append(panels, panel{s.state(i, times), max(90, 240/vg.Length(len(states)))})
-	}
-	if s.Run != nil && s.steps > 0 {
-		panels = append(panels, s.lanes(times)...)
-		for i := range min(len(s.Problem.Inputs), maxInputs) {
-			if s.Problem.Origin.Shows(s.Problem.Inputs[i].Name) {
-				panels = append(panels, panel{s.input(i, times), 80})
-			}
+	states, inLanes := only(signals, model.OpState), only(signals, model.OpMode, model.OpSensor)
+	for _, x := range signals {
+		switch {
+		case x.Op == model.OpState:
+			panels = append(panels, panel{s.state(x.Index, times), max(90, 240/vg.Length(len(states)))})
+		case !s.hasSteps():
+		case x.Op != model.OpMode && x.Op != model.OpSensor:
+			panels = append(panels, panel{s.held(x, times), 80})
+		case x == inLanes[0]:
+			panels = append(panels, s.lanes(inLanes, times))
 		}
+	}
+	if len(panels) == 0 {
+		return nil
 	}
 	for _, panel := range panels {
 		panel.X.Min, panel.X.Max, panel.X.Tick.Marker = 0, max(end, s.period()), roundTicks{s.startTime}
@@ -111,46 +114,6 @@ func (s *Scene) panels(states []int, extent string) (panels []panel) {
 	}
 	last.X.Label.Text, last.height = fmt.Sprintf("%s (%s)", axis, extent), last.height+18
 	return panels
-}
-
-func (s *Scene) heading(states int) panel {
-	p := newPlot()
-	p.HideAxes()
-	goal := []rune(s.Problem.Goal.String())
-	own := len(s.Problem.States)
-	if origin := s.Problem.Origin; origin != nil {
-		goal, own = []rune(origin.Goal), len(origin.Names)
-	}
-	shaded := "goal"
-	if r := s.Problem.Violates; r != nil {
-		goal, shaded = []rune(r.Name+", "+r.Violation.Text), "against the requirement"
-	}
-	if len(goal) > 70 {
-		goal = append(goal[:67], []rune("...")...)
-	}
-	title := fmt.Sprintf("%s: %s", s.Verdict, string(goal))
-	if s.Run != nil && s.Run.Violation != nil {
-		title = fmt.Sprintf("violated at %.7g: %s", s.Run.Violation.Time, string(goal))
-	}
-	if states < own {
-		title += fmt.Sprintf("  (%d of %d states shown)", states, own)
-	}
-	p.Add(painter(func(b brush) {
-		style := p.Title.TextStyle
-		style.XAlign, style.YAlign = draw.XLeft, draw.YTop
-		b.FillText(style, vg.Point{X: b.Min.X, Y: b.Max.Y}, title)
-		style.Font.Size, style.YAlign = 10, draw.YCenter
-		at := vg.Point{X: b.Min.X, Y: b.Max.Y - 26}
-		for i, name := range []string{"forward approximation", shaded, "run"} {
-			if drawn := []bool{s.waypoints == nil, true, s.Run != nil}; drawn[i] {
-				b.SetColor([]color.Color{pieceColour, goalColour, runColour}[i])
-				b.Fill(vg.Rectangle{Min: at.Add(vg.Point{Y: -4}), Max: at.Add(vg.Point{X: 14, Y: 4})}.Path())
-				b.FillText(style, at.Add(vg.Point{X: 18}), name)
-				at.X += 36 + style.Width(name)
-			}
-		}
-	}))
-	return panel{p, 44}
 }
 
 func (s *Scene) state(i int, times []float64) *plot.Plot {
@@ -183,64 +146,10 @@ func (s *Scene) state(i int, times []float64) *plot.Plot {
 		} else if s.Run != nil {
 			s.paintLine(b, runColour, times, value, false)
 		}
+		s.markOverflow(b, s.bands[i])
+		s.markStop(b)
 	}))
 	return p
-}
-
-// heights returns the range to show: the run, the goal's ends, and the band unless it dwarfs them.
-func (s *Scene) heights(i int, value func(int) float64) extent {
-	var focus extent
-	for k := 0; s.Run != nil && k <= s.steps; k++ {
-		focus.add(value(k))
-	}
-	for _, point := range s.waypoints {
-		focus.add(point.states[i])
-	}
-	for _, c := range s.bands[i] {
-		if hull := c.pieces.Hull(); s.Verdict == "unsat" || s.Verdict == "holds" || s.Run == nil && c.first <= s.steps/8 {
-			focus.add(hull.Lo.Near(), hull.Hi.Near())
-		}
-	}
-	all := focus
-	for _, span := range s.goal[i] {
-		for _, end := range []float64{span.Lo.Near(), span.Hi.Near()} {
-			if s.Run == nil || math.Abs(end-focus.hi) < 2*(focus.hi-focus.lo) {
-				all.add(end)
-			}
-		}
-	}
-	reach := all.hi - all.lo
-	lo, hi := all.lo-reach, all.hi+reach
-	for _, c := range s.bands[i] {
-		hull := c.pieces.Hull()
-		all.add(max(hull.Lo.Near(), lo), min(hull.Hi.Near(), hi))
-	}
-	return all
-}
-
-// paintBand joins the hulls of the columns, and shows the pieces of single steps where there is room.
-func (s *Scene) paintBand(b brush, band []column) {
-	var above, below []vg.Point
-	for _, c := range band {
-		hull := c.pieces.Hull()
-		for _, k := range []int{c.first, c.last} {
-			above, below = append(above, b.at(float64(k)*s.period(), hull.Hi.Near())), append(below, b.at(float64(k)*s.period(), hull.Lo.Near()))
-		}
-	}
-	for k := range below {
-		above = append(above, below[len(below)-1-k])
-	}
-	b.FillPolygon(bandColour, above)
-	if len(above) > 0 && s.steps > fewSteps {
-		b.StrokeLines(draw.LineStyle{Color: pieceColour, Width: 0.5}, above)
-	}
-	for _, c := range band {
-		for _, piece := range c.pieces {
-			if x := float64(c.first) * s.period(); s.steps <= fewSteps || c.first == s.steps {
-				b.box(pieceColour, x, x, piece.Lo.Near(), piece.Hi.Near(), 3)
-			}
-		}
-	}
 }
 
 // paintLine draws values from step 0 on or, if they are held, over the step that each ends. Many steps become their envelope.
@@ -268,42 +177,46 @@ func (s *Scene) paintLine(b brush, colour color.NRGBA, times []float64, value fu
 	}
 }
 
-func (s *Scene) input(i int, times []float64) *plot.Plot {
-	p, input := newPlot(), s.Problem.Inputs[i]
-	value := func(k int) float64 { return s.Run.Steps[k-1].Inputs[i].Near() }
+// held draws an input, a variable or a real-valued sensor, which has one value in each step.
+func (s *Scene) held(x *model.Expr, times []float64) *plot.Plot {
+	p, colour := newPlot(), runColour
+	value := func(k int) float64 { return replay.Middle(s.Run.Rows[k-1].Value(x)) }
 	var e extent
+	if x.Op == model.OpInput {
+		colour, value = greyColour, func(k int) float64 { return s.Run.Steps[k-1].Inputs[x.Index].Near() }
+		if domain := s.Problem.Inputs[x.Index].Domain; domain.Lo != nil {
+			e.add(domain.Lo.Estimate(nil), domain.Hi.Estimate(nil))
+		}
+	}
+	if s.Problem.IsBoolean(x.Name) {
+		e.add(0, 1)
+		p.Y.Tick.Marker = plot.ConstantTicks{{Value: 0, Label: "false"}, {Value: 1, Label: "true"}}
+	}
 	for k := range s.steps {
 		e.add(value(k + 1))
 	}
-	if input.Domain.Lo != nil {
-		e.add(input.Domain.Lo.Estimate(nil), input.Domain.Hi.Estimate(nil))
-	}
-	p.Y.Label.Text = input.Name
+	p.Y.Label.Text = x.Name
 	p.Y.Min, p.Y.Max = e.padded()
-	p.Add(painter(func(b brush) { s.paintLine(b, greyColour, times, value, true) }))
+	p.Add(painter(func(b brush) { s.paintLine(b, colour, times, value, true) }))
 	return p
 }
 
 // lanes shows when each mode runs and each sensor is true. Over many steps, the depth of colour is the share of time.
-func (s *Scene) lanes(times []float64) []panel {
+func (s *Scene) lanes(signals []*model.Expr, times []float64) panel {
 	type lane struct {
 		name   string
 		colour color.NRGBA
 		on     func(replay.Row) bool
 	}
 	var lanes []lane
-	for m := range s.Problem.Modes {
-		if len(s.Problem.Modes) > 1 && m < maxLanes/2 {
+	for _, x := range signals {
+		if x.Op == model.OpSensor {
+			lanes = append(lanes, lane{x.Name, greyColour, func(r replay.Row) bool { return r.Sensors[x.Index] }})
+			continue
+		}
+		for m := range min(len(s.Problem.Modes), maxModes) {
 			lanes = append(lanes, lane{"mode " + replay.ModeName(s.Problem, m), modeColour, func(r replay.Row) bool { return r.Mode == m }})
 		}
-	}
-	for i, sensor := range s.Problem.Sensors[:min(len(s.Problem.Sensors), maxLanes-len(lanes))] {
-		if s.Problem.Origin.Shows(sensor.Name) {
-			lanes = append(lanes, lane{sensor.Name, greyColour, func(r replay.Row) bool { return r.Sensors[i] }})
-		}
-	}
-	if len(lanes) == 0 {
-		return nil
 	}
 	p := newPlot()
 	var ticks plot.ConstantTicks
@@ -331,5 +244,5 @@ func (s *Scene) lanes(times []float64) []panel {
 			}
 		}
 	}))
-	return []panel{{p, 32 + 14*vg.Length(len(lanes))}}
+	return panel{p, 32 + 14*vg.Length(len(lanes))}
 }

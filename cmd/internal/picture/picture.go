@@ -74,8 +74,8 @@ type panel struct {
 	height vg.Length
 }
 
-// render stacks panels so that their data areas line up.
-func render(w io.Writer, path string, panels []panel) error {
+// render stacks panels so that their data areas line up. It returns the letters that the format cannot show.
+func render(w io.Writer, path string, panels []panel) (missing string, err error) {
 	const margin = 10
 	total := vg.Length(2 * margin)
 	for _, p := range panels {
@@ -83,9 +83,10 @@ func render(w io.Writer, path string, panels []panel) error {
 	}
 	canvas, err := draw.NewFormattedCanvas(pageWidth, total, formatOf(path))
 	if err != nil {
-		return err
+		return "", err
 	}
-	page := draw.New(canvas)
+	letters := &typesetter{CanvasWriterTo: canvas, format: formatOf(path)}
+	page := draw.New(letters)
 	page.SetColor(color.White)
 	page.Fill(page.Path())
 	areas, top := make([]draw.Canvas, len(panels)), vg.Length(margin)
@@ -100,7 +101,7 @@ func render(w io.Writer, path string, panels []panel) error {
 		p.Draw(draw.Crop(areas[i], left-data.Min.X, right-data.Max.X, 0, 0))
 	}
 	_, err = canvas.WriteTo(w)
-	return err
+	return string(letters.missing), err
 }
 
 // Curve is the times in which a solver solved problems.
@@ -132,5 +133,6 @@ func Cactus(w io.Writer, path string, curves []Curve) error {
 		p.Legend.Add(fmt.Sprintf("%s (%d)", curve.Name, len(points)), line, marks)
 	}
 	p.Y.Max *= 2
-	return render(w, path, []panel{{p, 380}})
+	_, err := render(w, path, []panel{{p, 380}})
+	return err
 }

@@ -4,6 +4,7 @@ import (
 	_ "embed" // for the page
 	"html/template"
 	"io"
+	"slices"
 	"strings"
 
 	"sdsynth/internal/replay"
@@ -56,7 +57,7 @@ func (s *section) illustrate() error {
 		return nil
 	}
 	var svg strings.Builder
-	if err := s.Scene.Draw(&svg, ".svg"); err != nil {
+	if _, err := s.Scene.Draw(&svg, ".svg"); err != nil {
 		return err
 	}
 	// The SVG writer has escaped the text in it.
@@ -67,16 +68,39 @@ func (s *section) illustrate() error {
 		return nil
 	}
 	t := witness.NewReadable(run)
-	if run.Violation == nil {
-		s.Summary = "This run of " + replay.Length(run.Problem, len(run.Rows), len(run.Rows)) + " meets the goal. " + s.Summary
+	length, checked := replay.Length(run.Problem, len(run.Rows), len(run.Rows)), "It has passed a validated replay."
+	if s.Scene.Missed {
+		checked = "Below is the best run found, of " + length + ", which " + s.Scene.shortfall() + "."
+	} else if run.Violation == nil {
+		s.Summary = "This run of " + length + " meets the goal. " + s.Summary
 	}
-	s.Summary = strings.TrimSpace(strings.TrimSpace(s.Summary) + " It has passed a validated replay. " + t.Legend())
-	s.Header, s.Omitted = t.Header, max(0, t.Len()-2*rowsAtEachEnd)
+	s.Summary = strings.TrimSpace(strings.TrimSpace(s.Summary) + " " + checked + " " + t.Legend())
+	arrange := statesFirst(run.Problem, t.Header)
+	s.Header, s.Omitted = arrange(t.Header), max(0, t.Len()-2*rowsAtEachEnd)
 	for k := 0; k < t.Len(); k++ {
 		if k == rowsAtEachEnd && s.Omitted > 0 {
 			s.Rows, k = append(s.Rows, nil), k+s.Omitted
 		}
-		s.Rows = append(s.Rows, t.Row(k))
+		s.Rows = append(s.Rows, arrange(t.Row(k)))
 	}
 	return nil
+}
+
+// statesFirst returns a function that moves a row's states to just after its number, where a wide table does not hide them.
+func statesFirst(p *model.Problem, header []string) func(row []string) []string {
+	first, rest := []int{0}, []int{}
+	for i := 1; i < len(header); i++ {
+		if slices.Contains(p.States, header[i]) {
+			first = append(first, i)
+		} else {
+			rest = append(rest, i)
+		}
+	}
+	order := slices.Concat(first, rest)
+	return func(row []string) (cells []string) {
+		for _, i := range order {
+			cells = append(cells, row[i])
+		}
+		return cells
+	}
 }

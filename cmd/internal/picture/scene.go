@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"runtime/debug"
-	"slices"
 	"time"
 
 	"sdsynth/fwd"
@@ -26,12 +25,18 @@ type Scene struct {
 	Problem *model.Problem
 	Verdict string
 	Run     *replay.Run // or nil
+	// Missed says that Run is only the best that was found, and no witness.
+	Missed bool
+	// Signals names what to draw. Without any, the scene chooses.
+	Signals []string
 
 	aim   *model.Problem // Problem with a goal that can be drawn
 	marks []mark
 	steps int
 	bands [][]column  // by state
 	goal  []num.Spans // by state: where the goal may hold
+	// bandSteps counts the steps, from 0 on, for which the bands were computed. They may be empty there.
+	bandSteps int
 	// waypoints has an automaton's run. That has no band, as other runs' flows end at other times.
 	waypoints []waypoint
 
@@ -168,6 +173,7 @@ func (s *Scene) shadows(pairs []fwd.Pair) []num.Spans {
 }
 
 func (s *Scene) addColumn(c column, shadows []num.Spans) {
+	s.bandSteps = c.last + 1
 	for i, pieces := range shadows {
 		if len(pieces) > 0 {
 			c.pieces = pieces
@@ -245,19 +251,6 @@ func (s *Scene) times() []float64 {
 	return times
 }
 
-// shown returns at most limit indices below n, the preferred ones first.
-func shown(n, limit int, preferred func(int) bool) []int {
-	var first, rest []int
-	for i := range n {
-		if preferred(i) {
-			first = append(first, i)
-		} else {
-			rest = append(rest, i)
-		}
-	}
-	return slices.Sorted(slices.Values(append(first, rest...)[:min(n, limit)]))
-}
-
 // extent is a range of finite numbers, empty at first.
 type extent struct {
 	lo, hi float64
@@ -276,10 +269,13 @@ func (e *extent) add(values ...float64) {
 	}
 }
 
+// isFlat reports a range that is no wider than rounding would make it.
+func (e extent) isFlat() bool { return e.hi-e.lo <= 2e-8*max(e.hi, -e.lo) }
+
 // padded returns the range with some room, which is never empty.
 func (e extent) padded() (lo, hi float64) {
 	room := 0.06 * (e.hi - e.lo)
-	if size := max(e.hi, -e.lo); room <= 1e-9*size {
+	if size := max(e.hi, -e.lo); e.isFlat() {
 		room = max(0.1*size, either(size < 1e-100, 1.0, 0))
 	}
 	return e.lo - room, e.hi + room

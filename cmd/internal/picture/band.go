@@ -1,0 +1,123 @@
+package picture
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// maxShrink is how many times taller than the run a band may be, and still be shown whole.
+const maxShrink = 8
+
+// heights returns the range to show: the run, the goal's ends, and the band unless it dwarfs them.
+func (s *Scene) heights(i int, value func(int) float64) extent {
+	var focus extent
+	for k := 0; s.Run != nil && k <= s.steps; k++ {
+		focus.add(value(k))
+	}
+	for _, point := range s.waypoints {
+		focus.add(point.states[i])
+	}
+	for _, c := range s.bands[i] {
+		if hull := c.pieces.Hull(); s.Verdict == "unsat" || s.Verdict == "holds" || s.Run == nil && c.first <= s.steps/8 {
+			focus.add(hull.Lo.Near(), hull.Hi.Near())
+		}
+	}
+	all := focus
+	for _, span := range s.goal[i] {
+		for _, end := range []float64{span.Lo.Near(), span.Hi.Near()} {
+			if s.Run == nil || s.Missed || math.Abs(end-focus.hi) < 2*(focus.hi-focus.lo) {
+				all.add(end)
+			}
+		}
+	}
+	whole := all
+	for _, c := range s.bands[i] {
+		hull := c.pieces.Hull()
+		whole.add(hull.Lo.Near(), hull.Hi.Near())
+	}
+	// A constant has no shape to lose.
+	reach := all.hi - all.lo
+	if all.isFlat() || whole.hi-whole.lo <= maxShrink*reach {
+		all = whole
+	}
+	lo, hi := all.lo-reach, all.hi+reach
+	for _, c := range s.bands[i] {
+		hull := c.pieces.Hull()
+		all.add(max(hull.Lo.Near(), lo), min(hull.Hi.Near(), hi))
+	}
+	return all
+}
+
+// paintBand joins the hulls of the columns, and shows the pieces of single steps where there is room.
+func (s *Scene) paintBand(b brush, band []column) {
+	var above, below []vg.Point
+	for _, c := range band {
+		hull := c.pieces.Hull()
+		for _, k := range []int{c.first, c.last} {
+			above, below = append(above, b.at(float64(k)*s.period(), hull.Hi.Near())), append(below, b.at(float64(k)*s.period(), hull.Lo.Near()))
+		}
+	}
+	for k := range below {
+		above = append(above, below[len(below)-1-k])
+	}
+	b.FillPolygon(bandColour, above)
+	if len(above) > 0 && s.steps > fewSteps {
+		b.StrokeLines(draw.LineStyle{Color: pieceColour, Width: 0.5}, above)
+	}
+	for _, c := range band {
+		for _, piece := range c.pieces {
+			if x := float64(c.first) * s.period(); s.steps <= fewSteps || c.first == s.steps {
+				b.box(pieceColour, x, x, piece.Lo.Near(), piece.Hi.Near(), 3)
+			}
+		}
+	}
+}
+
+// markOverflow puts arrowheads where a band leaves its panel, and says how far it goes. The panel's edge would otherwise pass for a bound.
+func (s *Scene) markOverflow(b brush, band []column) {
+	const size, spacing = 3, 14
+	for _, up := range []bool{true, false} {
+		sign, edge := either(up, 1.0, -1), either(up, b.Plot.Y.Max, b.Plot.Y.Min)
+		furthest, inward := edge, vg.Length(-sign)
+		var tips []vg.Point
+		for _, c := range band {
+			hull := c.pieces.Hull()
+			end := either(up, hull.Hi.Near(), hull.Lo.Near())
+			if sign*end <= sign*edge {
+				continue
+			}
+			furthest = sign * max(sign*furthest, sign*end)
+			if tip := b.at(float64(c.first)*s.period(), edge); tips == nil || tip.X >= tips[len(tips)-1].X+spacing {
+				tips = append(tips, tip)
+			}
+		}
+		if tips == nil {
+			continue
+		}
+		for _, tip := range tips {
+			b.FillPolygon(greyColour, []vg.Point{tip, tip.Add(vg.Point{X: -size, Y: 2 * size * inward}), tip.Add(vg.Point{X: size, Y: 2 * size * inward})})
+		}
+		label := fmt.Sprintf("band clipped: it reaches %.4g", furthest)
+		if math.IsInf(furthest, 0) {
+			label = "band clipped: it has no bound"
+		}
+		style := b.Plot.Y.Tick.Label
+		style.Font.Size, style.XAlign, style.YAlign = 9, draw.XLeft, draw.YCenter
+		b.FillText(style, vg.Point{X: min(tips[0].X+size, b.Max.X-style.Width(label)), Y: tips[0].Y + 12*inward}, label)
+	}
+}
+
+// bandStops reports that there is a band, but not for all the steps.
+func (s *Scene) bandStops() bool { return 0 < s.bandSteps && s.bandSteps <= s.steps }
+
+// markStop draws a line after which the lack of a band says nothing about the runs.
+func (s *Scene) markStop(b brush) {
+	if s.bandStops() {
+		x := float64(s.bandSteps-1) * s.period()
+		dotted := draw.LineStyle{Color: greyColour, Width: 1.2, Dashes: []vg.Length{1.2, 2}}
+		b.StrokeLines(dotted, []vg.Point{b.at(x, b.Plot.Y.Min), b.at(x, b.Plot.Y.Max)})
+	}
+}
