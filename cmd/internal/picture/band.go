@@ -52,12 +52,12 @@ func (s *Scene) heights(i int, value func(int) float64) extent {
 }
 
 // paintBand joins the hulls of the columns, and shows the pieces of single steps where there is room.
-func (s *Scene) paintBand(b brush, band []column) {
+func (s *Scene) paintBand(b brush, band []column, times []float64) {
 	var above, below []vg.Point
 	for _, c := range band {
 		hull := c.pieces.Hull()
 		for _, k := range []int{c.first, c.last} {
-			above, below = append(above, b.at(float64(k)*s.period(), hull.Hi.Near())), append(below, b.at(float64(k)*s.period(), hull.Lo.Near()))
+			above, below = append(above, b.at(s.timeOf(k, times), hull.Hi.Near())), append(below, b.at(s.timeOf(k, times), hull.Lo.Near()))
 		}
 	}
 	for k := range below {
@@ -69,7 +69,7 @@ func (s *Scene) paintBand(b brush, band []column) {
 	}
 	for _, c := range band {
 		for _, piece := range c.pieces {
-			if x := float64(c.first) * s.period(); s.steps <= fewSteps || c.first == s.steps {
+			if x := s.timeOf(c.first, times); s.steps <= fewSteps || c.first == s.steps {
 				b.box(pieceColour, x, x, piece.Lo.Near(), piece.Hi.Near(), 3)
 			}
 		}
@@ -77,7 +77,7 @@ func (s *Scene) paintBand(b brush, band []column) {
 }
 
 // markOverflow puts arrowheads where a band leaves its panel, and says how far it goes. The panel's edge would otherwise pass for a bound.
-func (s *Scene) markOverflow(b brush, band []column) {
+func (s *Scene) markOverflow(b brush, band []column, times []float64) {
 	const size, spacing = 3, 14
 	for _, up := range []bool{true, false} {
 		sign, edge := either(up, 1.0, -1), either(up, b.Plot.Y.Max, b.Plot.Y.Min)
@@ -90,7 +90,7 @@ func (s *Scene) markOverflow(b brush, band []column) {
 				continue
 			}
 			furthest = sign * max(sign*furthest, sign*end)
-			if tip := b.at(float64(c.first)*s.period(), edge); tips == nil || tip.X >= tips[len(tips)-1].X+spacing {
+			if tip := b.at(s.timeOf(c.first, times), edge); tips == nil || tip.X >= tips[len(tips)-1].X+spacing {
 				tips = append(tips, tip)
 			}
 		}
@@ -114,9 +114,9 @@ func (s *Scene) markOverflow(b brush, band []column) {
 func (s *Scene) bandStops() bool { return 0 < s.bandSteps && s.bandSteps <= s.steps }
 
 // markStop draws a line after which the lack of a band says nothing about the runs.
-func (s *Scene) markStop(b brush) {
+func (s *Scene) markStop(b brush, times []float64) {
 	if s.bandStops() {
-		x := float64(s.bandSteps-1) * s.period()
+		x := s.timeOf(s.bandSteps-1, times)
 		dotted := draw.LineStyle{Color: greyColour, Width: 1.2, Dashes: []vg.Length{1.2, 2}}
 		b.StrokeLines(dotted, []vg.Point{b.at(x, b.Plot.Y.Min), b.at(x, b.Plot.Y.Max)})
 	}

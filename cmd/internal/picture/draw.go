@@ -1,6 +1,7 @@
 package picture
 
 import (
+	"cmp"
 	"fmt"
 	"image/color"
 	"io"
@@ -80,10 +81,8 @@ func (s *Scene) hasSteps() bool { return s.Run != nil && s.steps > 0 }
 // panels returns plots that share a time axis.
 func (s *Scene) panels(signals []*model.Expr, extent string) (panels []panel) {
 	var times []float64
-	end := float64(s.steps) * s.period()
 	if s.Run != nil {
 		times = s.times()
-		end = max(end, times[s.steps])
 	}
 	states, inLanes := only(signals, model.OpState), only(signals, model.OpMode, model.OpSensor)
 	for _, x := range signals {
@@ -101,8 +100,11 @@ func (s *Scene) panels(signals []*model.Expr, extent string) (panels []panel) {
 		return nil
 	}
 	for _, panel := range panels {
-		panel.X.Min, panel.X.Max, panel.X.Tick.Marker = 0, max(end, s.period()), roundTicks{s.startTime}
+		panel.X.Min, panel.X.Max, panel.X.Tick.Marker = 0, cmp.Or(s.timeOf(s.steps, times), s.period()), roundTicks{origin: s.startTime}
 		panel.X.Padding, panel.Y.Padding = 6, 3
+		if _, round := panel.Y.Tick.Marker.(roundTicks); round && panel.height < 100 {
+			panel.Y.Tick.Marker = roundTicks{sparse: true}
+		}
 	}
 	last := &panels[len(panels)-1]
 	axis := "time"
@@ -128,26 +130,27 @@ func (s *Scene) state(i int, times []float64) *plot.Plot {
 	p.Y.Min, p.Y.Max = s.heights(i, value).padded()
 	p.Add(painter(func(b brush) {
 		// The goal counts only at the steps where a run may end.
-		from, to := float64(max(0, min(s.aim.MinSteps-s.skipped, s.steps)))*s.period(), float64(s.steps)*s.period()
+		first := max(0, min(s.aim.MinSteps-s.skipped, s.steps))
 		if s.waypoints != nil {
-			from = to
+			first = s.steps
 		} else if s.Problem.Anytime {
-			from = max(0, from-s.period())
+			first = max(0, first-1)
 		}
+		from, to := s.timeOf(first, times), s.timeOf(s.steps, times)
 		for _, span := range s.goal[i] {
 			if span != num.Line() {
 				b.box(faded(goalColour, either(from == to, 0.8, 0.3)), from, to, span.Lo.Near(), span.Hi.Near(), 12)
 			}
 		}
-		s.paintBand(b, s.bands[i])
+		s.paintBand(b, s.bands[i], times)
 		s.paintViolation(b, i, times)
 		if s.waypoints != nil {
 			s.paintFlows(b, i, times, value)
 		} else if s.Run != nil {
 			s.paintLine(b, runColour, times, value, false)
 		}
-		s.markOverflow(b, s.bands[i])
-		s.markStop(b)
+		s.markOverflow(b, s.bands[i], times)
+		s.markStop(b, times)
 	}))
 	return p
 }

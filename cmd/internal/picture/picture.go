@@ -55,11 +55,14 @@ func newPlot() *plot.Plot {
 }
 
 // roundTicks labels multiples of 1, 2 or 5 times a power of ten, on an axis whose zero stands for origin.
-type roundTicks struct{ origin float64 }
+type roundTicks struct {
+	origin float64
+	sparse bool // for a short axis, on which labels would touch
+}
 
 func (r roundTicks) Ticks(lo, hi float64) (ticks []plot.Tick) {
 	lo, hi = lo+r.origin, hi+r.origin
-	rough := (hi - lo) / 5
+	rough := (hi - lo) / either(r.sparse, 3.2, 5)
 	unit := math.Pow10(int(math.Floor(math.Log10(rough))))
 	unit *= []float64{1, 2, 2, 5, 5, 5, 5, 10, 10, 10, 10}[max(0, min(int(rough/unit-0.2), 10))]
 	for k := math.Ceil(lo / unit); k*unit <= hi+unit*1e-9 && len(ticks) < 12; k++ {
@@ -85,8 +88,8 @@ func render(w io.Writer, path string, panels []panel) (missing string, err error
 	if err != nil {
 		return "", err
 	}
-	letters := &typesetter{CanvasWriterTo: canvas, format: formatOf(path)}
-	page := draw.New(letters)
+	paper := &sheet{CanvasWriterTo: canvas, format: formatOf(path)}
+	page := draw.New(paper)
 	page.SetColor(color.White)
 	page.Fill(page.Path())
 	areas, top := make([]draw.Canvas, len(panels)), vg.Length(margin)
@@ -101,7 +104,7 @@ func render(w io.Writer, path string, panels []panel) (missing string, err error
 		p.Draw(draw.Crop(areas[i], left-data.Min.X, right-data.Max.X, 0, 0))
 	}
 	_, err = canvas.WriteTo(w)
-	return string(letters.missing), err
+	return string(paper.missing), err
 }
 
 // Curve is the times in which a solver solved problems.

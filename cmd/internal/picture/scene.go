@@ -251,6 +251,14 @@ func (s *Scene) times() []float64 {
 	return times
 }
 
+// timeOf places a step on the axis. Where periods vary, the band follows the run's times, so that the run stays within it.
+func (s *Scene) timeOf(step int, times []float64) float64 {
+	if times != nil {
+		return times[step]
+	}
+	return float64(step) * s.period()
+}
+
 // extent is a range of finite numbers, empty at first.
 type extent struct {
 	lo, hi float64
