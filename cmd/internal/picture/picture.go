@@ -55,11 +55,14 @@ func newPlot() *plot.Plot {
 }
 
 // roundTicks labels multiples of 1, 2 or 5 times a power of ten, on an axis whose zero stands for origin.
-type roundTicks struct{ origin float64 }
+type roundTicks struct {
+	origin float64
+	sparse bool // for a short axis, on which labels would touch
+}
 
 func (r roundTicks) Ticks(lo, hi float64) (ticks []plot.Tick) {
 	lo, hi = lo+r.origin, hi+r.origin
-	rough := (hi - lo) / 5
+	rough := (hi - lo) / either(r.sparse, 3.2, 5)
 	unit := math.Pow10(int(math.Floor(math.Log10(rough))))
 	unit *= []float64{1, 2, 2, 5, 5, 5, 5, 10, 10, 10, 10}[max(0, min(int(rough/unit-0.2), 10))]
 	for k := math.Ceil(lo / unit); k*unit <= hi+unit*1e-9 && len(ticks) < 12; k++ {
@@ -74,8 +77,8 @@ type panel struct {
 	height vg.Length
 }
 
-// render stacks panels so that their data areas line up.
-func render(w io.Writer, path string, panels []panel) error {
+// render stacks panels so that their data areas line up. It returns the letters that the format cannot show.
+func render(w io.Writer, path string, panels []panel) (missing string, err error) {
 	const margin = 10
 	total := vg.Length(2 * margin)
 	for _, p := range panels {
@@ -83,9 +86,10 @@ func render(w io.Writer, path string, panels []panel) error {
 	}
 	canvas, err := draw.NewFormattedCanvas(pageWidth, total, formatOf(path))
 	if err != nil {
-		return err
+		return "", err
 	}
-	page := draw.New(canvas)
+	paper := &sheet{CanvasWriterTo: canvas, format: formatOf(path)}
+	page := draw.New(paper)
 	page.SetColor(color.White)
 	page.Fill(page.Path())
 	areas, top := make([]draw.Canvas, len(panels)), vg.Length(margin)
@@ -100,7 +104,7 @@ func render(w io.Writer, path string, panels []panel) error {
 		p.Draw(draw.Crop(areas[i], left-data.Min.X, right-data.Max.X, 0, 0))
 	}
 	_, err = canvas.WriteTo(w)
-	return err
+	return string(paper.missing), err
 }
 
 // Curve is the times in which a solver solved problems.
@@ -132,5 +136,6 @@ func Cactus(w io.Writer, path string, curves []Curve) error {
 		p.Legend.Add(fmt.Sprintf("%s (%d)", curve.Name, len(points)), line, marks)
 	}
 	p.Y.Max *= 2
-	return render(w, path, []panel{{p, 380}})
+	_, err := render(w, path, []panel{{p, 380}})
+	return err
 }
