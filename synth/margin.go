@@ -68,7 +68,7 @@ func marginOf(ctx context.Context, run *replay.Run) *Margin {
 		return run.Steps[k-1].Inputs[i]
 	})
 	if depth := depthIn(p.Goal, run.Rows[len(run.Rows)-1]); p.Violates == nil && depth >= 0 && !math.IsInf(depth, 0) {
-		depth, _ = strconv.ParseFloat(fmt.Sprintf("%.3g", depth), 64)
+		depth = roughly(depth)
 		m.Goal = &depth
 	}
 	return m
@@ -101,4 +101,10 @@ func depthIn(f *model.Expr, row replay.Row) float64 {
 		return truth(f.Estimate(leaf) > -1e-9)
 	}
 	return f.Estimate(leaf)
+}
+
+// roughly keeps three digits.
+func roughly(x float64) float64 {
+	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'e', 2, 64), 64)
+	return x
 }

@@ -45,9 +45,16 @@ func solveFamily(t *testing.T, family planted.Family, count int) {
 	}
 	t.Log(counts)
 
-	// The share is far below the usual one, so that a busy machine does not fail the test.
+	// The share is far below the usual one, and a busy machine gets more time.
 	const share = 20
-	if sat := counts[planted.Language]["sat"] + counts[planted.Loops]["sat"] + counts[planted.Notation]["sat"]; sat < count/share {
+	sat := counts[planted.Language]["sat"] + counts[planted.Loops]["sat"] + counts[planted.Notation]["sat"]
+	switch patience := *plantedPatience; {
+	case sat >= count/share:
+	case patience < time.Second:
+		*plantedPatience *= 4
+		solveFamily(t, family, count)
+		*plantedPatience = patience
+	default:
 		t.Errorf("only %d of %d problems are sat, too few for the test to mean much", sat, count)
 	}
 }

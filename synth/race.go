@@ -184,7 +184,7 @@ func (r *race) closest(p *model.Problem, system *fwd.System) (string, *replay.Ru
 	case plan == nil:
 		return fmt.Sprintf(" The best simulated run missed the goal by %.3g, %s.", -e.Closest, replay.During(p, e.ClosestStep)), nil
 	}
-	return fmt.Sprintf(" The best simulated run missed the goal by %.3g, %s.", -margin, replay.During(p, plan.Len())), run
+	return fmt.Sprintf(" The best simulated run missed the goal by %g, %s.", roughly(-margin), replay.During(p, plan.Len())), run
 }
 
 // seeds returns exact start states, one for each part of init up to a limit.

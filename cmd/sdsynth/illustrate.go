@@ -30,6 +30,11 @@ func (a *answer) illustrate(c *cli.Context) error {
 	}
 	var sections []picture.Section
 	for _, part := range parts {
+		if part.findNearest != nil {
+			ctx, cancel := context.WithTimeout(c.Context, 2*time.Second)
+			part.findNearest(ctx)
+			cancel()
+		}
 		s := picture.Section{Name: part.Name, Verdict: part.Verdict, Stats: part.Stats.rows()}
 		s.Reason = strings.TrimSpace(part.Objective.String() + " " + part.Reason)
 		if part.Name != "" {
@@ -113,9 +118,9 @@ func givenFlags(c *cli.Context) string {
 			given = append(given, fmt.Sprintf("%s%s='%s'", "--"[:min(len(name), 2)], name, c.String(name)))
 		}
 	}
-	for _, name := range []string{"set", "require"} {
+	for _, name := range []string{"set", "require", "I", "D"} {
 		for _, value := range c.StringSlice(name) {
-			given = append(given, fmt.Sprintf("--%s '%s'", name, value))
+			given = append(given, fmt.Sprintf("%s%s '%s'", "--"[:min(len(name), 2)], name, value))
 		}
 	}
 	return strings.Join(given, " ")

@@ -46,7 +46,7 @@ func phases() string {
 	for _, truncation := range []string{"off", "on"} {
 		answers := make([]struct{ Stats stats }, 7)
 		for i := range answers {
-			check(json.Unmarshal(output("solve", countBrake, "--json", "--steps=100", "--strategy=volume", fmt.Sprint("--truncate=", truncation == "on")), &answers[i]))
+			check(json.Unmarshal(output("solve", countBrake, "--json", "--plain=false", "--steps=100", "--strategy=volume", fmt.Sprint("--truncate=", truncation == "on")), &answers[i]))
 		}
 		slices.SortFunc(answers, func(a, b struct{ Stats stats }) int { return int(1e9 * (a.Stats.Seconds - b.Stats.Seconds)) })
 		s := answers[len(answers)/2].Stats

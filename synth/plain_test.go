@@ -1,0 +1,79 @@
+package synth_test
+
+import (
+	"maps"
+	"math/big"
+	"strings"
+	"testing"
+
+	"sdsynth/model"
+	"sdsynth/synth"
+)
+
+func parsed(t *testing.T, text string) *model.Problem {
+	t.Helper()
+	p, err := model.Parse("p.sds", []byte(text), model.Overrides{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+// sums returns the running totals of the input u, and how often that changes.
+func sums(w *synth.Witness) (totals []float64, changes int) {
+	total := 0.0
+	var last map[string]*big.Rat
+	for k := range w.Len() {
+		inputs := w.Step(k).Inputs
+		if k > 0 && !maps.EqualFunc(inputs, last, func(a, b *big.Rat) bool { return a.Cmp(b) == 0 }) {
+			changes++
+		}
+		u, _ := inputs["u"].Float64()
+		total, last = total+u, inputs
+		totals = append(totals, total)
+	}
+	return totals, changes
+}
+
+const integrator = "state x = 0\ninput u in [-1, 1]\nplant { x' = u }\n"
+
+func TestPlainWitness(t *testing.T) {
+	for _, c := range []struct {
+		name, question string
+		changes        int
+		weaker, late   bool
+	}{
+		{"a constant will do", "goal { x >= 20 }\nsteps 1..60", 0, true, true},
+		{"there and back", "var high = false\ncontroller { if x >= 10 { high := true } }\ngoal { high and x <= -5 }\nsteps 1..60", 1, true, true},
+		{"every step is needed", "goal { x >= 19.5 }\nsteps 20", 0, true, false},
+		{"nothing to spare", "goal { x >= 19.9 }\nsteps 20", 0, false, false},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			result := solve(t, parsed(t, integrator+c.question), synth.Options{Plain: true})
+			if result.Margin == nil {
+				t.Fatalf("%s, with no margin", result.Verdict)
+			}
+			if _, changes := sums(result.Witness); changes != c.changes || result.Margin.Weaker != c.weaker || result.Margin.Late != c.late {
+				t.Errorf("%d changes. %v", changes, result.Margin)
+			}
+		})
+	}
+}
+
+func TestMarginIsInTheGoalsUnits(t *testing.T) {
+	result := solve(t, parsed(t, integrator+"goal { 100 * x >= 2000 }\nsteps 25"), synth.Options{Plain: true})
+	totals, _ := sums(result.Witness)
+	if miss := *result.Margin.Goal - (100*totals[24] - 2000); miss < -1 || miss > 1 {
+		t.Errorf("%v, but x ends at %v", result.Margin, totals[24])
+	}
+}
+
+func TestUnsatExplainsRangesThatMeetTheGoal(t *testing.T) {
+	const caveat, pair = "ranges alone do not show it", "state x = 0, y = 0\ninput u in [-1, 1]\nvar n = 0\ncontroller { n := n + 1 }\nplant { x' = u; y' = 1 }\nsteps 1..5\n"
+	for goal, overlaps := range map[string]bool{"x >= 4 and n == 1": true, "x >= 6": false} {
+		result := solve(t, parsed(t, pair+"goal { "+goal+" }"), synth.Options{})
+		if result.Verdict != synth.Unsat || strings.Contains(result.Reason, caveat) != overlaps {
+			t.Errorf("%s: %s. %s", goal, result.Verdict, result.Reason)
+		}
+	}
+}
