@@ -29,7 +29,8 @@ func (s *solver) reason(patient bool) (end outcome, decided bool) {
 	z.Log = s.options.Queries
 	defer z.Close()
 	defer func() { s.stats.Z3Calls += z.Calls() }()
-	defer s.interrupt("algebra")()
+	s.news.tell("algebra")
+	defer s.interrupt()()
 	if !r.triedInvariants && p.MaxSteps > 0 {
 		if r.triedInvariants = true; algebra.Invariants(z, p) {
 			r.how = "The signs and the bounds of the rates, and what they conserve, rule it out."

@@ -105,8 +105,8 @@ func (s *solver) pace(work int) {
 	if s.race != nil {
 		ctx = s.race.noRun
 	}
-	leave := s.interrupt("the forward approximation of the closed loop")
-	proof, err := c.cells.Refine(ctx, c.budget)
+	leave := s.interrupt()
+	proof, err := s.news.refine(ctx, c.cells, c.budget)
 	leave()
 	c.proof, c.active = proof, proof == nil && err == nil
 	if proof != nil {

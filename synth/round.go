@@ -1,7 +1,6 @@
 package synth
 
 import (
-	"fmt"
 	"time"
 
 	"sdsynth/bwd"
@@ -27,6 +26,7 @@ type attempt struct {
 	searches  []*bwd.Search
 	lastRoot  int // the latest step at which the forward approximation met the goal
 	lastDeath death
+	reached   int // the latest step of the forward approximation
 }
 
 // death tells how far back the most stubborn refuted path got.
@@ -99,10 +99,10 @@ func (s *solver) halt(limit error) outcome {
 
 // enter starts a phase, and returns the function that books its time.
 func (s *solver) enter(phase string, clock *time.Duration) func() {
-	if s.phase != phase && s.options.Progress != nil {
-		s.options.Progress(fmt.Sprintf("round %d: %s", s.stats.Rounds, phase))
+	if s.phase != phase {
+		s.phase = phase
+		s.tellPhase()
 	}
-	s.phase = phase
 	outer, start := s.clock, time.Now()
 	s.clock = clock
 	return func() {
@@ -116,12 +116,8 @@ func (s *solver) enter(phase string, clock *time.Duration) func() {
 }
 
 // interrupt breaks into a phase for forward work, and returns the function that books its time.
-func (s *solver) interrupt(activity string) func() {
+func (s *solver) interrupt() func() {
 	start := time.Now()
-	if s.options.Progress != nil && start.Sub(s.told) > time.Second {
-		s.told = start
-		s.options.Progress(activity)
-	}
 	return func() {
 		spent := time.Since(start)
 		s.stats.Forward += spent

@@ -20,6 +20,7 @@ type shortcut struct {
 	cells   *fwd.Cells
 	audited *model.Problem // whose runs the sets must hold
 	options Options
+	news    reporter
 	// blame counts the times that each requirement has kept a cell from being cleared.
 	blame         map[*model.Requirement]int
 	budget        int
@@ -33,7 +34,7 @@ func newShortcut(ctx context.Context, p *model.Problem, options Options) *shortc
 	if lower.HasFreePeriod(p) {
 		return nil
 	}
-	t := &shortcut{z: smt.New(ctx), options: options, blame: map[*model.Requirement]int{}, began: time.Now()}
+	t := &shortcut{z: smt.New(ctx), options: options, news: reporter{progress: options.Progress}, blame: map[*model.Requirement]int{}, began: time.Now()}
 	t.z.Log = options.Queries
 	system, err := fwd.NewSystem(ctx, t.z, p, lower.Options{})
 	if err != nil || len(system.RestrictAll(system.Start(), system.Problem.Always)) == 0 {
@@ -98,7 +99,7 @@ func (t *shortcut) refine(ctx context.Context, work int) (proved, hopeful bool) 
 	}
 	t.budget += work
 	var err error
-	if t.sets, err = t.cells.Refine(ctx, t.budget); t.sets != nil {
+	if t.sets, err = t.news.refine(ctx, t.cells, t.budget); t.sets != nil {
 		t.contradiction = audit.Check(ctx, t.z, audit.Claim{Source: t.audited, Forward: t.sets, Took: time.Since(t.began)})
 	}
 	return t.sets != nil, t.sets == nil && err == nil

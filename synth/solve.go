@@ -87,7 +87,7 @@ func (s *solver) round() outcome {
 // approximateForward is the first phase. It returns the parts of the goal that runs may be in after some steps.
 func (s *solver) approximateForward(steps int) ([]fwd.Pair, error) {
 	defer s.enter(forwardPhase, &s.stats.Forward)()
-	if err := s.forward.Extend(s.ctx, steps); err != nil {
+	if err := s.extendForward(steps); err != nil {
 		return nil, err
 	}
 	roots := s.RestrictAll(s.forward.At(steps), s.Problem.Goal)

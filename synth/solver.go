@@ -37,7 +37,8 @@ type solver struct {
 	stats             *Stats
 	phase             string
 	clock             *time.Duration // of the present phase, or nil
-	began, told       time.Time
+	began             time.Time
+	news              reporter
 
 	run   *replay.Run
 	fault *replay.Fault // of the latest candidate
@@ -108,6 +109,7 @@ func (s *solver) solve() (*Result, error) {
 	s.alive, s.stop = context.WithCancel(s.outer)
 	defer s.stop()
 	s.ctx, s.closed.stopRounds = context.WithCancel(s.alive)
+	s.news.progress = s.options.Progress
 	s.z = smt.New(s.alive)
 	s.z.Log = s.options.Queries
 	defer s.z.Close()

@@ -53,8 +53,9 @@ func showPhase(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, 
 	limits.Product = !c.Bool("pairs")
 	a := &answer{}
 	if c.Command.Name == "forward" {
+		reached := ctx.Value(progressKey{}).(*progress).counter(system.Problem.MaxSteps)
 		// A program wants every step, in formulas that it can parse.
-		if a.Sequence, err = inspect.Forward(ctx, system, limits, c.Bool("full") || c.Bool("json")); err != nil {
+		if a.Sequence, err = inspect.Forward(ctx, system, limits, c.Bool("full") || c.Bool("json"), reached); err != nil {
 			return undecided(err), nil
 		}
 		if a.text = a.Sequence.WriteText; c.Bool("dot") {

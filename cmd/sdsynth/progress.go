@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"os"
 	"sync/atomic"
 	"time"
@@ -30,6 +31,15 @@ func startProgress() *progress {
 }
 
 func (p *progress) set(activity string) { p.activity.Store(&activity) }
+
+// counter returns a function that shows which step has been reached.
+func (p *progress) counter(last int) func(step int) {
+	return func(step int) {
+		if p.isTerminal {
+			p.set(fmt.Sprintf("step %d of %d", step, last))
+		}
+	}
+}
 
 // stop clears the line.
 func (p *progress) stop() {

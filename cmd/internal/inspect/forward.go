@@ -30,11 +30,15 @@ type Step struct {
 	Pairs     []Condition `json:"pairs,omitempty"`
 }
 
-// Forward describes the layers up to the problem's last step.
-func Forward(ctx context.Context, s *fwd.System, limits fwd.Limits, full bool) (*Sequence, error) {
+// Forward describes the layers up to the problem's last step. It tells reached of each step that it computes.
+func Forward(ctx context.Context, s *fwd.System, limits fwd.Limits, full bool, reached func(step int)) (*Sequence, error) {
 	q, last := fwd.New(s, limits), s.Problem.MaxSteps
-	if err := q.Extend(ctx, last); err != nil {
-		return nil, err
+	for k, cyclic := 0, false; k <= last && !cyclic; k++ {
+		if err := q.Extend(ctx, k); err != nil {
+			return nil, err
+		}
+		reached(k)
+		_, _, cyclic = q.Cycle()
 	}
 	out, d := &Sequence{Coarse: q.Coarse()}, newDescriber(s, full)
 	if start, period, cyclic := q.Cycle(); cyclic {

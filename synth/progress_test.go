@@ -1,0 +1,44 @@
+package synth_test
+
+import (
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+
+	"sdsynth/model"
+	"sdsynth/synth"
+)
+
+func TestProgressCountsAndChangesNothing(t *testing.T) {
+	for file, want := range map[string]string{
+		"paper/count-brake.sds": `round 1: the backward search, step 4 of 4`,
+		"loops/cruise.sds":      `cells done: \d+, \d+% of the start`,
+	} {
+		t.Run(file, func(t *testing.T) {
+			source, err := os.ReadFile("../benchmarks/" + file)
+			if err != nil {
+				t.Fatal(err)
+			}
+			p, err := model.Parse(file, source, model.Overrides{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			run := func(progress func(string)) *synth.Result {
+				result, err := synth.Solve(t.Context(), p, synth.Options{Progress: progress})
+				if err != nil {
+					t.Fatal(err)
+				}
+				return result
+			}
+			var news strings.Builder
+			silent, told := run(nil), run(func(activity string) { news.WriteString(activity + "\n") })
+			if !regexp.MustCompile(want).MatchString(news.String()) {
+				t.Errorf("no %q in:\n%s", want, &news)
+			}
+			if told.Verdict != silent.Verdict || told.Reason != silent.Reason || told.Stats.Cells != silent.Stats.Cells {
+				t.Errorf("with progress: %+v\nwithout: %+v", told, silent)
+			}
+		})
+	}
+}
