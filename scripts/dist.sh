@@ -1,5 +1,5 @@
 #!/bin/sh
-# Packs bin/sdsynth and the manual into dist/: an archive and, where dpkg is at hand, a .deb.
+# Packs bin/sdsynth, the manual and the licence notices into dist/: an archive and, where dpkg is at hand, a .deb.
 set -eu
 umask 022
 
@@ -7,9 +7,23 @@ version=$1
 name=sdsynth-$version-$(${GO:-go} env GOOS)-$(${GO:-go} env GOARCH)
 stage=$(mktemp -d)
 trap 'rm -rf "$stage"' EXIT
-mkdir -p dist "$stage/$name"
+manual=$stage/manual
+mkdir -p dist "$stage/$name" "$manual"
 
-cp -R bin/sdsynth README.md docs "$stage/$name"
+cp -R README.md docs "$manual"
+sh scripts/notices.sh >"$manual/NOTICES.txt"
+# The manual brings along what it links to, which may have links of its own.
+while
+	absent=$(sh scripts/links.sh "$manual" | while read -r _ link; do [ -e "$manual/${link%#*}" ] || echo "${link%#*}"; done | sort -u)
+	[ -n "$absent" ]
+do
+	for path in $absent; do
+		mkdir -p "$(dirname "$manual/$path")"
+		cp -R "$path" "$(dirname "$manual/$path")"
+	done
+done
+
+cp -R bin/sdsynth "$manual/." "$stage/$name"
 tar -C "$stage" -czf "$stage/$name.tar.gz" "$name"
 mv "$stage/$name.tar.gz" dist
 echo "dist/$name.tar.gz"
@@ -21,7 +35,7 @@ fi
 root=$stage/root
 ${MAKE:-make} -s install-files DESTDIR="$root" PREFIX=/usr
 mkdir -p "$root/DEBIAN" "$root/usr/share/doc/sdsynth" "$stage/debian"
-cp -R README.md docs "$root/usr/share/doc/sdsynth"
+cp -R "$manual/." "$root/usr/share/doc/sdsynth"
 # dpkg-shlibdeps insists on a control file, though it needs nothing from it.
 : >"$stage/debian/control"
 depends=$(cd "$stage" && dpkg-shlibdeps -O "$root/usr/bin/sdsynth")
