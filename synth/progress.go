@@ -13,6 +13,7 @@ import (
 type reporter struct {
 	progress func(activity string) // or nil
 	told     time.Time
+	steps    int // that the closed loop has taken, over all its passes
 }
 
 // due reports whether the latest news has been shown long enough to be read.
@@ -27,19 +28,18 @@ func (r *reporter) tell(activity string) {
 	}
 }
 
-// refine is Cells.Refine, in instalments with news in between. The cells do the same work either way.
+// refine is Cells.Refine, a step at a time with news in between. The cells do the same work either way.
 func (r *reporter) refine(ctx context.Context, cells *fwd.Cells, budget int) (*fwd.Sequence, error) {
-	const instalment = 1_000_000
 	plant, counts := cells.Plant.(workingPlant)
 	if r.progress == nil || !counts {
 		return cells.Refine(ctx, budget)
 	}
-	for plant.Work() < budget {
+	for ; plant.Work() < budget; r.steps++ {
 		if r.due() {
 			done, share := cells.Cleared()
-			r.tell(fmt.Sprintf("the closed loop: cells done: %d, %.0f%% of the start", done, math.Floor(100*share)))
+			r.tell(fmt.Sprintf("closed loop: %d steps taken, cells done: %d (%.0f%% of the start)", r.steps, done, math.Floor(100*share)))
 		}
-		if proof, err := cells.Refine(ctx, min(budget, plant.Work()+instalment)); proof != nil || err != nil {
+		if proof, err := cells.Refine(ctx, plant.Work()+1); proof != nil || err != nil {
 			return proof, err
 		}
 	}
