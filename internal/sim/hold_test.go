@@ -48,3 +48,18 @@ steps 60`
 		t.Error("no proposal passed replay")
 	}
 }
+
+func TestNearestRunIsInTheGoalsUnits(t *testing.T) {
+	source, err := model.Parse(t.Name(), []byte("state x = 0\ninput u in [-1, 1]\nplant { x' = u }\ngoal { 400 * x >= 4550 }\nsteps 1..10"), model.Overrides{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	seed := &sim.Seed{States: []num.Num{{}}, StateRanges: []num.Span{num.Closed(num.Num{}, num.Num{})}}
+	explorer := sim.NewExplorer(sim.New(lower.New(source, lower.Options{})), []*sim.Seed{seed}, 1)
+	for range explorer.Proposals(t.Context(), 20_000) {
+		t.Fatal("the goal is out of reach")
+	}
+	if plan, margin := explorer.Nearest(); plan.Len() != 10 || margin < -551 || margin > -549 {
+		t.Errorf("the nearest run has %d steps, and a margin of %v", plan.Len(), margin)
+	}
+}
