@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -32,8 +33,12 @@ func checkCommand() *cli.Command {
 
 func simulateCommand() *cli.Command {
 	return &cli.Command{
-		Name: "simulate", ArgsUsage: "FILE WITNESS", Usage: "run a start state and inputs, whether or not they meet the goal",
-		Description: `Examples:
+		Name: "simulate", ArgsUsage: "FILE [WITNESS]", Usage: "run a start state and inputs, whether or not they meet the goal",
+		Description: `WITNESS may also be a CSV log of times and inputs. Without it, the run is the
+nominal one, from the middle of each range.
+
+Examples:
+   sdsynth simulate car.sds
    sdsynth simulate car.sds inputs.csv
    sdsynth simulate car.sds run.json --csv run.csv`,
 		Flags:  flags("quiet", "full", "csv", "time-column", "plot", "signals"),
@@ -41,26 +46,34 @@ func simulateCommand() *cli.Command {
 	}
 }
 
-// readClaim returns the witness, and the problem without quantifiers to replay it against.
-func readClaim(ctx context.Context, c *cli.Context, p *model.Problem) (*witness.Claim, *model.Problem, error) {
+// readWitness returns the name and the contents of the second argument.
+func readWitness(c *cli.Context) (name string, data []byte, err error) {
 	if c.Args().Get(0) == "-" && c.Args().Get(1) == "-" {
-		return nil, nil, errors.New("only one of the problem and the witness can come from standard input")
+		return "", nil, errors.New("only one of the problem and the witness can come from standard input")
 	}
-	name, data, err := files.Read(c.Args().Get(1), files.MaxWitness)
-	if err != nil {
-		return nil, nil, err
-	}
-	claim, err := witness.Read(p, name, data)
-	if err != nil {
-		return nil, nil, err
-	}
+	return files.Read(c.Args().Get(1), files.MaxWitness)
+}
+
+// unquantified returns the problem in a form that a replay can evaluate.
+func unquantified(ctx context.Context, p *model.Problem) (*model.Problem, error) {
 	if !model.And(p.Init, p.Goal).Uses(model.OpExists, model.OpForall) {
-		return claim, p, nil
+		return p, nil
 	}
 	z := smt.New(ctx)
 	defer z.Close()
-	p, err = encode.New(z, p).UnquantifiedProblem()
-	return claim, p, err
+	return encode.New(z, p).UnquantifiedProblem()
+}
+
+// claimToSimulate returns the witness or the log, or without either the nominal run.
+func claimToSimulate(ctx context.Context, c *cli.Context, p *model.Problem) (*witness.Claim, error) {
+	if c.NArg() == 1 {
+		return witness.Nominal(ctx, p)
+	}
+	name, data, err := readWitness(c)
+	if err != nil {
+		return nil, err
+	}
+	return witness.ReadOrLog(ctx, p, name, data)
 }
 
 func faulty(fault *replay.Fault) *answer {
@@ -75,8 +88,15 @@ func check(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, erro
 	if c.Bool("native") && p.Firmware == nil {
 		return nil, errors.New("--native runs imported C, and the problem imports none")
 	}
-	claim, p, err := readClaim(ctx, c, p)
+	name, data, err := readWitness(c)
 	if err != nil {
+		return nil, err
+	}
+	claim, err := witness.Read(p, name, data)
+	if err != nil {
+		return nil, err
+	}
+	if p, err = unquantified(ctx, p); err != nil {
 		return nil, err
 	}
 	run, fault := claim.Certify(ctx, p, false)
@@ -99,8 +119,14 @@ func check(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, erro
 }
 
 func simulate(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, error) {
-	claim, p, err := readClaim(ctx, c, p)
+	claim, err := claimToSimulate(ctx, c, p)
+	if errors.Is(err, witness.ErrNoStartFound) {
+		return undecided(cmp.Or(ctx.Err(), err)), nil
+	}
 	if err != nil {
+		return nil, err
+	}
+	if p, err = unquantified(ctx, p); err != nil {
 		return nil, err
 	}
 	run, fault := claim.Certify(ctx, p, true)
@@ -120,7 +146,8 @@ func simulate(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, e
 		verdict, _ := judge(ctx, p.Violating(p.Requirements[i]), &replay.Run{Script: run.Script})
 		a.Reason = strings.TrimSpace(a.Reason + "\n" + verdict)
 	}
-	a.problem, a.run = p, run
+	a.problem, a.run, a.Notes = p, run, claim.Assumed
+	a.text = func(w io.Writer) error { return lines(w, claim.Assumed...) }
 	return a, nil
 }
 

@@ -73,9 +73,10 @@ func flags(names ...string) []cli.Flag {
 // The context that it passes on ends at the time-out.
 func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answer, error)) cli.ActionFunc {
 	return func(c *cli.Context) error {
-		if want := strings.Fields(c.Command.ArgsUsage); c.NArg() != len(want) {
+		most, optional := len(strings.Fields(c.Command.ArgsUsage)), strings.Count(c.Command.ArgsUsage, "[")
+		if c.NArg() < most-optional || c.NArg() > most {
 			hint := ""
-			if c.NArg() > len(want) {
+			if c.NArg() > most {
 				hint = " (put a formula in quotes)"
 			}
 			return fmt.Errorf("usage: %s %s, but got %d arguments%s", c.Command.HelpName, c.Command.ArgsUsage, c.NArg(), hint)

@@ -84,7 +84,7 @@ func sentence(err error) string {
 // deliver writes the files and the output that the flags ask for, and returns the exit status.
 func (a *answer) deliver(c *cli.Context) error {
 	if path := c.String("csv"); path != "" && a.run != nil {
-		if err := files.Write(path, func(w io.Writer) error { return witness.WriteCSV(w, a.run) }); err != nil {
+		if err := files.Write(path, func(w io.Writer) error { return witness.WriteCSV(w, a.run, c.Bool("time-column")) }); err != nil {
 			return err
 		}
 	}

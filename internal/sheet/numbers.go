@@ -8,8 +8,8 @@ import (
 	"sdsynth/internal/text"
 )
 
-// looksNumeric tells a row of data, even a damaged one, from a title or a header.
-func looksNumeric(cell string) bool {
+// LooksNumeric tells a row of data, even a damaged one, from a title or a header.
+func LooksNumeric(cell string) bool {
 	rest := strings.TrimLeft(cell, "+-.,")
 	return rest != "" && '0' <= rest[0] && rest[0] <= '9' || errorValue.MatchString(cell) ||
 		slices.Contains([]string{"nan", "inf", "infinity"}, strings.ToLower(rest))
@@ -23,7 +23,7 @@ func findData(body string) (start int, separator rune) {
 		if at := strings.IndexAny(strings.TrimSpace(line), Separators[1:]); at >= 0 {
 			separator = rune(strings.TrimSpace(line)[at])
 		}
-		if !IsComment(strings.TrimSpace(line)) && slices.ContainsFunc(Split(line, separator), looksNumeric) {
+		if !IsComment(strings.TrimSpace(line)) && slices.ContainsFunc(Split(line, separator), LooksNumeric) {
 			break
 		}
 		start, hasSemicolon = start+len(line), hasSemicolon || strings.HasPrefix(line, "sep=;")

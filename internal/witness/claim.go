@@ -18,6 +18,9 @@ import (
 
 // Claim is a witness as someone wrote it: a script, and whatever else they say about its run.
 type Claim struct {
+	// Assumed has a sentence for each part of the script that nobody wrote.
+	Assumed []string
+
 	problem *model.Problem
 	source  *text.Source
 	symbols map[string]*model.Expr
@@ -43,9 +46,8 @@ const (
 	maxBits  = 1 << 27
 )
 
-// Read parses a witness for p, in JSON or CSV. The name appears in errors.
-func Read(p *model.Problem, name string, data []byte) (*Claim, error) {
-	c := &Claim{problem: p, source: &text.Source{Name: name, Text: sheet.Decode(data)}, symbols: map[string]*model.Expr{}, given: map[string]bool{}}
+func newClaim(p *model.Problem, source *text.Source) *Claim {
+	c := &Claim{problem: p, source: source, symbols: map[string]*model.Expr{}, given: map[string]bool{}}
 	for op, count := range map[model.Op]int{
 		model.OpState: len(p.States), model.OpInput: len(p.Inputs), model.OpVar: len(p.Vars),
 		model.OpSensor: len(p.Sensors), model.OpReading: len(p.Readings),
@@ -57,6 +59,12 @@ func Read(p *model.Problem, name string, data []byte) (*Claim, error) {
 	c.script.States, c.script.Vars = make([]num.Num, len(p.States)), make([]num.Num, len(p.Vars))
 	c.script.Literal = true
 	c.script.Sensors = make([]bool, len(p.Sensors))
+	return c
+}
+
+// Read parses a witness for p, in JSON or CSV. The name appears in errors.
+func Read(p *model.Problem, name string, data []byte) (*Claim, error) {
+	c := newClaim(p, &text.Source{Name: name, Text: sheet.Decode(data)})
 	switch body := strings.TrimSpace(c.source.Text); {
 	case body == "":
 		c.fail(0, "", "the witness is empty")

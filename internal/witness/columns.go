@@ -1,6 +1,7 @@
 package witness
 
 import (
+	"cmp"
 	"encoding/csv"
 	"io"
 	"slices"
@@ -121,13 +122,38 @@ func (t *Table) wholeRow(k int) []string {
 	return cells
 }
 
+// elapsedTime heads the times if the problem has taken "time". No declared name has a space.
+const elapsedTime = "elapsed time"
+
+// timeColumn returns a name that cannot be read back as one of the problem's, in any letter case.
+func timeColumn(p *model.Problem) string {
+	if slices.ContainsFunc(names(p), func(name string) bool { return strings.EqualFold(name, "time") }) {
+		return elapsedTime
+	}
+	return "time"
+}
+
 // WriteCSV writes a run as a table. Its cells are numbers or names, and no name starts like a spreadsheet formula.
-func WriteCSV(out io.Writer, run *replay.Run) error {
+// If it is timed, its second column says when each row's step ends.
+func WriteCSV(out io.Writer, run *replay.Run, timed bool) error {
 	t, w := NewTable(run, display), csv.NewWriter(out)
-	labels := rootLabels(run)
-	_ = w.Write(append(t.Header, endColumns(labels)...)) // Error reports it
+	labels, header := rootLabels(run), t.Header
+	if timed {
+		header = slices.Insert(slices.Clone(header), 1, timeColumn(run.Problem))
+	}
+	_ = w.Write(append(header, endColumns(labels)...)) // Error reports it
+
+	// This sum is Run.TimeAt, which would go through all the earlier steps for each row.
+	now, longest := num.Num{}, replay.ClockOf(run.Problem, false).Longest
 	for k := range t.Len() {
-		_ = w.Write(append(t.Row(k), endCells(labels, run.RootsAt(k))...))
+		cells := t.Row(k)
+		if timed {
+			if k > 0 {
+				now = now.Add(*cmp.Or(run.Steps[k-1].Period, &longest))
+			}
+			cells = slices.Insert(cells, 1, float(now.Near()))
+		}
+		_ = w.Write(append(cells, endCells(labels, run.RootsAt(k))...))
 	}
 	w.Flush()
 	return w.Error()

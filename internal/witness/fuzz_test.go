@@ -50,7 +50,9 @@ func fuzz(f *testing.F, seeds ...string) {
 		if fault != nil {
 			return
 		}
-		for _, write := range []func(io.Writer, *replay.Run) error{WriteCSV, WriteJSON} {
+		plain := func(w io.Writer, run *replay.Run) error { return WriteCSV(w, run, false) }
+		timed := func(w io.Writer, run *replay.Run) error { return WriteCSV(w, run, true) }
+		for _, write := range []func(io.Writer, *replay.Run) error{plain, timed, WriteJSON} {
 			var text bytes.Buffer
 			if err := write(&text, run); err != nil {
 				t.Fatal(err)

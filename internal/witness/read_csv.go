@@ -119,6 +119,8 @@ func (r *csvReader) header(fields []field) {
 	}
 }
 
+const inputsInSteps = "each input belongs in the row of the step that reads it"
+
 func (r *csvReader) row(row int, fields []field) {
 	step, ends := r.newStep(), map[string]field{}
 	for i, f := range fields {
@@ -144,7 +146,7 @@ func (r *csvReader) row(row int, fields []field) {
 				r.fail(f.offset, "each period belongs in the row of the step that lasts it", "the start row has a period")
 			}
 		case row == 0 && slices.ContainsFunc(r.problem.Inputs, func(in model.Input) bool { return in.Name == name }):
-			r.fail(f.offset, "each input belongs in the row of the step that reads it", "the start row has a value for the input %q", name)
+			r.fail(f.offset, inputsInSteps, "the start row has a value for the input %q", name)
 		case row == 0:
 			r.setStart(r.symbols[name], f)
 		default:
