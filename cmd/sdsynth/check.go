@@ -56,7 +56,7 @@ func readWitness(c *cli.Context) (name string, data []byte, err error) {
 
 // unquantified returns the problem in a form that a replay can evaluate.
 func unquantified(ctx context.Context, p *model.Problem) (*model.Problem, error) {
-	if !model.And(p.Init, p.Goal).Uses(model.OpExists, model.OpForall) {
+	if !p.Init.Uses(model.OpExists, model.OpForall) && !p.Goal.Uses(model.OpExists, model.OpForall) {
 		return p, nil
 	}
 	z := smt.New(ctx)

@@ -133,13 +133,25 @@ func (c *Claim) assumeStart(ctx context.Context) error {
 	c.script.Valuation, c.script.States = state.Valuation, state.States
 	switch fault := initFault(ctx, &p, c.script); {
 	case fault == nil:
-		c.assume("Assumed: the start is one that satisfies init, which the middle of its ranges does not.")
+		c.assume("Assumed: the start is one that satisfies init, and may not be at its middle.")
 	case !fault.Certain || !state.Exact || replay.NewStartBox(&p).Whole:
+		shorten(c.script.States)
+		shorten(c.script.Vars)
 		c.assume("Assumed: the start is rounded, and satisfies init only approximately.")
 	default:
 		return ErrNoStartFound // Z3 has only bounds for functions such as sin
 	}
 	return nil
+}
+
+// shorten rounds the long numerals that stand for irrational values.
+func shorten(values []num.Num) {
+	const digits = 16
+	for i, x := range values {
+		if len(x.String()) > 2*digits {
+			values[i] = x.Shorten(digits, num.Down)
+		}
+	}
 }
 
 // assumeInputs returns the middle of each input's range, which may depend on the start's parameters.
