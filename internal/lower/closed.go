@@ -140,9 +140,9 @@ func newLoop(p *model.Problem) *Loop {
 	l.Live[mode], l.Discrete[mode] = true, true
 	l.Free = HasFreePeriod(p)
 	l.Stutters = l.Free && !p.Unbounded && p.Origin == nil && !OnEveryPath(p.Controller, changesValue) && !slices.ContainsFunc(duringFlows(p), func(e *model.Expr) bool { return e.Uses(model.OpTime, model.OpInput) }) &&
-		!model.And(p.Always, p.Goal).Uses(model.OpSensor)
+		!p.Always.Uses(model.OpSensor) && !p.Goal.Uses(model.OpSensor)
 	setsMode := OnEveryPath(p.Controller, func(s model.Stmt) bool { return s.Kind == model.SetMode })
-	l.FreshMode = !l.Free && len(p.Modes) > 1 && setsMode && !model.And(p.Always, p.Goal).Uses(model.OpMode)
+	l.FreshMode = !l.Free && len(p.Modes) > 1 && setsMode && !p.Always.Uses(model.OpMode) && !p.Goal.Uses(model.OpMode)
 	model.WalkStmts(p.Controller, func(s model.Stmt) { l.FreshMode = l.FreshMode && (s.Expr == nil || !s.Expr.Uses(model.OpMode)) })
 	for _, i := range slices.Concat(indices(p.Always, model.OpSensor), indices(p.Goal, model.OpSensor)) {
 		l.Live[mode+1+i], l.Discrete[mode+1+i] = true, true

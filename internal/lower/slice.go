@@ -20,7 +20,7 @@ type Slice struct {
 // NewSlice returns nil if there is nothing to leave out.
 func NewSlice(source *model.Problem) *Slice {
 	needed := neededStates(source)
-	if !slices.Contains(needed, false) || !slices.Contains(needed, true) || model.And(source.Init, source.Goal).Uses(model.OpExists, model.OpForall) {
+	if !slices.Contains(needed, false) || !slices.Contains(needed, true) || IsQuantified(source) {
 		return nil
 	}
 	p := *source
@@ -118,4 +118,9 @@ func (s *Slice) statements(body []model.Stmt) []model.Stmt {
 		stmt.Expr, stmt.Then, stmt.Else = s.rename(stmt.Expr), s.statements(stmt.Then), s.statements(stmt.Else)
 	}
 	return body
+}
+
+// IsQuantified reports that an override has a quantifier. A conjunction would hide it if the goal is false.
+func IsQuantified(p *model.Problem) bool {
+	return p.Init.Uses(model.OpExists, model.OpForall) || p.Goal.Uses(model.OpExists, model.OpForall)
 }

@@ -9,6 +9,7 @@ import (
 	"context"
 	"slices"
 
+	"sdsynth/internal/lower"
 	"sdsynth/internal/midrad"
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
@@ -39,7 +40,7 @@ type System struct {
 // New returns nil unless a problem has one mode, a fixed period, a bounded start, no test, and only affine arithmetic.
 // It leaves out always, the invariant and any part of init that is no box, which only adds runs.
 func New(ctx context.Context, p *model.Problem) *System {
-	if len(p.Modes) > 1 || len(p.Sensors) > 0 || p.Period.Lo != p.Period.Hi || model.And(p.Init, p.Goal).Uses(model.OpExists, model.OpForall) {
+	if len(p.Modes) > 1 || len(p.Sensors) > 0 || p.Period.Lo != p.Period.Hi || lower.IsQuantified(p) {
 		return nil
 	}
 	s := &System{ctx: ctx, problem: p, env: &ode.Env{Prec: num.Double}, box: replay.NewStartBox(p)}

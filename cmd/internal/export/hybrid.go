@@ -233,7 +233,7 @@ func modeMatters(p *model.Problem) bool {
 	sets = func(body []model.Stmt) bool {
 		return slices.ContainsFunc(body, func(s model.Stmt) bool { return s.Kind == model.SetMode || sets(s.Then) && sets(s.Else) })
 	}
-	matters := !sets(p.Controller) || model.And(p.Init, p.Always, p.Goal).Uses(model.OpMode)
+	matters := !sets(p.Controller) || p.Init.Uses(model.OpMode) || p.Always.Uses(model.OpMode) || p.Goal.Uses(model.OpMode)
 	model.WalkStmts(p.Controller, func(s model.Stmt) { matters = matters || s.Expr != nil && s.Expr.Uses(model.OpMode) })
 	return matters
 }
