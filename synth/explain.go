@@ -135,7 +135,7 @@ func (s *solver) whyUnsat() string {
 	}
 	reason := fmt.Sprintf("%s, runs are within %s, and none meets the goal, %v.", when, reach, p.Source.Goal)
 	if _, ranges := s.ranges(p.MinSteps, p.MaxSteps, p.Source.Goal); !encode.New(s.z, lower.WithoutController(p.Source)).Refutes(model.And(ranges, p.Source.Goal)) {
-		reason += " Those ranges alone do not show it: each covers all the steps, with any gaps filled in, while the proof follows which values come together."
+		reason += " If the goal overlaps those ranges, that is no contradiction: each covers all the steps, with any gaps filled in, while the proof follows which values come together."
 	}
 	return reason
 }
@@ -182,7 +182,8 @@ func (s *solver) ranges(first, last int, about *model.Expr) (string, *model.Expr
 	all := model.Bool(true)
 	for _, name := range names {
 		f := s.values(first, last, name, s.Problem.Rename(about))
-		switch all = model.And(all, f); f.Op {
+		all = model.And(all, f)
+		switch f.Op {
 		case model.OpTrue:
 			parts = append(parts, "any "+name.Name)
 		case model.OpOr:

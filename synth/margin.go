@@ -16,12 +16,12 @@ import (
 
 // Margin says how well a witness bears errors. Each variant has the witness's start and length, and has been replayed.
 type Margin struct {
-	// Goal is by how much the nearest comparison of the goal holds at the end, in its own units. It is nil if there is no such number.
+	// Goal is by how much the nearest comparison of the goal holds at the end, in its own units and to three digits. It is nil if there is no such number.
 	Goal *float64 `json:"goal,omitempty"`
-	// Weaker says that it is still a witness with each input 1% nearer to 0, as far as its range allows.
-	Weaker bool `json:"weaker"`
-	// Late says the same of inputs that come one step late, after one that is as near to 0 as they can be.
-	Late bool `json:"late"`
+	// Weaker says whether it is still a witness with each input 1% nearer to 0, as far as its range allows. It is nil if that moves none.
+	Weaker *bool `json:"weaker,omitempty"`
+	// Late says the same of inputs that come one step late, after one that is as near to 0 as they can be. It is nil if some are held for longer.
+	Late *bool `json:"late,omitempty"`
 }
 
 func (m *Margin) String() string {
@@ -32,59 +32,113 @@ func (m *Margin) String() string {
 	if m.Goal != nil {
 		parts = append(parts, fmt.Sprintf("meets the goal by %g", *m.Goal))
 	}
-	verb := map[bool]string{true: "works", false: "fails"}
-	parts = append(parts, verb[m.Weaker]+" with inputs 1% weaker", verb[m.Late]+" one step late")
+	verbs := map[bool]string{true: "works", false: "fails"}
+	if m.Weaker != nil {
+		parts = append(parts, fmt.Sprintf("%s with inputs %g%% weaker", verbs[*m.Weaker], 100*sim.Weakening))
+	}
+	if m.Late != nil {
+		parts = append(parts, verbs[*m.Late]+" one step late")
+	}
+	if parts == nil {
+		return ""
+	}
 	return "Margin: " + strings.Join(parts, "; ") + "."
 }
 
-func (m *Margin) rank() int {
-	return len(slices.DeleteFunc([]bool{m.Weaker, m.Late}, func(b bool) bool { return !b }))
+func (m *Margin) failures() (count int) {
+	for _, works := range []*bool{m.Weaker, m.Late} {
+		if works != nil && !*works {
+			count++
+		}
+	}
+	return count
+}
+
+// variants replays a run with other inputs. They are those that the user sees.
+type variants struct {
+	ctx     context.Context
+	run     *replay.Run
+	domains []num.Span
+	members [][]num.Num // of the inputs that have a set
+	isHeld  bool        // some input, for more than a step
 }
 
 func marginOf(ctx context.Context, run *replay.Run) *Margin {
 	p := run.Problem
-	var domains []num.Span
+	v := &variants{ctx: ctx, run: run, members: make([][]num.Num, len(p.Inputs))}
 	for _, input := range p.Inputs {
-		domains = append(domains, replay.Inside(input.Domain))
+		v.domains = append(v.domains, replay.Inside(input.Domain))
 	}
-	works := func(input func(k, i int) num.Num) bool {
-		script := run.Script
-		script.Steps = slices.Clone(run.Steps)
-		for k := range script.Steps {
-			script.Steps[k].Inputs = make([]num.Num, len(domains))
-			for i, domain := range domains {
-				script.Steps[k].Inputs[i] = within(domain, input(k, i), run.Steps[k].Inputs[i])
-			}
-		}
-		_, fault := replay.Certify(ctx, p, script, replay.Options{MaxPrec: 2 * num.Double})
-		return fault == nil
+	rules, _ := p.InputRules()
+	for _, rule := range rules {
+		v.domains[rule.Input], v.members[rule.Input] = run.Allowed(rule), rule.Values
+		v.isHeld = v.isHeld || rule.Every > 1
 	}
-	share := num.Frac(100-100*sim.Weakening, 100)
-	m := &Margin{Weaker: works(func(k, i int) num.Num { return run.Steps[k].Inputs[i].Mul(share) })}
-	m.Late = works(func(k, i int) num.Num {
-		if k == 0 {
-			return num.Num{}
-		}
-		return run.Steps[k-1].Inputs[i]
-	})
-	if depth := depthIn(p.Goal, run.Rows[len(run.Rows)-1]); p.Violates == nil && depth >= 0 && !math.IsInf(depth, 0) {
+	m, share := &Margin{}, num.Frac(100-100*sim.Weakening, 100)
+	if steps, moved := v.steps(func(k, i int) num.Num { return run.Steps[k].Inputs[i].Mul(share) }); moved {
+		m.Weaker = v.works(steps)
+	}
+	if !v.isHeld {
+		steps, _ := v.steps(v.delayed)
+		m.Late = v.works(steps)
+	}
+	if p.Violates != nil {
+		return m
+	}
+	if depth := depthIn(p.Goal, run.Rows[len(run.Rows)-1]); depth >= 0 && !math.IsInf(depth, 0) {
 		depth = roughly(depth)
 		m.Goal = &depth
 	}
 	return m
 }
 
-// within moves x to the nearest end of a domain. If that is open, it returns a value that is known to be inside.
-func within(domain num.Span, x, inside num.Num) num.Num {
+func (v *variants) delayed(step, input int) num.Num {
+	if step == 0 {
+		return num.Num{}
+	}
+	return v.run.Steps[step-1].Inputs[input]
+}
+
+// steps returns the run's with the allowed values that are nearest to some others, and reports whether any differs.
+func (v *variants) steps(wish func(step, input int) num.Num) (steps []replay.Choice, moved bool) {
+	steps = slices.Clone(v.run.Steps)
+	for k := range steps {
+		steps[k].Inputs = slices.Clone(steps[k].Inputs)
+		for i, own := range steps[k].Inputs {
+			steps[k].Inputs[i] = v.nearest(i, wish(k, i), own)
+			moved = moved || !steps[k].Inputs[i].Equal(own)
+		}
+	}
+	return steps, moved
+}
+
+func (v *variants) nearest(input int, x, own num.Num) num.Num {
+	if members := v.members[input]; members != nil {
+		return slices.MinFunc(members, func(a, b num.Num) int { return a.Sub(x).Abs().Cmp(b.Sub(x).Abs()) })
+	}
+	domain := v.domains[input]
 	if x = num.Max(domain.Lo, num.Min(x, domain.Hi)); domain.Has(x) {
 		return x
 	}
-	return inside
+	return x.Add(own.Sub(x).Mul(num.Frac(1, 1_000_000))) // just inside an open end
+}
+
+func (v *variants) works(steps []replay.Choice) *bool {
+	script := v.run.Script
+	script.Steps = steps
+	_, fault := replay.Certify(v.ctx, v.run.Problem, script, replay.Options{MaxPrec: 2 * num.Double})
+	works := fault == nil
+	return &works
 }
 
 // depthIn estimates by how much a formula holds after a step. What is just true or false counts as infinite.
 func depthIn(f *model.Expr, row replay.Row) float64 {
-	truth := func(holds bool) float64 { return math.Inf(map[bool]int{true: 1, false: -1}[holds]) }
+	truth := func(holds bool) float64 {
+		if holds {
+			return math.Inf(1)
+		}
+		return math.Inf(-1)
+	}
 	leaf := func(x *model.Expr) float64 {
 		switch x.Op {
 		case model.OpMode:

@@ -30,23 +30,25 @@ func (r *Result) makePlain(ctx context.Context) {
 	// There must be time left to finish the witness.
 	ctx, stop := shareOfTime(ctx, 2)
 	defer stop()
-	better := cmp.Or(plainer(ctx, run), run)
+	given, fault := replay.Literal(ctx, run)
+	if fault != nil {
+		return
+	}
+	better := cmp.Or(plainer(ctx, run), given)
 	margin := marginOf(ctx, better)
-	if better != run && changesOf(better) >= changesOf(run) {
-		if own := marginOf(ctx, run); own.rank() >= margin.rank() {
-			better, margin = run, own
+	if better != given && changesOf(better) >= changesOf(given) {
+		if own := marginOf(ctx, given); own.failures() <= margin.failures() {
+			better, margin = given, own
 		}
 	}
-	if better != run {
-		found := witnessed(better)
-		r.Witness, r.Reason = found.Witness, cmp.Or(found.Reason, r.Reason)
-	}
-	if ctx.Err() == nil {
+	found := witnessed(better)
+	r.Witness, r.Reason = found.Witness, cmp.Or(found.Reason, r.Reason)
+	if ctx.Err() == nil && better.Roots == nil {
 		r.Margin = margin
 	}
 }
 
-// plainer returns a certified run, or nil.
+// plainer returns a certified run with the inputs that the user sees, or nil.
 func plainer(ctx context.Context, run *replay.Run) *replay.Run {
 	p, lowered := run.Problem, run.Problem
 	if p.Violates != nil {
@@ -62,7 +64,11 @@ func plainer(ctx context.Context, run *replay.Run) *replay.Run {
 	for _, plan := range m.Plainer(ctx, run, plainWork/(1+system.Problem.Coordinates/8)) {
 		script := m.Script(plan)
 		script.Valuation, script.States = run.Valuation, run.States
-		if better, fault := replay.Certify(ctx, p, script, replay.Options{MaxPrec: 2 * num.Double}); fault == nil {
+		better, fault := replay.Certify(ctx, p, script, replay.Options{MaxPrec: 2 * num.Double})
+		if fault == nil {
+			better, fault = replay.Literal(ctx, better)
+		}
+		if fault == nil && better.Roots == nil {
 			return better
 		}
 	}

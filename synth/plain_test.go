@@ -53,7 +53,7 @@ func TestPlainWitness(t *testing.T) {
 			if result.Margin == nil {
 				t.Fatalf("%s, with no margin", result.Verdict)
 			}
-			if _, changes := sums(result.Witness); changes != c.changes || result.Margin.Weaker != c.weaker || result.Margin.Late != c.late {
+			if _, changes := sums(result.Witness); changes != c.changes || *result.Margin.Weaker != c.weaker || *result.Margin.Late != c.late {
 				t.Errorf("%d changes. %v", changes, result.Margin)
 			}
 		})
@@ -69,11 +69,33 @@ func TestMarginIsInTheGoalsUnits(t *testing.T) {
 }
 
 func TestUnsatExplainsRangesThatMeetTheGoal(t *testing.T) {
-	const caveat, pair = "ranges alone do not show it", "state x = 0, y = 0\ninput u in [-1, 1]\nvar n = 0\ncontroller { n := n + 1 }\nplant { x' = u; y' = 1 }\nsteps 1..5\n"
+	const caveat, pair = "no contradiction", "state x = 0, y = 0\ninput u in [-1, 1]\nvar n = 0\ncontroller { n := n + 1 }\nplant { x' = u; y' = 1 }\nsteps 1..5\n"
 	for goal, overlaps := range map[string]bool{"x >= 4 and n == 1": true, "x >= 6": false} {
 		result := solve(t, parsed(t, pair+"goal { "+goal+" }"), synth.Options{})
 		if result.Verdict != synth.Unsat || strings.Contains(result.Reason, caveat) != overlaps {
 			t.Errorf("%s: %s. %s", goal, result.Verdict, result.Reason)
 		}
+	}
+}
+
+func TestMarginIsOfTheInputsShown(t *testing.T) {
+	const plant = "state x = 0\nplant { x' = u }\n"
+	for _, c := range []struct{ problem, want string }{
+		{"param p in [1, 2]\ninput u in [0, p]\ngoal { x >= 11.92 * p }\nsteps 12", "; fails with inputs 1% weaker; fails one step late."},
+		{"param p in [1, 2]\ninput u in [0, p]\ngoal { x >= 11.3 * p }\nsteps 12", "; works with inputs 1% weaker; fails one step late."},
+		{"input u in (0, 1]\ngoal { x >= 11.5 }\nsteps 12", "; works with inputs 1% weaker; fails one step late."},
+		{"input u in [0, 1] every 4\ngoal { x >= 10.5 }\nsteps 12", "; works with inputs 1% weaker."},
+		{"input u in {0, 1}\ngoal { x >= 11.5 }\nsteps 12", "by 0.5; fails one step late."},
+	} {
+		if result := solve(t, parsed(t, plant+c.problem), synth.Options{Plain: true}); result.Verdict != synth.Sat || !strings.HasSuffix(result.Margin.String(), c.want) {
+			t.Errorf("%s\n%s. %v", c.problem, result.Verdict, result.Margin)
+		}
+	}
+}
+
+func TestPlainKeepsAWitnessAtAnIrrationalEnd(t *testing.T) {
+	p := parsed(t, "state x = 0\nplant { x' = u }\nparam p in [1, 2]\ninput u in [0, p * pi]\ngoal { x >= 1000 }\nsteps 1..")
+	if result := solve(t, p, synth.Options{Plain: true}); result.Verdict != synth.Sat {
+		t.Errorf("%s. %s", result.Verdict, result.Reason)
 	}
 }

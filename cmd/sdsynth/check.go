@@ -12,6 +12,7 @@ import (
 
 	"sdsynth/cmd/internal/files"
 	"sdsynth/encode"
+	"sdsynth/internal/lower"
 	"sdsynth/internal/native"
 	"sdsynth/internal/replay"
 	"sdsynth/internal/witness"
@@ -56,7 +57,7 @@ func readWitness(c *cli.Context) (name string, data []byte, err error) {
 
 // unquantified returns the problem in a form that a replay can evaluate.
 func unquantified(ctx context.Context, p *model.Problem) (*model.Problem, error) {
-	if !p.Init.Uses(model.OpExists, model.OpForall) && !p.Goal.Uses(model.OpExists, model.OpForall) {
+	if !lower.IsQuantified(p) {
 		return p, nil
 	}
 	z := smt.New(ctx)

@@ -141,7 +141,8 @@ func answerOf(p *model.Problem, result *synth.Result) *answer {
 			a.nearest = (*replay.Sealed)(run).Open()
 		}
 	}
-	if a.Margin = result.Margin; result.Invariant != nil {
+	a.Margin = result.Margin
+	if result.Invariant != nil {
 		a.InvariantFrom = &result.Invariant.From
 	}
 	if result.Witness != nil {

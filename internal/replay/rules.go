@@ -69,10 +69,14 @@ func Literal(ctx context.Context, run *Run) (*Run, *Fault) {
 	for _, x := range run.States {
 		env.States = append(env.States, interval.Point(x, num.Double))
 	}
+	var allowed []num.Span
+	for _, rule := range rules {
+		allowed = append(allowed, run.Allowed(rule))
+	}
 	for k, step := range run.Steps {
 		env.SetInputs(step.Inputs)
-		for _, rule := range rules {
-			script.Steps[k].Inputs[rule.Input] = valueUnder(rule, &env)
+		for i, rule := range rules {
+			script.Steps[k].Inputs[rule.Input] = valueUnder(rule, &env, allowed[i])
 		}
 	}
 	literal, fault := Certify(ctx, p, script, Options{})
@@ -91,10 +95,29 @@ func Literal(ctx context.Context, run *Run) (*Run, *Fault) {
 	return literal, nil
 }
 
-func valueUnder(rule model.InputRule, env *ode.Env) num.Num {
+// Allowed returns values that are sure to be in the range of a rule, given the script's parameters.
+func (s *Script) Allowed(rule model.InputRule) num.Span {
+	within := rule.Range
+	parameter := func(x *model.Expr) *model.Expr {
+		if x.Op == model.OpState {
+			return model.Number(s.States[x.Index])
+		}
+		return nil
+	}
+	if within.Lo != nil {
+		within.Lo, within.Hi = within.Lo.Rewrite(parameter), within.Hi.Rewrite(parameter)
+	}
+	return Inside(within)
+}
+
+func valueUnder(rule model.InputRule, env *ode.Env, allowed num.Span) num.Num {
 	value, _ := env.Value(rule.Value)
 	x := num.Brief(value.Lo, value.Hi)
 	if rule.Values == nil {
+		// At an irrational end, a short value may be just outside.
+		if inside := num.Max(allowed.Lo, num.Min(x, allowed.Hi)); allowed.Has(inside) {
+			return inside
+		}
 		return x
 	}
 	i, _ := slices.BinarySearchFunc(rule.Values, x, num.Num.Cmp)

@@ -120,7 +120,8 @@ func (e *Explorer) candidates(ctx context.Context, work int) iter.Seq[*Plan] {
 		var misses []attempt
 		hits := 0
 		for a := range e.sweep(ctx, work) {
-			if e.approach(a.margin, a.plan); a.margin > e.Closest {
+			e.approach(a.margin, a.plan)
+			if a.margin > e.Closest {
 				e.Closest, e.ClosestStep = a.margin, a.steps
 			}
 			if holds(a.margin) {
@@ -152,7 +153,8 @@ func (e *Explorer) candidates(ctx context.Context, work int) iter.Seq[*Plan] {
 		}
 		if len(misses) > 0 && e.Horizon >= longRun && ctx.Err() == nil {
 			plan, margin := e.ascendFrom(ctx, cmp.Or(e.held, misses[0].plan()), work/2)
-			if e.consider(plan); margin > e.Closest && margin > -1e20 {
+			e.consider(plan)
+			if margin > e.Closest && margin > -1e20 {
 				e.Closest, e.ClosestStep = margin, len(plan.steps)
 			}
 			if holds(margin) {

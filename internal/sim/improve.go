@@ -43,7 +43,8 @@ func (e *Explorer) polish(ctx context.Context, plan *Plan) *Plan {
 	}
 	course.Goal = fix(e.Rename(e.Source.Goal), f)
 	better, margin := e.Steer(ctx, course, plan)
-	if e.consider(better); margin > e.Closest && margin < 0 {
+	e.consider(better)
+	if margin > e.Closest && margin < 0 {
 		e.Closest, e.ClosestStep = margin, len(plan.steps)
 	}
 	if margin < -tie {

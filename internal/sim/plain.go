@@ -139,7 +139,11 @@ func (s *simplifier) begin(given []stair, last design, changes int) design {
 
 // climb goes on for a little after it has a sturdy design, to widen the margin.
 func (s *simplifier) climb(best design, changes int) design {
-	mostTries, afterwards := 10+100*changes, 12
+	const leastTries, triesPerChange, triesForMargin = 10, 100, 12
+	mostTries, afterwards := leastTries+triesPerChange*changes, triesForMargin
+	if best.isSturdy() && slices.ContainsFunc(s.inputs, func(d domain) bool { return !finite(d.hi - d.lo) }) {
+		return best // a larger input would always give more
+	}
 	for try := 0; try < mostTries && afterwards > 0 && s.work > 0 && s.ctx.Err() == nil; try++ {
 		if other := s.judge(s.varied(best, changes)); other.beats(best) {
 			best = other
@@ -200,7 +204,8 @@ func (s *simplifier) judge(stairs []stair) design {
 		}
 	}
 	steps, margin := s.merit(nominal, s.follow(weak), s.follow(late))
-	if d.isWitness, d.margin = true, margin; margin > 0 {
+	d.isWitness, d.margin = true, margin
+	if margin > 0 {
 		d.steps = steps
 	}
 	return d
@@ -248,6 +253,10 @@ func (s *simplifier) merit(traces ...stl.Trace) (steps int, margin float64) {
 	for k := s.MinSteps; k <= last; k++ {
 		if at(k) > margin {
 			steps, margin = k, at(k)
+		}
+		// A margin is not worth a much longer run.
+		if margin > 0 {
+			last = min(last, k+k/4+2)
 		}
 	}
 	for k := s.MinSteps; k < steps && margin > 0; k++ {

@@ -84,7 +84,10 @@ func (s *simplifier) varied(d design, changes int) []stair {
 			k++
 		}
 		if domain := s.inputs[i]; finite(domain.hi - domain.lo) {
-			x = map[bool]float64{true: domain.hi, false: domain.lo}[stairs[k].inputs[i] < (domain.lo+domain.hi)/2]
+			x = domain.lo
+			if stairs[k].inputs[i] < (domain.lo+domain.hi)/2 {
+				x = domain.hi
+			}
 		}
 		set(k, x)
 	case k > 0 && kind < 4:
