@@ -196,7 +196,8 @@ func (s *Search) push(n Node, step int) {
 // refute notes that no run is in p at that step.
 func (s *Search) refute(p fwd.Pair, step int) {
 	s.Backtracks++
-	if s.pieces += p.Set.Weight(); s.refuted == nil || s.pieces > maxRefuted {
+	s.pieces += p.Set.Weight()
+	if s.refuted == nil || s.pieces > maxRefuted {
 		s.refuted, s.pieces = map[place]ode.Set{}, 0
 	}
 	key := place{step, p.Cond}

@@ -30,7 +30,8 @@ func TestRecomputedChildrenAreNotSkipped(t *testing.T) {
 		f := frame{children: children(1, 2, 3), next: 2}
 		f.drop()
 		f.children = children(c.again...)
-		if f.resume(); f.next != c.next {
+		f.resume()
+		if f.next != c.next {
 			t.Errorf("after trying 1 and 2, the search goes on at index %d of %v", f.next, c.again)
 		}
 	}

@@ -83,7 +83,8 @@ func (s *System) Sense(ctx context.Context, x ode.Set, visit func(*encode.Outcom
 	if err != nil {
 		return err
 	}
-	if x = s.Plant.Where(x, root.Region); x.Empty() {
+	x = s.Plant.Where(x, root.Region)
+	if x.Empty() {
 		return nil
 	}
 	return s.sense(ctx, root, x, visit)

@@ -62,7 +62,8 @@ func (r *resolver) fit(tree *syntax.Expr, v, like value) value {
 	if !v.fits(like) {
 		v = scalar(r.fail(tree.Start(), "", "expected %v, found %v", like, v))
 	}
-	if v.shape = like.shape; len(v.cells) < len(like.cells) {
+	v.shape = like.shape
+	if len(v.cells) < len(like.cells) {
 		r.spend(len(like.cells))
 		v.cells = slices.Repeat([]*Expr{r.share("part", v.cells[0])}, len(like.cells))
 	}
@@ -160,7 +161,8 @@ func (r *resolver) product(tree *syntax.Expr, a, b value) value {
 	case inner != b.shape[0]:
 		return scalar(r.fail(tree.Offset, "", "the shapes do not fit in a product: %v and %v", a, b))
 	}
-	if r.spend(min(3*rows*columns*inner, maxTotal+1)); r.err != nil {
+	r.spend(min(3*rows*columns*inner, maxTotal+1))
+	if r.err != nil {
 		return scalar(one)
 	}
 	shared := func(x *Expr) *Expr { return r.share("part", x) }

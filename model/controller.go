@@ -75,7 +75,8 @@ func (r *resolver) loop(s syntax.Stmt, assign func(syntax.Stmt)) {
 	const what = "an end of a loop"
 	r.refuseTaken(s.Target.Token)
 	first, last := r.wholeNumber(s.Range.Lo, what, -MaxSteps, MaxSteps), r.wholeNumber(s.Range.Hi, what, -MaxSteps, MaxSteps)
-	if r.rounds += max(last-first+1, 0); r.rounds > maxRounds {
+	r.rounds += max(last-first+1, 0)
+	if r.rounds > maxRounds {
 		r.fail(s.Range.Lo.Start(), "", "the loops have more than %d rounds in all", maxRounds)
 	}
 	outer := r.locals
@@ -150,7 +151,8 @@ func (r *resolver) assign(s syntax.Stmt) {
 		}
 		stale := false
 		cells[i].Walk(func(x *Expr) { stale = stale || changed[x.Name] })
-		if changed[target.Name] = true; stale {
+		changed[target.Name] = true
+		if stale {
 			cells[i] = r.keep(target.Name+"_next", cells[i])
 		}
 	}

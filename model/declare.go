@@ -64,7 +64,8 @@ func (r *resolver) allot(e *entry, add func(name string) *Expr) value {
 	count := 1
 	for _, tree := range e.Sizes {
 		size := r.wholeNumber(tree, "a size", 1, maxDeclared)
-		if count *= size; count > maxDeclared || len(v.shape) == 2 {
+		count *= size
+		if count > maxDeclared || len(v.shape) == 2 {
 			return scalar(r.fail(tree.Start(), "", "an array may have two indices, and a declared one %d elements", maxDeclared))
 		}
 		v.shape = append(v.shape, size)
@@ -206,7 +207,8 @@ func (r *resolver) finishInit() {
 			parts = append(parts, isBit(s.name))
 		}
 	}
-	if parts = append(parts, r.facts...); len(parts) > 0 {
+	parts = append(parts, r.facts...)
+	if len(parts) > 0 {
 		whole := *And(append(parts, p.Init.Operands(OpAnd)...)...)
 		whole.pos = position{p.source, 0}
 		p.Init = &whole

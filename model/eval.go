@@ -40,7 +40,8 @@ func (v *Valuation) Run(body []Stmt) error {
 			return ErrUndefined
 		case If:
 			var taken bool
-			if taken, err = v.Holds(s.Expr); err == nil && taken {
+			taken, err = v.Holds(s.Expr)
+			if err == nil && taken {
 				err = v.Run(s.Then)
 			} else if err == nil {
 				err = v.Run(s.Else)
@@ -71,7 +72,8 @@ func (v *Valuation) Value(e *Expr) (num.Num, error) {
 }
 
 func (v *Valuation) operands(e *Expr) (a, b num.Num, err error) {
-	if a, err = v.Value(e.Args[0]); err == nil && len(e.Args) > 1 {
+	a, err = v.Value(e.Args[0])
+	if err == nil && len(e.Args) > 1 {
 		b, err = v.Value(e.Args[1])
 	}
 	return a, b, err

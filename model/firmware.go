@@ -66,7 +66,8 @@ func (r *resolver) requireDefined(flag *Expr) {
 // seekUndefined makes a run of each execution that meets undefined behaviour. Nothing after that may end it, so the plant stops.
 func (p *Problem) seekUndefined() {
 	f := *p.Firmware
-	if f.Sought, p.Firmware = true, &f; f.Flag == "" {
+	f.Sought, p.Firmware = true, &f
+	if f.Flag == "" {
 		return
 	}
 	flag := p.Symbol(OpVar, slices.Index(p.Vars, f.Flag))
@@ -144,7 +145,8 @@ func (p *Problem) rewrite(replace func(*Expr) *Expr) {
 	p.Controller, p.Modes = cloned(p.Controller), slices.Clone(p.Modes)
 	statements(p.Controller)
 	for i, mode := range p.Modes {
-		if p.Modes[i].Flow = all(mode.Flow); mode.Invariant != nil {
+		p.Modes[i].Flow = all(mode.Flow)
+		if mode.Invariant != nil {
 			p.Modes[i].Invariant = mode.Invariant.Rewrite(replace)
 		}
 	}

@@ -54,7 +54,8 @@ func (r *resolver) findStill() {
 	var visit func([]syntax.Stmt)
 	visit = func(body []syntax.Stmt) {
 		for _, s := range body {
-			if visit(s.Body); s.Kind == syntax.Assign && (s.Value.Kind != syntax.Numeral || s.Value.Text != "0") {
+			visit(s.Body)
+			if s.Kind == syntax.Assign && (s.Value.Kind != syntax.Numeral || s.Value.Text != "0") {
 				moving[baseOf(s.Target).Text] = true
 			}
 		}
@@ -152,7 +153,8 @@ func (q *equations) flow(mode syntax.Token) []*Expr {
 	flow := make([]*Expr, len(states))
 	for i := range flow {
 		isClock := q.clock != nil && q.clock.Index == i
-		if flow[i] = q.rates[i]; flow[i] == nil && !q.parameters[i] && !isClock {
+		flow[i] = q.rates[i]
+		if flow[i] == nil && !q.parameters[i] && !isClock {
 			q.fail(mode.Offset, fmt.Sprintf("write %s' = 0 to hold it", states[i]), "mode %s has no derivative for %q", mode.Text, states[i])
 		}
 	}

@@ -78,7 +78,8 @@ func (r *resolver) callC(call *syntax.Expr, function *firmware.Symbol, trees []*
 		request.Answer = r.temporary(function.Name()+"_result", firmware.Unknown(result.Range()))
 		r.c.results[request.Answer.Name] = true
 	}
-	if r.request(call, request); result != nil && result.IsBool() {
+	r.request(call, request)
+	if result != nil && result.IsBool() {
 		return r.standIn(request.Answer, Bool(true))
 	}
 	return request.Answer

@@ -103,7 +103,8 @@ func (r *resolver) member(ownerTree *syntax.Expr, name syntax.Token) *firmware.S
 		return nil
 	}
 	s, fault := owner.Member(name.Text)
-	if r.noteC(fault); s == nil {
+	r.noteC(fault)
+	if s == nil {
 		r.fail(name.Offset, text.Suggest(name.Text, owner.Members()), "there is no field or static %q in it", name.Text)
 	}
 	return s
@@ -123,7 +124,8 @@ func (r *resolver) cellsOf(tree *syntax.Expr, s *firmware.Symbol) (cells []*firm
 		r.fail(tree.Start(), "to call it, add ()", "this is a function of the C")
 		return nil, nil
 	}
-	if cells, shape = s.Numbers(); cells == nil || len(shape) > 2 {
+	cells, shape = s.Numbers()
+	if cells == nil || len(shape) > 2 {
 		r.fail(tree.Start(), "name a field or an element, or reach it through a few lines of C", "this is not a number, or an array of them with one or two indices")
 		return nil, nil
 	}

@@ -91,7 +91,8 @@ func (r *resolver) namedIn(tree *syntax.Expr, seen map[*entry]bool) (statics []*
 	err := r.err
 	var s *firmware.Symbol
 	r.within(frame{at: inConstant, source: argument("formula", r.overrides.Transformed+r.problem.source.Text)}, func() { s = r.symbol(tree) })
-	if r.err = err; s != nil && s.Constant == nil {
+	r.err = err
+	if s != nil && s.Constant == nil {
 		cells, _ := s.Numbers()
 		return slices.DeleteFunc(slices.Clone(cells), func(cell *firmware.Var) bool { return cell.ReadOnly })
 	}
@@ -168,7 +169,8 @@ func (l *linker) variableOf(v *firmware.Var, isDiscrete bool) *Expr {
 		return l.cell(v)
 	}
 	if l.values[v] == nil {
-		if l.values[v] = l.helper(plainName(cmp.Or(v.Name, "part"))); isDiscrete {
+		l.values[v] = l.helper(plainName(cmp.Or(v.Name, "part")))
+		if isDiscrete {
 			l.scratch = append(l.scratch, l.values[v])
 		}
 	}

@@ -141,7 +141,8 @@ func (r *resolver) set(name, value string) {
 		var fault *syntax.Error
 		e.settingText = argument("--set "+name, value)
 		e.setting, fault = syntax.ParseSetting(e.settingText.Text)
-		if r.note(e.settingText, fault); e.setting.Lo != e.setting.Hi {
+		r.note(e.settingText, fault)
+		if e.setting.Lo != e.setting.Hi {
 			e.keyword = "param"
 		}
 	}

@@ -132,7 +132,8 @@ func (b *printer) operation(e *Expr, level int) {
 		b.print(last, levelAtom)
 	case levelAtom:
 		b.write(spelling[e.Op], "(")
-		if b.print(first, levelSum); len(e.Args) > 1 {
+		b.print(first, levelSum)
+		if len(e.Args) > 1 {
 			b.write(", ")
 			b.print(last, levelSum)
 		}

@@ -65,7 +65,8 @@ func (p *Problem) String() string {
 		}
 		line("}")
 	}
-	if line("\ninit { %v }", p.Init); p.Always.Op != OpTrue {
+	line("\ninit { %v }", p.Init)
+	if p.Always.Op != OpTrue {
 		line("always { %v }", p.Always)
 	}
 	if p.Anytime {
@@ -118,7 +119,8 @@ func (r *Requirement) negation(f *stl.Formula) string {
 	case f.Guard() == nil:
 		return word + window + parts[0]
 	}
-	if word = " until"; op.IsPast() {
+	word = " until"
+	if op.IsPast() {
 		word = " since"
 	}
 	if op.IsUniversal() {
@@ -142,7 +144,8 @@ func (p *Problem) statementsText(body []Stmt, indent string) string {
 			for ; len(s.Else) == 1 && s.Else[0].Kind == If; s = s.Else[0] {
 				fmt.Fprintf(&b, "if %v {\n%s%s} else ", s.Expr, p.statementsText(s.Then, indent+"  "), indent)
 			}
-			if fmt.Fprintf(&b, "if %v {\n%s", s.Expr, p.statementsText(s.Then, indent+"  ")); len(s.Else) > 0 {
+			fmt.Fprintf(&b, "if %v {\n%s", s.Expr, p.statementsText(s.Then, indent+"  "))
+			if len(s.Else) > 0 {
 				fmt.Fprintf(&b, "%s} else {\n%s", indent, p.statementsText(s.Else, indent+"  "))
 			}
 			b.WriteString(indent + "}\n")

@@ -120,7 +120,8 @@ func connective(op stl.Op, negated bool, parts ...*stl.Formula) *stl.Formula {
 }
 
 func (n *negator) temporal(tree *syntax.Expr, negated bool) *stl.Formula {
-	if n.depth++; n.depth > maxTemporalDepth {
+	n.depth++
+	if n.depth > maxTemporalDepth {
 		n.fail(tree.Offset, "", "temporal operators are nested more than %d deep", maxTemporalDepth)
 	}
 	f := connective(temporalOperators[tree.Text], negated, n.formula(tree.Args[len(tree.Args)-1], negated))
@@ -129,7 +130,8 @@ func (n *negator) temporal(tree *syntax.Expr, negated bool) *stl.Formula {
 	}
 	n.depth--
 	if tree.Window == nil {
-		if f.To = num.Inf(1); temporalOperators[tree.Text] == stl.Eventually {
+		f.To = num.Inf(1)
+		if temporalOperators[tree.Text] == stl.Eventually {
 			n.fail(tree.Offset, fmt.Sprintf("say by when, as in %s[0, 5 s]", tree.Text), "%q needs a window, as no run is long enough to show that something never happens", tree.Text)
 		}
 		return f

@@ -64,7 +64,8 @@ func (r *resolver) fail(offset int, hint, format string, args ...any) *Expr {
 
 // spend books work towards the limit on a problem's size.
 func (r *resolver) spend(parts int) {
-	if r.total += parts; r.total > maxTotal {
+	r.total += parts
+	if r.total > maxTotal {
 		r.fail(r.latest, "", "with its constants written out, the problem has more than %d parts", maxTotal)
 	}
 }
@@ -96,7 +97,8 @@ func (r *resolver) whole(tree *syntax.Expr) value {
 func (r *resolver) counted(tree *syntax.Expr, v value) value {
 	for _, x := range v.cells {
 		// Cells may share their parts, but the phases that follow go through each.
-		if r.written += x.size; r.written > 3*maxTotal {
+		r.written += x.size
+		if r.written > 3*maxTotal {
 			return scalar(r.fail(tree.Offset, sizeHint, "written out, the problem has more than %d parts", maxTotal))
 		}
 	}
@@ -113,7 +115,8 @@ func (r *resolver) condition(tree *syntax.Expr) *Expr {
 
 func (r *resolver) numbers(tree *syntax.Expr) value {
 	v := r.expr(tree)
-	if r.spend(len(v.cells) / 16); !slices.ContainsFunc(v.cells, (*Expr).IsFormula) {
+	r.spend(len(v.cells) / 16)
+	if !slices.ContainsFunc(v.cells, (*Expr).IsFormula) {
 		return v
 	}
 	return v.mapped(func(x *Expr) *Expr { return r.asNumber(tree, x) })
@@ -145,12 +148,14 @@ func (r *resolver) asNumber(tree *syntax.Expr, x *Expr) *Expr {
 }
 
 func (r *resolver) expr(tree *syntax.Expr) value {
-	if r.work++; r.work > maxExprSize || r.err != nil {
+	r.work++
+	if r.work > maxExprSize || r.err != nil {
 		return scalar(r.fail(tree.Offset, "", "the expression has more than %d parts", maxExprSize))
 	}
 	r.latest = tree.Offset
 	v := r.build(tree)
-	if r.latest = tree.Offset; r.err != nil {
+	r.latest = tree.Offset
+	if r.err != nil {
 		return scalar(one)
 	}
 	if r.mentioned != nil && isReference(tree) && r.base != tree {
@@ -160,7 +165,8 @@ func (r *resolver) expr(tree *syntax.Expr) value {
 		return v
 	}
 	e := *r.checked(tree.Offset, v.cells[0])
-	if r.spend(e.Value.Bits() / 8); tree.Args == nil {
+	r.spend(e.Value.Bits() / 8)
+	if tree.Args == nil {
 		r.spend(e.size)
 	}
 	e.pos = position{r.source, tree.Offset}

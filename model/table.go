@@ -28,7 +28,8 @@ func (r *resolver) table(call *syntax.Expr, args []value) value {
 		r.fail(call.Args[2*axes].Start(), "", "expected %v, to go with the breakpoints, but found %v", like, heights)
 	}
 	return r.elementwise(call, points, func(at []*Expr) *Expr {
-		if r.spend(30 * len(heights.cells)); r.err != nil {
+		r.spend(30 * len(heights.cells))
+		if r.err != nil {
 			return one
 		}
 		x := r.share("part", at[0])
@@ -118,7 +119,8 @@ func (r *resolver) load(name *syntax.Expr) value {
 }
 
 func readTable(files fs.FS, name string) ([]byte, error) {
-	if name = path.Clean(name); files != nil && !fs.ValidPath(name) {
+	name = path.Clean(name)
+	if files != nil && !fs.ValidPath(name) {
 		return nil, errors.New("it must be in the problem's folder, or below it")
 	}
 	return text.ReadFile(files, name, maxTableBytes)

@@ -32,7 +32,8 @@ func (s *solver) reason(patient bool) (end outcome, decided bool) {
 	s.news.tell("algebra")
 	defer s.interrupt()()
 	if !r.triedInvariants && p.MaxSteps > 0 {
-		if r.triedInvariants = true; algebra.Invariants(z, p) {
+		r.triedInvariants = true
+		if algebra.Invariants(z, p) {
 			r.how = "The signs and the bounds of the rates, and what they conserve, rule it out."
 			return provedByAlgebra, true
 		}

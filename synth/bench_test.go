@@ -73,7 +73,8 @@ func BenchmarkPhases(b *testing.B) {
 		}
 		forward := fwd.New(system, system.Limits(0, true))
 		result, err := synth.Solve(ctx, p, synth.Options{})
-		if err = errors.Join(err, forward.Extend(ctx, 4)); err != nil || result.Witness == nil {
+		err = errors.Join(err, forward.Extend(ctx, 4))
+		if err != nil || result.Witness == nil {
 			b.Fatal(result, err)
 		}
 		script := (*replay.Sealed)(result.Witness).Open().Script

@@ -68,7 +68,8 @@ func TestInvariantsHoldThePeak(t *testing.T) {
 			}
 		}
 	}
-	if t.Log(proved); proved < loops/4 {
+	t.Log(proved)
+	if proved < loops/4 {
 		t.Errorf("only %d of %d are proved", proved, loops)
 	}
 }

@@ -92,7 +92,8 @@ func conditional(test expr, then, otherwise stmt) stmt {
 		then.run(a)
 		otherwise.run(b)
 		for key := range w.terms {
-			if w.terms[key] = a.terms[key]; a.terms[key].ID() != b.terms[key].ID() {
+			w.terms[key] = a.terms[key]
+			if a.terms[key].ID() != b.terms[key].ID() {
 				w.terms[key] = w.z.Apply(smt.Ite, taken, a.terms[key], b.terms[key])
 			}
 		}

@@ -117,7 +117,8 @@ func (v *variants) nearest(input int, x, own num.Num) num.Num {
 		return slices.MinFunc(members, func(a, b num.Num) int { return a.Sub(x).Abs().Cmp(b.Sub(x).Abs()) })
 	}
 	domain := v.domains[input]
-	if x = num.Max(domain.Lo, num.Min(x, domain.Hi)); domain.Has(x) {
+	x = num.Max(domain.Lo, num.Min(x, domain.Hi))
+	if domain.Has(x) {
 		return x
 	}
 	return x.Add(own.Sub(x).Mul(num.Frac(1, 1_000_000))) // just inside an open end

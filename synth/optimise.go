@@ -84,7 +84,8 @@ type optimiser struct {
 
 func (o *optimiser) run(ctx context.Context) error {
 	q := *o.problem
-	if q.Objective = nil; q.Violates == nil {
+	q.Objective = nil
+	if q.Violates == nil {
 		q.Goal = model.And(q.Goal, o.problem.Objective.Defined())
 	} else {
 		q.Init = model.And(q.Init, o.problem.Objective.Defined())
@@ -101,7 +102,8 @@ func (o *optimiser) run(ctx context.Context) error {
 	beside, stop := context.WithCancel(ctx)
 	defer stop()
 	wait := spawn(func() { o.proveLooseBounds(beside) })
-	if err = o.narrow(ctx); err != nil || o.isNarrow(o.main) {
+	err = o.narrow(ctx)
+	if err != nil || o.isNarrow(o.main) {
 		stop()
 	}
 	return errors.Join(err, wait())

@@ -58,7 +58,8 @@ func (s *solver) drive(path bwd.Path, script replay.Script, prec int) (*replay.R
 		}
 		plant.SetInputs(step.Inputs)
 		plant.Hold(move.Action.Held)
-		if plant.Mode = move.Action.Mode; plant.Act(step.Period) != ode.True {
+		plant.Mode = move.Action.Mode
+		if plant.Act(step.Period) != ode.True {
 			return nil, &replay.Fault{Step: k + 1, Message: mayNotLast}
 		}
 	}

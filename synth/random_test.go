@@ -65,7 +65,8 @@ func compare(t *testing.T, s shape, options synth.Options) {
 		if err != nil {
 			t.Fatalf("%v\n%s", err, problem.text)
 		}
-		switch counts[result.Verdict]++; result.Verdict {
+		counts[result.Verdict]++
+		switch result.Verdict {
 		case synth.Sat:
 			steps := result.Witness.Len()
 			if m, err := z.Check(append(pins(z, result.Witness), problem.unroll(z, steps))...); m == nil || steps < problem.least || steps > problem.most {

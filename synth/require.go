@@ -66,7 +66,8 @@ func solveRequirement(ctx context.Context, p *model.Problem, options Options) (*
 	defer stop()
 	var proof *shortcut
 	wait := spawn(func() {
-		if proof = firstProof(racing, patience, shortcuts); proof != nil {
+		proof = firstProof(racing, patience, shortcuts)
+		if proof != nil {
 			stop()
 		}
 	})

@@ -55,7 +55,8 @@ func liftRun(wishes []bool) (samples [][]bool) {
 		if floor >= 2 {
 			trips++
 		}
-		if floor--; rising {
+		floor--
+		if rising {
 			floor, heat = floor+2, heat+1
 		}
 	}
@@ -115,7 +116,8 @@ func TestRequirementsAgreeWithEveryRun(t *testing.T) {
 			}
 		}
 	}
-	if t.Log(verdicts); min(verdicts[synth.Sat], verdicts[synth.Unsat]) < 2**walkCount {
+	t.Log(verdicts)
+	if min(verdicts[synth.Sat], verdicts[synth.Unsat]) < 2**walkCount {
 		t.Errorf("too few are decided: %v", verdicts)
 	}
 }

@@ -113,7 +113,8 @@ func (s *scalarKind) pick(path bwd.Path) (*replay.Run, *replay.Fault) {
 			return nil, best
 		}
 		var dead *replay.Fault
-		if starts, dead = s.aim(path, *controller, s.plant(prec)); dead != nil {
+		starts, dead = s.aim(path, *controller, s.plant(prec))
+		if dead != nil {
 			return nil, dead
 		}
 	}
@@ -173,7 +174,8 @@ func (s *scalarKind) aim(path bwd.Path, controller model.Valuation, plant ode.Pl
 		} else {
 			pairs = []fwd.Pair{{Cond: conds[k], Set: plant.Preimage(set, &path.At(k).Move.Action, path.At(k).Set, false)}}
 		}
-		if pairs = system.RestrictAll(pairs, p.Always); k == 0 {
+		pairs = system.RestrictAll(pairs, p.Always)
+		if k == 0 {
 			pairs = system.RestrictAll(pairs, p.Init)
 		}
 		if len(pairs) == 0 || pairs[0].Set.Empty() {

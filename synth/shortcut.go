@@ -99,7 +99,8 @@ func (t *shortcut) refine(ctx context.Context, work int) (proved, hopeful bool) 
 	}
 	t.budget += work
 	var err error
-	if t.sets, err = t.news.refine(ctx, t.cells, t.budget); t.sets != nil {
+	t.sets, err = t.news.refine(ctx, t.cells, t.budget)
+	if t.sets != nil {
 		t.contradiction = audit.Check(ctx, t.z, audit.Claim{Source: t.audited, Forward: t.sets, Took: time.Since(t.began)})
 	}
 	return t.sets != nil, t.sets == nil && err == nil

@@ -18,7 +18,8 @@ func solveSlice(ctx context.Context, p *model.Problem, slice *lower.Slice, optio
 	z.Log = options.Queries
 	start, _ := encode.New(z, lower.WithoutController(p)).Pick(slice.Aside, nil)
 	stats.Z3Calls += z.Calls()
-	if z.Close(); start == nil {
+	z.Close()
+	if start == nil {
 		return nil, nil
 	}
 	result, err := solveWhole(ctx, slice.Problem, p, options, stats)

@@ -97,7 +97,8 @@ func solveGoal(ctx context.Context, p *model.Problem, options Options) (result *
 func solveWhole(ctx context.Context, p, whole *model.Problem, options Options, stats *Stats) (result *Result, err error) {
 	for _, lowering := range []lower.Options{{}, {JoinMixed: true}} {
 		s := &solver{lowering: lowering, problem: p, whole: whole, outer: ctx, options: options, stats: stats, phase: "the preparation", began: time.Now()}
-		if result, err = s.solve(); result != nil || err != nil {
+		result, err = s.solve()
+		if result != nil || err != nil {
 			break
 		}
 	}
@@ -150,7 +151,8 @@ func (s *solver) enlist(patient bool) (end outcome, decided bool) {
 		s.closeLoop()
 	}
 	if s.closed.proof == nil {
-		if end, decided = s.reason(patient); decided {
+		end, decided = s.reason(patient)
+		if decided {
 			return end, true
 		}
 		s.extendHeadStart()

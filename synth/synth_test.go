@@ -166,11 +166,13 @@ func TestCancellationProvesNothing(t *testing.T) {
 			ctx, cancel := context.WithCancel(t.Context())
 			calls := 0
 			result, err := synth.Solve(ctx, p, synth.Options{Queries: func(string) {
-				if calls++; calls == after {
+				calls++
+				if calls == after {
 					cancel()
 				}
 			}})
-			if cancel(); err != nil || result.Verdict == synth.Unsat || after < 10 && !strings.Contains(result.Reason, "interrupted") {
+			cancel()
+			if err != nil || result.Verdict == synth.Unsat || after < 10 && !strings.Contains(result.Reason, "interrupted") {
 				t.Fatalf("%s, stopped after %d queries: %v, %v", name, after, result, err)
 			}
 		}

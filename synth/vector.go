@@ -69,7 +69,8 @@ func (s *vectorKind) pick(path bwd.Path) (*replay.Run, *replay.Fault) {
 			script.States = start.States
 		}
 		var run *replay.Run
-		if run, best = s.drive(path, script, num.Double); best == nil {
+		run, best = s.drive(path, script, num.Double)
+		if best == nil {
 			return run, nil
 		}
 	}

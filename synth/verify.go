@@ -116,7 +116,8 @@ func (v *verifier) proveJointly(ctx context.Context) (standsInTheWay func(*model
 	}
 	most := 0
 	for _, r := range v.open {
-		if most = max(most, proof.blame[r]); proved {
+		most = max(most, proof.blame[r])
+		if proved {
 			v.record(ctx, r, proof.result(ctx, v.problem.Violating(r)))
 		}
 	}
@@ -156,7 +157,8 @@ func (v *verifier) solveAlone(ctx context.Context, r *model.Requirement, waves i
 		if err != nil {
 			return err
 		}
-		if v.record(ctx, r, result); result.Verdict != Unknown || !isCutShort {
+		v.record(ctx, r, result)
+		if result.Verdict != Unknown || !isCutShort {
 			break
 		}
 	}

@@ -135,7 +135,8 @@ func measureAll(c *cli.Context, paths []string, records bench.Records) (bench.Re
 	}
 	var earlier bench.Records
 	if path := c.String("results"); path != "" {
-		if earlier, err = earlier.Read(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		earlier, err = earlier.Read(path)
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, err
 		}
 	}

@@ -36,7 +36,8 @@ func exportProblem(ctx context.Context, c *cli.Context, p *model.Problem) (*answ
 	var cutoff num.Num
 	if c.IsSet("cutoff") {
 		var err error
-		if cutoff, err = num.Parse(c.String("cutoff")); err != nil || cutoff.Sign() <= 0 {
+		cutoff, err = num.Parse(c.String("cutoff"))
+		if err != nil || cutoff.Sign() <= 0 {
 			return nil, fmt.Errorf("--cutoff %q is not a positive number", c.String("cutoff"))
 		}
 	}

@@ -131,7 +131,8 @@ func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answ
 			progress.set("drawing")
 			err = a.illustrate(c)
 		}
-		if progress.stop(); err != nil {
+		progress.stop()
+		if err != nil {
 			return namedForFlag(c, err)
 		}
 		return a.deliver(c)

@@ -39,7 +39,8 @@ func load(c *cli.Context) (*model.Problem, error) {
 		return nil, fmt.Errorf("-k and -l count the jumps of a .drh file; for %s, use --steps", name)
 	}
 	folder := files.NewFolder(filepath.Dir(c.Args().First()))
-	if overrides.Defines = c.StringSlice("D"); c.Command.Name == "wp" || c.Command.Name == "sp" {
+	overrides.Defines = c.StringSlice("D")
+	if c.Command.Name == "wp" || c.Command.Name == "sp" {
 		overrides.Transformed = c.Args().Get(1)
 	}
 	for _, include := range c.StringSlice("I") {

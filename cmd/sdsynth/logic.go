@@ -166,7 +166,8 @@ func modelAnswer(p *model.Problem, state *encode.State) *answer {
 	var rows []string
 	add := func(name, value string, quoted bool) {
 		rows = append(rows, name+" = "+value)
-		if a.Model[name] = []byte(value); quoted {
+		a.Model[name] = []byte(value)
+		if quoted {
 			a.Model[name], _ = json.Marshal(value)
 		}
 	}

@@ -123,7 +123,8 @@ func usageError(c *cli.Context, err error, _ bool) error {
 		for _, flag := range c.Command.Flags {
 			names = append(names, "--"+flag.Names()[0])
 		}
-		if err = fmt.Errorf("unknown flag --%s", name); text.Suggest("--"+name, names) != "" {
+		err = fmt.Errorf("unknown flag --%s", name)
+		if text.Suggest("--"+name, names) != "" {
 			return fmt.Errorf("%w; %s", err, text.Suggest("--"+name, names))
 		}
 	}

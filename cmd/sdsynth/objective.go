@@ -36,7 +36,8 @@ func aimOf(c *cli.Context) (synth.Aim, error) {
 	}
 	numeral, isShare := strings.CutSuffix(strings.TrimSpace(c.String("gap")), "%")
 	gap, err := num.Parse(strings.TrimSpace(numeral))
-	if aim.Gap, aim.Absolute = gap.Near(), !isShare; isShare {
+	aim.Gap, aim.Absolute = gap.Near(), !isShare
+	if isShare {
 		aim.Gap /= 100
 	}
 	if err != nil || !(aim.Gap > 1e-100 && aim.Gap < 1e100) {
@@ -69,7 +70,8 @@ func (o *objective) String() string {
 // namedForFlag has an error in the objective name the flag that gave it.
 func namedForFlag(c *cli.Context, err error) error {
 	if fault := new(model.Error); errors.As(err, &fault) && fault.File == "--objective" {
-		if fault.File = "--maximize"; c.IsSet("minimize") {
+		fault.File = "--maximize"
+		if c.IsSet("minimize") {
 			fault.File = "--minimize"
 		}
 	}

@@ -172,7 +172,8 @@ func (a *answer) writeJSON(w io.Writer, after string) error {
 func (a *answer) writeText(c *cli.Context, w io.Writer) error {
 	err := lines(w, a.Verdict)
 	if !c.Bool("quiet") {
-		if err = errors.Join(err, lines(w, a.Objective.String(), a.Reason, a.Margin.String(), a.caveat())); a.text != nil {
+		err = errors.Join(err, lines(w, a.Objective.String(), a.Reason, a.Margin.String(), a.caveat()))
+		if a.text != nil {
 			err = errors.Join(err, a.text(w))
 		}
 		if a.run != nil {

@@ -58,14 +58,16 @@ func showPhase(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, 
 		if a.Sequence, err = inspect.Forward(ctx, system, limits, c.Bool("full") || c.Bool("json"), reached); err != nil {
 			return undecided(err), nil
 		}
-		if a.text = a.Sequence.WriteText; c.Bool("dot") {
+		a.text = a.Sequence.WriteText
+		if c.Bool("dot") {
 			a.text = a.Sequence.WriteDOT
 		}
 	} else {
 		if a.Tree, err = inspect.Backward(ctx, system, limits, c.Bool("full")); err != nil {
 			return undecided(err), nil
 		}
-		if a.text = a.Tree.WriteText; c.Bool("dot") {
+		a.text = a.Tree.WriteText
+		if c.Bool("dot") {
 			a.text = a.Tree.WriteDOT
 		}
 	}

@@ -23,7 +23,8 @@ type progressKey struct{}
 
 func startProgress() *progress {
 	p := &progress{stopping: make(chan struct{}), stopped: make(chan struct{})}
-	if p.isTerminal = term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb"; p.isTerminal {
+	p.isTerminal = term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb"
+	if p.isTerminal {
 		p.set("working")
 		go p.show(time.Now())
 	}

@@ -111,7 +111,8 @@ func (in interpreter) Perform(request int, args []float64) (reply Reply, err err
 		exact = append(exact, num.Float(x))
 	}
 	var defined bool
-	if reply.Result, reply.Ways, defined = in.Run(*in.firmware.Requests[request].Call, exact); !defined {
+	reply.Result, reply.Ways, defined = in.Run(*in.firmware.Requests[request].Call, exact)
+	if !defined {
 		return reply, errors.New("its behaviour is undefined")
 	}
 	for _, static := range in.firmware.Statics() {

@@ -178,7 +178,8 @@ func (s *simulation) perform(index int) error {
 		args = append(args, value)
 	}
 	reply, err := s.code.Perform(index, args)
-	if s.note(reply.Ways...); err != nil {
+	s.note(reply.Ways...)
+	if err != nil {
 		return err
 	}
 	if request.Answer != nil {

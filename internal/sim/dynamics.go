@@ -62,7 +62,8 @@ func (m *Model) act(f *frame, duration, tolerance float64) bool {
 	case d.generator != nil && (d.maps[duration] != nil || len(d.maps) < remembered):
 		d.jump(f, len(m.States), duration)
 	case !d.integrate(f, duration, tolerance):
-		if copy(x, start); d.generator == nil {
+		copy(x, start)
+		if d.generator == nil {
 			return false
 		}
 		d.jump(f, len(m.States), duration)
@@ -74,7 +75,8 @@ func (m *Model) act(f *frame, duration, tolerance float64) bool {
 func (d *dynamics) jump(f *frame, states int, duration float64) {
 	if d.maps[duration] == nil {
 		var scaled, e mat.Dense
-		if scaled.Scale(duration, d.generator); mat.Norm(&scaled, 1) < 1e30 {
+		scaled.Scale(duration, d.generator)
+		if mat.Norm(&scaled, 1) < 1e30 {
 			e.Exp(&scaled)
 		} else {
 			e.Scale(math.NaN(), &scaled)
@@ -112,11 +114,13 @@ func (d *dynamics) integrate(f *frame, duration, tolerance float64) bool {
 	x, slopes, errors := f.states[:len(d.rates)], d.scratch[:7], d.scratch[9][:len(d.rates)]
 	time, end, h := f.time, f.time+duration, duration
 	for steps := 1; time < end; steps++ {
-		if h = min(h, end-time); steps > maxSteps {
+		h = min(h, end-time)
+		if steps > maxSteps {
 			return false
 		}
 		// Steps that are as long as a decay are limited by stability, and not by accuracy.
-		if f.time = time; steps%stepsPerLook == 0 && end-time > stepsPerLook*h && d.decay(f, h)*h > 0.5 {
+		f.time = time
+		if steps%stepsPerLook == 0 && end-time > stepsPerLook*h && d.decay(f, h)*h > 0.5 {
 			return d.integrateStiff(f, end, tolerance)
 		}
 		start := d.scratch[7][:len(x)]

@@ -124,7 +124,8 @@ func (e *Explorer) jump(list []branch, b branch) []branch {
 	}
 	margins, order := make([]float64, len(e.Source.Sensors)), []int{}
 	for i, sensor := range e.Source.Sensors {
-		if margins[i] = math.Abs(e.function(sensor.Value)(b.frame)); !sensor.Value.Uses(model.OpInput) && finite(margins[i]) && margins[i] > tie {
+		margins[i] = math.Abs(e.function(sensor.Value)(b.frame))
+		if !sensor.Value.Uses(model.OpInput) && finite(margins[i]) && margins[i] > tie {
 			order = append(order, i)
 		}
 	}
@@ -194,7 +195,8 @@ func (e *Explorer) flowToEvents(list []branch, b branch) []branch {
 		if n >= maxEvents && e.random.IntN(len(events)) >= maxEvents {
 			continue
 		}
-		if add(marks[i].frame); n > 0 {
+		add(marks[i].frame)
+		if n > 0 {
 			add(e.shortTime(marks[events[n-1]:i+1], e.random.Float64()))
 		}
 	}

@@ -125,13 +125,15 @@ func (e *Explorer) candidates(ctx context.Context, work int) iter.Seq[*Plan] {
 				e.Closest, e.ClosestStep = a.margin, a.steps
 			}
 			if holds(a.margin) {
-				if hits++; !yield(e.sooner(a.plan())) {
+				hits++
+				if !yield(e.sooner(a.plan())) {
 					return
 				}
 			}
 			misses = append(misses, a)
 			slices.SortStableFunc(misses, func(a, b attempt) int { return cmp.Compare(b.margin, a.margin) })
-			if misses = misses[:min(len(misses), maxMisses)]; hits >= maxHits {
+			misses = misses[:min(len(misses), maxMisses)]
+			if hits >= maxHits {
 				break
 			}
 		}
@@ -147,7 +149,8 @@ func (e *Explorer) candidates(ctx context.Context, work int) iter.Seq[*Plan] {
 		}
 		if len(misses) > 0 && ctx.Err() == nil {
 			plan := e.evolve(ctx, misses[0].plan(), work)
-			if plan = e.polish(ctx, plan); plan != nil && !yield(plan) {
+			plan = e.polish(ctx, plan)
+			if plan != nil && !yield(plan) {
 				return
 			}
 		}
@@ -211,7 +214,8 @@ func (e *Explorer) sweep(ctx context.Context, work int) iter.Seq[attempt] {
 // the duration that gives it, and reports whether the run can go on.
 func (e *Explorer) step(f *frame, c choice, mayEnd bool) (ending, margin float64, alive bool) {
 	copy(f.inputs, c.inputs)
-	if f.time, margin = 0, math.Inf(-1); !e.think(f) {
+	f.time, margin = 0, math.Inf(-1)
+	if !e.think(f) {
 		return 0, margin, false
 	}
 	invariant, anytime := e.Modes[f.mode].Invariant, e.Anytime && mayEnd
@@ -227,7 +231,8 @@ func (e *Explorer) step(f *frame, c choice, mayEnd bool) (ending, margin float64
 			continue
 		}
 		// The first instant that is clearly in the goal will do.
-		if alive = holds(e.always(f)); alive && e.goal(f) > margin && margin <= 0 {
+		alive = holds(e.always(f))
+		if alive && e.goal(f) > margin && margin <= 0 {
 			ending, margin = c.duration*float64(part)/float64(parts), e.goal(f)
 		}
 	}
@@ -259,7 +264,8 @@ func (e *Explorer) starts(n int) (population []particle, best attempt) {
 			for j, s := range seed.VarRanges {
 				f.vars[j] = e.sample(domain{s.Lo.Near(), s.Hi.Near()}, f.vars[j], corners)
 			}
-			if f.mode = e.random.IntN(len(e.Modes)); !holds(init(f)) {
+			f.mode = e.random.IntN(len(e.Modes))
+			if !holds(init(f)) {
 				f.mode = seed.Mode
 			}
 			if !holds(init(f)) || !holds(e.always(f)) {
@@ -267,7 +273,8 @@ func (e *Explorer) starts(n int) (population []particle, best attempt) {
 			}
 		}
 		p := particle{&history{start: &Plan{seed: seed, start: f}}, e.store(f), e.goal(f)}
-		if population = append(population, p); p.margin > best.margin {
+		population = append(population, p)
+		if p.margin > best.margin {
 			best.history, best.margin = p.history, p.margin
 		}
 	}

@@ -21,7 +21,8 @@ func (e *Explorer) climb(ctx context.Context, latest attempt, work int) *Plan {
 	climber.random = e.holding
 	held, margin := climber.hold(ctx, e.held, work, 0, e.peak)
 	e.consider(held)
-	if e.held = held; margin > e.Closest {
+	e.held = held
+	if margin > e.Closest {
 		e.Closest, e.ClosestStep = margin, len(held.steps)
 	}
 	if holds(margin) {

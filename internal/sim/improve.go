@@ -24,7 +24,8 @@ func (e *Explorer) polish(ctx context.Context, plan *Plan) *Plan {
 	course := Course{Start: fix(model.And(e.Init, e.Always), f)}
 	actions := map[string]*ode.Action{}
 	for k, c := range plan.steps {
-		if copy(f.inputs, c.inputs); !e.thinkForced(f, c.forced) || ctx.Err() != nil {
+		copy(f.inputs, c.inputs)
+		if !e.thinkForced(f, c.forced) || ctx.Err() != nil {
 			return nil
 		}
 		last := k == len(plan.steps)-1
@@ -36,7 +37,8 @@ func (e *Explorer) polish(ctx context.Context, plan *Plan) *Plan {
 			}
 			actions[key] = &ode.Action{Guard: trace.Guard, Held: trace.Held, Mode: f.mode, Cut: last && e.Anytime}
 		}
-		if f.time = 0; !e.act(f, c.duration, tolerance) {
+		f.time = 0
+		if !e.act(f, c.duration, tolerance) {
 			return nil
 		}
 		course.Legs = append(course.Legs, Leg{actions[key], fix(e.Always, f)})
@@ -62,7 +64,8 @@ func (e *Explorer) sooner(plan *Plan) *Plan {
 	for back := instants - 1; back > 0; back-- {
 		shorter := e.clone(plan)
 		last := &shorter.steps[len(plan.steps)-1]
-		if last.duration = round(last.duration-e.period.hi*float64(back)/(instants*instants), e.period.hi, 3); last.duration >= 0 && e.outcome(shorter) > tie {
+		last.duration = round(last.duration-e.period.hi*float64(back)/(instants*instants), e.period.hi, 3)
+		if last.duration >= 0 && e.outcome(shorter) > tie {
 			return shorter
 		}
 	}

@@ -239,7 +239,8 @@ func (m *Model) thinkForced(f *frame, forced []int) bool {
 	clear(f.sensors)
 	for i, sensor := range m.Source.Sensors {
 		margin := m.function(sensor.Value)(f)
-		if f.sensors[i] = holds(margin) != slices.Contains(forced, i); math.IsNaN(margin) {
+		f.sensors[i] = holds(margin) != slices.Contains(forced, i)
+		if math.IsNaN(margin) {
 			return false
 		}
 	}

@@ -190,7 +190,8 @@ func (s *simplifier) plan(d design) *Plan {
 func (s *simplifier) judge(stairs []stair) design {
 	d := design{stairs: stairs}
 	nominal := s.follow(stairs)
-	if d.steps, d.margin = s.merit(nominal); !holds(d.margin) {
+	d.steps, d.margin = s.merit(nominal)
+	if !holds(d.margin) {
 		return d
 	}
 	weak, late := slices.Clone(stairs), []stair{{0, make([]float64, len(s.inputs))}}

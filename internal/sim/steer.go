@@ -204,7 +204,8 @@ func (g *stage) evaluate(args []float64) []float64 {
 			}
 		}
 		copy(f.states, out[:states])
-		if f.mode, f.time = a.Mode, 0; !g.act(f, args[len(args)-1], fineTolerance) {
+		f.mode, f.time = a.Mode, 0
+		if !g.act(f, args[len(args)-1], fineTolerance) {
 			return nil
 		}
 	}
@@ -215,7 +216,8 @@ func (g *stage) evaluate(args []float64) []float64 {
 	for _, c := range g.after {
 		out = append(out, g.excess(c, f))
 	}
-	if g.chosen = true; slices.ContainsFunc(out, math.IsNaN) {
+	g.chosen = true
+	if slices.ContainsFunc(out, math.IsNaN) {
 		return nil
 	}
 	return out
@@ -345,7 +347,8 @@ func (s *steering) solve(plan *Plan, rows []row, radius float64) (*Plan, float64
 		for i, slope := range row.slopes {
 			swings[r] += math.Abs(slope) * box[i].Mag()
 		}
-		if lowest = min(lowest, row.margin); row.equation {
+		lowest = min(lowest, row.margin)
+		if row.equation {
 			lowest = min(lowest, -row.margin)
 		} else {
 			highest = min(highest, row.margin+swings[r])

@@ -64,7 +64,8 @@ func (d *dynamics) integrateStiff(f *frame, end, tolerance float64) bool {
 	const maxSteps, finest = 4000, 1e-8
 	x, h := f.states[:len(d.rates)], end-f.time
 	for steps := 0; f.time < end; steps++ {
-		if h = min(h, end-f.time); steps > maxSteps {
+		h = min(h, end-f.time)
+		if steps > maxSteps {
 			return false
 		}
 		start, time := slices.Clone(x), f.time

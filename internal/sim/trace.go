@@ -65,7 +65,8 @@ func (e *Explorer) after(from *frame, time float64) *frame {
 	f := e.newEventFrame()
 	f.copyFrom(from)
 	copy(f.inputs, from.inputs)
-	if f.time = from.time; !e.act(f, time-from.time, fineTolerance) {
+	f.time = from.time
+	if !e.act(f, time-from.time, fineTolerance) {
 		return nil
 	}
 	f.time = time
@@ -106,7 +107,8 @@ func (e *Explorer) trace(start *frame) (marks []mark) {
 				if !holds(e.mayBegin(m.frame)) {
 					return marks
 				}
-				if marks = append(marks, m); m.event {
+				marks = append(marks, m)
+				if m.event {
 					events++
 				}
 			}

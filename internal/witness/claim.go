@@ -114,7 +114,8 @@ func (c *Claim) number(f field) num.Num {
 	if err != nil {
 		c.fail(f.offset, "", "%v", err)
 	}
-	if c.bits += int64(max(0, x.Bits()-8*len(f.text)-freeBits)); c.bits > maxBits {
+	c.bits += int64(max(0, x.Bits()-8*len(f.text)-freeBits))
+	if c.bits > maxBits {
 		c.fail(f.offset, "", "written out, the numbers take more than %d MiB beyond their text", maxBits>>23)
 	}
 	return x
@@ -157,7 +158,8 @@ func (c *Claim) setStart(name *model.Expr, f field) {
 		c.script.Mode, c.given["mode"] = c.mode(f), true
 		return
 	}
-	switch c.given[name.Name] = true; name.Op {
+	c.given[name.Name] = true
+	switch name.Op {
 	case model.OpState:
 		c.script.States[name.Index] = c.number(f)
 	case model.OpVar:

@@ -58,7 +58,8 @@ func stepColumn(p *model.Problem) string {
 // NewTable returns the layout of a run, in which show writes the values that are not exact.
 func NewTable(run *replay.Run, show func(interval.Float) string) *Table {
 	t := &Table{Header: []string{stepColumn(run.Problem)}, run: run, show: show, names: allNames(run.Problem)}
-	if t.periods = slices.ContainsFunc(run.Steps, func(c replay.Choice) bool { return c.Period != nil }); t.periods {
+	t.periods = slices.ContainsFunc(run.Steps, func(c replay.Choice) bool { return c.Period != nil })
+	if t.periods {
 		t.Header = append(t.Header, "period")
 	}
 	t.Header = append(t.Header, names(run.Problem)...)
@@ -100,7 +101,8 @@ func (t *Table) wholeRow(k int) []string {
 		}
 	}
 	if t.periods {
-		if cells = append(cells, ""); k > 0 && run.Steps[k-1].Period != nil {
+		cells = append(cells, "")
+		if k > 0 && run.Steps[k-1].Period != nil {
 			cells[1] = run.Steps[k-1].Period.String()
 		}
 	}

@@ -101,7 +101,8 @@ func WriteJSON(out io.Writer, run *replay.Run) error {
 		for i, input := range p.Inputs {
 			w.field(input.Name, exact(run.Steps[k].Inputs[i]))
 		}
-		if w.end(); run.Steps[k].Period != nil {
+		w.end()
+		if run.Steps[k].Period != nil {
 			w.field("period", exact(*run.Steps[k].Period))
 		}
 		if roots := run.RootsAt(k + 1); len(roots) > 0 {

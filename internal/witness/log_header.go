@@ -58,7 +58,8 @@ func findLogHeader(p *model.Problem, body string) (best logHeader) {
 				best = h
 			}
 		}
-		if offset, lineCount = offset+len(line), lineCount+1; lineCount > 100 {
+		offset, lineCount = offset+len(line), lineCount+1
+		if lineCount > 100 {
 			break
 		}
 	}
@@ -70,7 +71,8 @@ func readLogHeader(p *model.Problem, cells, known []string) logHeader {
 	for i, cell := range cells {
 		cell = strings.TrimLeft(cell, "# ")
 		if unit, isTime := timeUnit(p, cell, known); isTime {
-			if h.times = append(h.times, i); len(h.times) == 1 {
+			h.times = append(h.times, i)
+			if len(h.times) == 1 {
 				h.unit = unit
 			}
 			continue

@@ -110,7 +110,8 @@ func (c *Claim) assumeStart(ctx context.Context) error {
 			return ErrNoStartFound
 		}
 	}
-	if c.script = middleStart(&p); initFault(ctx, &p, c.script) == nil {
+	c.script = middleStart(&p)
+	if initFault(ctx, &p, c.script) == nil {
 		c.assume("Assumed: the start is at the middle of init's ranges.")
 		return nil
 	}

@@ -32,7 +32,8 @@ func (c *Claim) readCSV() {
 				best, start, r.columns, r.separator = count, offset, columns, separator
 			}
 		}
-		if offset, lineCount = offset+len(line), lineCount+1; lineCount > 100 {
+		offset, lineCount = offset+len(line), lineCount+1
+		if lineCount > 100 {
 			break
 		}
 	}
@@ -58,7 +59,8 @@ func identify(line string, separator rune, known []string) (columns []string, co
 func (r *csvReader) rows(start int) {
 	row := -1
 	for cells, fault := range sheet.Rows(r.source, start, r.separator) {
-		if r.err = cmp.Or(r.err, fault); r.err != nil {
+		r.err = cmp.Or(r.err, fault)
+		if r.err != nil {
 			return
 		}
 		fields := make([]field, len(cells))

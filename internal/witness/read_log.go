@@ -54,13 +54,15 @@ func ReadOrLog(ctx context.Context, p *model.Problem, name string, data []byte) 
 		}
 		return nil, err
 	}
-	if r.rows(); r.err != nil {
+	r.rows()
+	if r.err != nil {
 		return nil, r.err
 	}
 	if err := r.assumeStart(ctx); err != nil {
 		return nil, err
 	}
-	if r.hold(); r.err != nil {
+	r.hold()
+	if r.err != nil {
 		return nil, r.err
 	}
 	r.noteUnused()
@@ -110,7 +112,8 @@ func isBlank(cells []sheet.Cell) bool {
 
 func (r *logReader) rows() {
 	for cells, fault := range sheet.Rows(r.source, r.start, r.separator) {
-		if r.err = cmp.Or(r.err, fault); r.err != nil {
+		r.err = cmp.Or(r.err, fault)
+		if r.err != nil {
 			return
 		}
 		switch {
@@ -165,7 +168,8 @@ func (r *logReader) missing(input string) {
 	offset, hint := r.start, ""
 	for i, cell := range r.headings[:min(len(r.headings), len(r.names))] {
 		if hint == "" && r.names[i] == "" && i != r.times[0] {
-			if hint = text.Suggest(withUnit.ReplaceAllString(cell.Text, "$1"), []string{input}); hint != "" {
+			hint = text.Suggest(withUnit.ReplaceAllString(cell.Text, "$1"), []string{input})
+			if hint != "" {
 				offset = cell.Offset
 			}
 		}

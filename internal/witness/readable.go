@@ -40,7 +40,8 @@ func (r *Readable) Row(k int) (cells []string) {
 	}
 	if p.Origin != nil {
 		mode := r.run.Mode
-		if all[0] = "start"; k > 0 {
+		all[0] = "start"
+		if k > 0 {
 			all[0], mode = strconv.Itoa(k-1), r.run.Rows[k-1].Mode
 		}
 		all[slices.Index(columns, "mode")] = replay.ModeName(p, mode)

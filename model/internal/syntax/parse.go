@@ -68,7 +68,8 @@ func (p *parser) advance() Token {
 	if p.err == nil {
 		p.token, p.err = p.next()
 	}
-	if p.count++; p.count > maxTokens && p.token.Kind != EOF {
+	p.count++
+	if p.count > maxTokens && p.token.Kind != EOF {
 		p.fail(p.token, fmt.Sprintf("the text has more than %d words and symbols", maxTokens), "")
 	}
 	return current
@@ -121,7 +122,8 @@ func (p *parser) more(closers ...string) bool {
 }
 
 func (p *parser) nest() (leave func()) {
-	if p.depth++; p.depth > maxNesting {
+	p.depth++
+	if p.depth > maxNesting {
 		p.fail(p.token, fmt.Sprintf("nested more than %d deep", maxNesting), "")
 	}
 	return func() { p.depth-- }

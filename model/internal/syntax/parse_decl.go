@@ -170,7 +170,8 @@ func (p *parser) choices(isInput bool) (items []Item) {
 // span = sum [".." sum] .
 func (p *parser) span(end func() *Expr) *Range {
 	r := &Range{Lo: end()}
-	if r.Hi = r.Lo; p.accept("..") {
+	r.Hi = r.Lo
+	if p.accept("..") {
 		r.Hi = end()
 	}
 	return r
@@ -179,10 +180,12 @@ func (p *parser) span(end func() *Expr) *Range {
 // steps = sum [".." [sum]] .
 func (p *parser) steps() *Range {
 	r := &Range{Lo: p.sum()}
-	if r.Hi = r.Lo; !p.accept("..") {
+	r.Hi = r.Lo
+	if !p.accept("..") {
 		return r
 	}
-	if r.Hi = nil; !p.seesDeclaration() {
+	r.Hi = nil
+	if !p.seesDeclaration() {
 		r.Hi = p.sum()
 	}
 	return r

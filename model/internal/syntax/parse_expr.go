@@ -75,7 +75,8 @@ func (p *parser) interval(end func() *Expr) *Range {
 	r.Lo = end()
 	p.need(",")
 	r.Hi = end()
-	if r.HiOpen = p.accept(")"); !r.HiOpen {
+	r.HiOpen = p.accept(")")
+	if !r.HiOpen {
 		p.need("]")
 	}
 	return r
@@ -139,7 +140,8 @@ func (p *parser) member(owner *Expr) *Expr {
 
 // arguments = "(" (")" | list) . They are never nil.
 func (p *parser) arguments() []*Expr {
-	if p.need("("); p.accept(")") {
+	p.need("(")
+	if p.accept(")") {
 		return []*Expr{}
 	}
 	return p.list(")")

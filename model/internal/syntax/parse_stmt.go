@@ -163,7 +163,8 @@ func (p *parser) cases() []Stmt {
 	}
 	p.need("case")
 	test := p.expr()
-	if p.need(":"); p.sees("case", "default") {
+	p.need(":")
+	if p.sees("case", "default") {
 		// In C, an empty case shares the next one's statements.
 		p.fail(p.token, "the case before this one is empty", `cases do not fall through: join their conditions with "or", or write "skip"`)
 	}
