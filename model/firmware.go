@@ -8,13 +8,14 @@ import (
 
 	"sdsynth/internal/firmware"
 	"sdsynth/internal/num"
+	"sdsynth/internal/opaque"
 	"sdsynth/internal/stl"
 )
 
-// Firmware says how a controller came from C. It serves sdsynth's own packages, and its fields may change.
-type Firmware struct {
+// translation says how a controller came from C. Other packages of this module get it with opaque.Open.
+type translation struct {
 	Program  *firmware.Program
-	Requests []*Request
+	Requests []*request
 	Cells    map[*firmware.Var]*Expr
 	// Outline is the controller after its input rules, on states and inputs, with an Abort whose Index is that of each request.
 	Outline []Stmt
@@ -23,27 +24,40 @@ type Firmware struct {
 	// Program.Traps that a run has met. The problem's always then demands that it is 0, besides Always.
 	Flag   string
 	Always *Expr
-	// Defined is the built-in requirement, and Sought says that the problem is to violate that.
-	Defined *Requirement
-	Sought  bool
 
-	origin position // of the import, in a source of its own
+	defined *Requirement
+	sought  bool
+	origin  position // of the import, in a source of its own
 }
 
 // Checks reports that an operation is the C's, and so is tested first wherever it might be undefined.
-func (f *Firmware) Checks(x *Expr) bool { return f != nil && x.pos == f.origin }
+func (f *translation) Checks(x *Expr) bool { return f != nil && x.pos == f.origin }
 
-// Request is a call or an assignment, with its arguments and the variable for its result, or nil.
-type Request struct {
+// request is a call or an assignment, with its arguments and the variable for its result, or nil.
+type request struct {
 	*firmware.Call
 	Values []*Expr
 	Answer *Expr
 }
 
 // Statics returns the keys of Cells, in the order of their variables.
-func (f *Firmware) Statics() []*firmware.Var {
+func (f *translation) Statics() []*firmware.Var {
 	return slices.SortedFunc(maps.Keys(f.Cells), func(a, b *firmware.Var) int { return f.Cells[a].Index - f.Cells[b].Index })
 }
+
+// Calls returns what each request asks of the C.
+func (f *translation) Calls() (calls []*firmware.Call) {
+	for _, request := range f.Requests {
+		calls = append(calls, request.Call)
+	}
+	return calls
+}
+
+// IsDefined reports that a requirement is the built-in one.
+func (f *translation) IsDefined(r *Requirement) bool { return f != nil && r == f.defined }
+
+// IsSought reports that the problem is to violate the built-in requirement.
+func (f *translation) IsSought() bool { return f != nil && f.sought }
 
 const definedName = "defined"
 
@@ -59,14 +73,15 @@ func (r *resolver) requireDefined(flag *Expr) {
 		met = Apply(OpGe, flag, one)
 	}
 	violation := &stl.Formula{Op: stl.Eventually, To: num.Inf(1), Args: []*stl.Formula{{}}}
-	r.c.Defined = &Requirement{Name: definedName, Violation: violation, Literals: []*Expr{met}, pos: r.c.origin}
-	p.Requirements = append(p.Requirements, r.c.Defined)
+	r.c.defined = &Requirement{Name: definedName, Violation: violation, Literals: []*Expr{met}, pos: r.c.origin}
+	p.Requirements = append(p.Requirements, r.c.defined)
 }
 
 // seekUndefined makes a run of each execution that meets undefined behaviour. Nothing after that may end it, so the plant stops.
 func (p *Problem) seekUndefined() {
-	f := *p.Firmware
-	f.Sought, p.Firmware = true, &f
+	f := *opaque.Open(p.Firmware)
+	f.sought = true
+	p.Firmware = opaque.Of(&f)
 	if f.Flag == "" {
 		return
 	}
@@ -99,7 +114,7 @@ func guarded(body []Stmt, test *Expr) (out []Stmt) {
 
 // translationText writes a problem that has imported C as one that needs none.
 func (p *Problem) translationText() string {
-	q, f := *p, p.Firmware
+	q, f := *p, opaque.Open(p.Firmware)
 	q.Firmware, q.Vars = nil, slices.Clone(p.Vars)
 	for _, static := range f.Statics() {
 		v := f.Cells[static]
@@ -110,7 +125,7 @@ func (p *Problem) translationText() string {
 			q.Vars[v.Index] = name
 		}
 	}
-	q.Requirements = slices.DeleteFunc(slices.Clone(p.Requirements), func(r *Requirement) bool { return r == f.Defined })
+	q.Requirements = slices.DeleteFunc(slices.Clone(p.Requirements), f.IsDefined)
 	if len(q.Requirements) == 0 {
 		q.Requirements = nil
 	}

@@ -73,16 +73,16 @@ func (r *resolver) callC(call *syntax.Expr, function *firmware.Symbol, trees []*
 	if r.err != nil {
 		return nil
 	}
-	request := &Request{Call: &firmware.Call{Function: function}, Values: args}
+	asked := &request{Call: &firmware.Call{Function: function}, Values: args}
 	if result != nil {
-		request.Answer = r.temporary(function.Name()+"_result", firmware.Unknown(result.Range()))
-		r.c.results[request.Answer.Name] = true
+		asked.Answer = r.temporary(function.Name()+"_result", firmware.Unknown(result.Range()))
+		r.c.results[asked.Answer.Name] = true
 	}
-	r.request(call, request)
+	r.ask(call, asked)
 	if result != nil && result.IsBool() {
-		return r.standIn(request.Answer, Bool(true))
+		return r.standIn(asked.Answer, Bool(true))
 	}
-	return request.Answer
+	return asked.Answer
 }
 
 func (r *resolver) assignC(s syntax.Stmt, target *firmware.Symbol) {
@@ -104,7 +104,7 @@ func (r *resolver) assignC(s syntax.Stmt, target *firmware.Symbol) {
 	}
 	values = values.mapped(func(x *Expr) *Expr { return r.pass(plainName(cells[0].Name)+"_next", x) })
 	for i, cell := range cells {
-		r.request(s.Target, &Request{Call: &firmware.Call{Cell: cell}, Values: values.cells[i : i+1]})
+		r.ask(s.Target, &request{Call: &firmware.Call{Cell: cell}, Values: values.cells[i : i+1]})
 	}
 }
 
@@ -135,7 +135,7 @@ func (r *resolver) temporary(base string, within *firmware.Expr) *Expr {
 	return v
 }
 
-func (r *resolver) request(at *syntax.Expr, request *Request) {
+func (r *resolver) ask(at *syntax.Expr, request *request) {
 	place := r.source.Errorf(at.Start(), "", "")
 	request.Where = fmt.Sprintf("%s:%d", place.File, place.Line)
 	for _, x := range request.Values {

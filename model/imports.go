@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"sdsynth/internal/firmware"
+	"sdsynth/internal/opaque"
 	"sdsynth/internal/text"
 	"sdsynth/model/internal/syntax"
 )
@@ -15,7 +16,7 @@ import (
 
 // linkage ties a problem's names to its C.
 type linkage struct {
-	*Firmware
+	*translation
 	globals map[string]bool // the names of file scope, which no helper may take
 	results map[string]bool // the helpers that hold those of calls
 	taken   map[string]bool // the names of Cells
@@ -29,10 +30,11 @@ func (r *resolver) imports() {
 		return
 	}
 	sources := firmware.Sources{Files: r.files, Folder: path.Dir(r.problem.source.Name), Includes: r.overrides.Includes, Defines: r.overrides.Defines}
-	f := &Firmware{Program: firmware.New(sources), Cells: map[*firmware.Var]*Expr{}}
+	f := &translation{Program: firmware.New(sources), Cells: map[*firmware.Var]*Expr{}}
 	source := *r.problem.source
 	f.origin = position{&source, r.parts["import"][0].Keyword.Offset}
-	r.problem.Firmware, r.c = f, &linkage{f, map[string]bool{}, map[string]bool{}, map[string]bool{}}
+	r.problem.Firmware = opaque.Of(f)
+	r.c = &linkage{translation: f, globals: map[string]bool{}, results: map[string]bool{}, taken: map[string]bool{}}
 	r.each("import", inConstant, func(d syntax.Decl) {
 		name := path.Clean(d.Label.Text)
 		if f.Program.Imports(name) {

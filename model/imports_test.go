@@ -7,6 +7,7 @@ import (
 	"testing/fstest"
 
 	"sdsynth/internal/num"
+	"sdsynth/internal/opaque"
 	"sdsynth/model"
 )
 
@@ -19,7 +20,7 @@ func importing(c, controller string) (*model.Problem, error) {
 // results runs the controller on some values of a. It gives out after each, or what was undefined.
 func results(t *testing.T, p *model.Problem, args ...string) string {
 	t.Helper()
-	f, v := p.Firmware, model.Valuation{Vars: make([]num.Num, len(p.Vars))}
+	f, v := opaque.Open(p.Firmware), model.Valuation{Vars: make([]num.Num, len(p.Vars))}
 	for static, x := range f.Cells {
 		v.Vars[x.Index] = static.Start
 	}
@@ -81,7 +82,7 @@ func TestRangesRemoveChecks(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if text := p.String(); p.Firmware.Flag != "" || strings.Contains(text, "floor") || strings.Contains(text, "255") {
+	if text := p.String(); opaque.Open(p.Firmware).Flag != "" || strings.Contains(text, "floor") || strings.Contains(text, "255") {
 		t.Errorf("there are needless checks:\n%s", text)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"sdsynth/internal/firmware"
+	"sdsynth/internal/text"
 	"sdsynth/model/internal/syntax"
 )
 
@@ -62,10 +63,6 @@ func cloned(body []Stmt) []Stmt {
 
 // translate returns the statics that can change. One whose start --init has replaced may have any value of its type.
 func (r *resolver) translate() []*firmware.Var {
-	var calls []*firmware.Call
-	for _, request := range r.c.Requests {
-		calls = append(calls, request.Call)
-	}
 	var free []*firmware.Var
 	for _, static := range r.c.Statics() {
 		if v := r.c.Cells[static]; r.replaced[v.Name] {
@@ -75,9 +72,10 @@ func (r *resolver) translate() []*firmware.Var {
 			}
 		}
 	}
+	calls := r.c.Calls()
 	changing, fault := r.c.Program.Translate(calls, free)
-	if formula, unread := syntax.ParseExpr(r.overrides.Transformed); fault == nil && unread == nil {
-		all := append(slices.DeleteFunc(changing, (*firmware.Var).IsPointer), r.namedIn(formula, map[*entry]bool{})...)
+	if fault == nil && r.overrides.Transformed != "" {
+		all := append(slices.DeleteFunc(changing, (*firmware.Var).IsPointer), r.transformed()...)
 		if changing, fault = r.c.Program.Translate(calls, all); fault != nil {
 			changing, fault = r.c.Program.Translate(calls, free) // some loop has a bound only in the states that can be reached
 		}
@@ -86,11 +84,20 @@ func (r *resolver) translate() []*firmware.Var {
 	return changing
 }
 
-// namedIn returns the statics of a formula. Its faults are left to ParseFormula.
-func (r *resolver) namedIn(tree *syntax.Expr, seen map[*entry]bool) (statics []*firmware.Var) {
+// transformed returns the statics of the formula in Overrides.Transformed. Its faults are left to ParseFormula.
+func (r *resolver) transformed() []*firmware.Var {
+	source := argument("formula", r.overrides.Transformed)
+	formula, fault := syntax.ParseExpr(source.Text)
+	if fault != nil {
+		return nil
+	}
+	return r.namedIn(formula, source, map[*entry]bool{})
+}
+
+func (r *resolver) namedIn(tree *syntax.Expr, source *text.Source, seen map[*entry]bool) (statics []*firmware.Var) {
 	err := r.err
 	var s *firmware.Symbol
-	r.within(frame{at: inConstant, source: argument("formula", r.overrides.Transformed+r.problem.source.Text)}, func() { s = r.symbol(tree) })
+	r.within(frame{at: inConstant, source: source}, func() { s = r.symbol(tree) })
 	r.err = err
 	if s != nil && s.Constant == nil {
 		cells, _ := s.Numbers()
@@ -98,10 +105,10 @@ func (r *resolver) namedIn(tree *syntax.Expr, seen map[*entry]bool) (statics []*
 	}
 	if e := r.definitionOf(tree); e != nil && !seen[e] {
 		seen[e] = true
-		statics = r.namedIn(e.Value, seen)
+		statics = r.namedIn(e.Value, r.problem.source, seen)
 	}
 	for _, arg := range tree.Args {
-		statics = append(statics, r.namedIn(arg, seen)...)
+		statics = append(statics, r.namedIn(arg, source, seen)...)
 	}
 	return statics
 }
@@ -150,7 +157,9 @@ func (l *linker) block(code *firmware.Block, set map[*firmware.Var]bool) (out []
 			}
 		case !s.Target.Static || l.changing[s.Target]:
 			x := l.expression(s.Value, set)
-			out, set[s.Target] = append(out, store(l.variableOf(s.Target, s.Value.IsWhole() || s.Value.IsConstant()), x)...), true
+			target := l.variableOf(s.Target, s.Value.IsWhole() || s.Value.IsConstant())
+			out = append(out, store(target, x)...)
+			set[s.Target] = true
 		}
 	}
 	return out

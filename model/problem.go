@@ -6,6 +6,7 @@ package model
 
 import (
 	"sdsynth/internal/hybrid"
+	"sdsynth/internal/opaque"
 	"sdsynth/internal/text"
 )
 
@@ -38,7 +39,7 @@ type Problem struct {
 	Origin *hybrid.Origin
 
 	// Firmware is nil unless the problem imports C.
-	Firmware *Firmware
+	Firmware *opaque.Box[translation]
 
 	names  *scope
 	source *text.Source

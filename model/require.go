@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"sdsynth/internal/num"
+	"sdsynth/internal/opaque"
 	"sdsynth/internal/stl"
 	"sdsynth/model/internal/syntax"
 )
@@ -37,7 +38,7 @@ func (p *Problem) Violating(r *Requirement) *Problem {
 			q.Goal = Or(q.Goal, literal)
 		}
 	}
-	if p.Firmware != nil && r == p.Firmware.Defined {
+	if opaque.Open(p.Firmware).IsDefined(r) {
 		q.seekUndefined()
 	}
 	return &q

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"sdsynth/internal/monitor"
+	"sdsynth/internal/opaque"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
 	"sdsynth/smt"
@@ -24,7 +25,7 @@ const shortcutLead = 1_000_000_000
 
 // solveRequirement looks for a violation. The shortcuts run beside the monitor, as each succeeds where the others are slow.
 func solveRequirement(ctx context.Context, p *model.Problem, options Options) (*Result, error) {
-	if f := p.Firmware; f != nil && f.Sought && f.Flag == "" {
+	if f := opaque.Open(p.Firmware); f.IsSought() && f.Flag == "" {
 		return &Result{Verdict: Unsat, Reason: "The ranges of the C's values rule out undefined behaviour."}, nil
 	}
 	m, err := monitor.New(p, true)

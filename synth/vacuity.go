@@ -9,6 +9,7 @@ import (
 	"sdsynth/internal/audit"
 	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
+	"sdsynth/internal/opaque"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
 	"sdsynth/ode"
@@ -96,18 +97,18 @@ func whyVacuousWithoutSets(ctx context.Context, z *smt.Context, p *model.Problem
 }
 
 // inAlways returns the causes that a problem's always stands for.
-func inAlways(p *model.Problem) []replay.Cause {
-	switch f := p.Firmware; {
-	case f == nil || f.Flag == "":
+func inAlways(p *model.Problem) (causes []replay.Cause) {
+	f := opaque.Open(p.Firmware)
+	if f == nil || f.Flag == "" {
 		return []replay.Cause{replay.BrokeAlways}
-	case f.Always.Op != model.OpTrue && f.Sought:
-		return []replay.Cause{replay.BrokeAlways}
-	case f.Always.Op != model.OpTrue:
-		return []replay.Cause{replay.BrokeAlways, replay.UndefinedInC}
-	case f.Sought:
-		return nil
 	}
-	return []replay.Cause{replay.UndefinedInC}
+	if f.Always.Op != model.OpTrue {
+		causes = append(causes, replay.BrokeAlways)
+	}
+	if !f.IsSought() {
+		causes = append(causes, replay.UndefinedInC)
+	}
+	return causes
 }
 
 // noteDiscards writes a note for each cause that an execution shows, or that has a hint. It may take some more steps than the least.
@@ -212,7 +213,7 @@ func strictly(f *model.Expr) *model.Expr {
 func (s *solver) mayBeUndefined(bounds *ode.Env) (found *model.Expr) {
 	for _, e := range lower.Expressions(s.Problem.Source) {
 		e.Walk(func(x *model.Expr) {
-			if !x.IsFormula() && x.IsPartial() && !x.Uses(model.OpTime) && !s.problem.Firmware.Checks(x) {
+			if !x.IsFormula() && x.IsPartial() && !x.Uses(model.OpTime) && !opaque.Open(s.problem.Firmware).Checks(x) {
 				if _, defined := bounds.Value(x); defined != ode.True {
 					found = x // parents come first, so the last one has no other inside
 				}

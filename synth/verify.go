@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"sdsynth/internal/monitor"
+	"sdsynth/internal/opaque"
 	"sdsynth/model"
 )
 
@@ -61,8 +62,8 @@ const (
 
 func (v *verifier) run(ctx context.Context) (err error) {
 	v.open, v.turns = slices.Clone(v.problem.Requirements), make(chan struct{}, atOnce)
-	// The runs that violate it are not those of the others.
-	v.release(ctx, func(r *model.Requirement) bool { return v.problem.Firmware != nil && r == v.problem.Firmware.Defined })
+	// The runs that violate the requirement defined are not those of the others.
+	v.release(ctx, opaque.Open(v.problem.Firmware).IsDefined)
 	if len(v.open) > 1 {
 		shared, stop := shareOfTime(ctx, 2)
 		defer stop()

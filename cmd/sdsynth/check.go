@@ -14,6 +14,7 @@ import (
 	"sdsynth/encode"
 	"sdsynth/internal/lower"
 	"sdsynth/internal/native"
+	"sdsynth/internal/opaque"
 	"sdsynth/internal/replay"
 	"sdsynth/internal/witness"
 	"sdsynth/model"
@@ -141,7 +142,7 @@ func simulate(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, e
 		a.IsWitness = &met
 	}
 	for i := 0; i < len(p.Requirements) && fault == nil && p.Violates == nil; i++ {
-		if p.Firmware != nil && p.Requirements[i] == p.Firmware.Defined {
+		if opaque.Open(p.Firmware).IsDefined(p.Requirements[i]) {
 			continue // the run would have had a fault
 		}
 		verdict, _ := judge(ctx, p.Violating(p.Requirements[i]), &replay.Run{Script: run.Script})

@@ -14,6 +14,7 @@ import (
 	"sdsynth/cmd/internal/files"
 	"sdsynth/internal/lower"
 	"sdsynth/internal/monitor"
+	"sdsynth/internal/opaque"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
 	"sdsynth/synth"
@@ -133,7 +134,7 @@ func answerOf(p *model.Problem, result *synth.Result) *answer {
 	a := &answer{problem: p, Verdict: string(result.Verdict), Reason: result.Reason, Stats: &stats{
 		s.Total.Seconds(), s.Forward.Seconds(), s.Backward.Seconds(), s.Synthesis.Seconds(), s.Rounds, s.Nodes, s.Backtracks, s.Z3Calls, s.Cells,
 	}}
-	if p.Firmware != nil && p.Firmware.Program.UsesReals() && result.Verdict != synth.Unknown {
+	if f := opaque.Open(p.Firmware); f != nil && f.Program.UsesReals() && result.Verdict != synth.Unknown {
 		a.Notes = []string{realsNote}
 	}
 	a.findNearest = func(ctx context.Context) {

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"sdsynth/internal/firmware"
+	"sdsynth/internal/opaque"
 	"sdsynth/model"
 )
 
@@ -24,21 +25,18 @@ type Program struct {
 	replies *bufio.Scanner
 }
 
-// Compile builds and starts the C, with some more flags for cc. It leaves no file behind.
-func Compile(ctx context.Context, f *model.Firmware, flags ...string) (_ *Program, err error) {
+// Compile builds and starts a problem's C, with some more flags for cc. It leaves no file behind.
+func Compile(ctx context.Context, p *model.Problem, flags ...string) (_ *Program, err error) {
 	folder, err := os.MkdirTemp("", "sdsynth-native-")
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(folder)) }()
-	var calls []*firmware.Call
-	for _, request := range f.Requests {
-		calls = append(calls, request.Call)
-	}
+	f := opaque.Open(p.Firmware)
 	// Functions that the controller never calls may need hardware's, which the linker must not miss.
 	binary := filepath.Join(folder, "firmware")
 	args := append([]string{"-w", "-fsigned-char", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections", "-o", binary}, flags...)
-	for i, text := range f.Program.Compilable(calls, f.Statics()) {
+	for i, text := range f.Program.Compilable(f.Calls(), f.Statics()) {
 		name := filepath.Join(folder, fmt.Sprintf("part%d.c", i))
 		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
 			return nil, err

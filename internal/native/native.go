@@ -10,6 +10,7 @@ import (
 
 	"sdsynth/internal/firmware"
 	"sdsynth/internal/num"
+	"sdsynth/internal/opaque"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
 )
@@ -27,9 +28,13 @@ type Outcome struct {
 }
 
 func (o *Outcome) String() string {
-	result := map[bool]string{true: "also reaches", false: "does not reach"}[o.MeetsGoal] + " the goal"
+	does, doesNot := "also reaches the goal", "does not reach the goal"
 	if o.violates != nil {
-		result = map[bool]string{true: "also violates ", false: "does not violate "}[o.MeetsGoal] + o.violates.Name
+		does, doesNot = "also violates "+o.violates.Name, "does not violate "+o.violates.Name
+	}
+	result := doesNot
+	if o.MeetsGoal {
+		result = does
 	}
 	text := "Compiled, in floating point, the code " + result + "."
 	if o.BranchStep > 0 {
@@ -46,8 +51,8 @@ func (o *Outcome) String() string {
 // Check compiles with cc. The run must be a certified witness of a problem that imports C.
 func Check(ctx context.Context, run *replay.Run) (*Outcome, error) {
 	p := run.Problem
-	f := p.Firmware
-	if f.Sought {
+	f := opaque.Open(p.Firmware)
+	if f.IsSought() {
 		return nil, errors.New("what compiled code does on undefined behaviour means nothing, so --native does not go with the requirement defined")
 	}
 	for _, static := range f.Statics() {
@@ -56,8 +61,8 @@ func Check(ctx context.Context, run *replay.Run) (*Outcome, error) {
 		}
 	}
 	// The interpreter goes first, as it finds the tests at which the compiled code is to report.
-	ideal := simulate(ctx, run, interpreter{f.Program.NewInterpreter(), f})
-	program, err := Compile(ctx, f)
+	ideal := simulate(ctx, run, interpreter{f.Program.NewInterpreter(), f.Calls(), f.Statics()})
+	program, err := Compile(ctx, p)
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +70,7 @@ func Check(ctx context.Context, run *replay.Run) (*Outcome, error) {
 	actual := simulate(ctx, run, program)
 	o := &Outcome{MeetsGoal: actual.meetsGoal, Stopped: actual.stopped, violates: p.Violates}
 	for k := 0; k < min(len(ideal.ways), len(actual.ways)) && o.BranchStep == 0; k++ {
-		if at := difference(f, ideal.ways[k], actual.ways[k]); at != "" {
+		if at := difference(f.Program, ideal.ways[k], actual.ways[k]); at != "" {
 			o.BranchStep, o.BranchAt = k+1, at
 		}
 	}
@@ -75,14 +80,14 @@ func Check(ctx context.Context, run *replay.Run) (*Outcome, error) {
 // ownTest stands for any test of the problem's controller block.
 const ownTest = -1
 
-func difference(f *model.Firmware, ideal, actual []firmware.Way) string {
+func difference(program *firmware.Program, ideal, actual []firmware.Way) string {
 	for i := range min(len(ideal), len(actual)) {
 		switch {
 		case ideal[i] == actual[i]:
 		case ideal[i].Test == ownTest:
 			return "a test of the controller block"
 		default:
-			return f.Program.WhereTest(ideal[i].Test)
+			return program.WhereTest(ideal[i].Test)
 		}
 	}
 	return ""
@@ -102,7 +107,8 @@ type performer interface {
 
 type interpreter struct {
 	*firmware.Interpreter
-	firmware *model.Firmware
+	calls   []*firmware.Call
+	statics []*firmware.Var
 }
 
 func (in interpreter) Perform(request int, args []float64) (reply Reply, err error) {
@@ -111,11 +117,11 @@ func (in interpreter) Perform(request int, args []float64) (reply Reply, err err
 		exact = append(exact, num.Float(x))
 	}
 	var defined bool
-	reply.Result, reply.Ways, defined = in.Run(*in.firmware.Requests[request].Call, exact)
+	reply.Result, reply.Ways, defined = in.Run(*in.calls[request], exact)
 	if !defined {
 		return reply, errors.New("its behaviour is undefined")
 	}
-	for _, static := range in.firmware.Statics() {
+	for _, static := range in.statics {
 		reply.Cells = append(reply.Cells, in.Value(static))
 	}
 	return reply, nil

@@ -11,6 +11,7 @@ import (
 
 	"sdsynth/internal/native"
 	"sdsynth/internal/num"
+	"sdsynth/internal/opaque"
 	"sdsynth/model"
 )
 
@@ -48,8 +49,8 @@ func compare(t *testing.T, w *writer, source string) (calls int) {
 	if err != nil {
 		t.Fatalf("%v\n%s", err, source)
 	}
-	f := p.Firmware
-	compiled, err := native.Compile(t.Context(), f, "-fsanitize=undefined", "-fsanitize-undefined-trap-on-error")
+	f := opaque.Open(p.Firmware)
+	compiled, err := native.Compile(t.Context(), p, "-fsanitize=undefined", "-fsanitize-undefined-trap-on-error")
 	if err != nil {
 		t.Fatalf("%v\n%s", err, source)
 	}

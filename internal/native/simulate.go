@@ -7,6 +7,7 @@ import (
 
 	"sdsynth/internal/firmware"
 	"sdsynth/internal/num"
+	"sdsynth/internal/opaque"
 	"sdsynth/internal/replay"
 	"sdsynth/internal/stl"
 	"sdsynth/model"
@@ -112,7 +113,7 @@ func (s *simulation) step(choice replay.Choice, row replay.Row) (err error) {
 	if err != nil {
 		return errUndefined
 	}
-	if err := s.think(p.Firmware.Outline); err != nil {
+	if err := s.think(opaque.Open(p.Firmware).Outline); err != nil {
 		return err
 	}
 	if invariant := p.Modes[s.Mode].Invariant; invariant != nil && p.Period.Hi.Op == model.OpNumber {
@@ -167,7 +168,7 @@ func (s *simulation) note(ways ...firmware.Way) {
 }
 
 func (s *simulation) perform(index int) error {
-	f := s.problem.Firmware
+	f := opaque.Open(s.problem.Firmware)
 	request := f.Requests[index]
 	var args []float64
 	for _, x := range request.Values {

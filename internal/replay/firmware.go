@@ -4,21 +4,23 @@ import (
 	"slices"
 
 	"sdsynth/internal/num"
+	"sdsynth/internal/opaque"
 	"sdsynth/model"
 	"sdsynth/ode"
 )
 
 // behaviour returns the undefined behaviour of imported C that some variables record, or "".
 func behaviour(p *model.Problem, value func(variable int) num.Num) string {
-	if p.Firmware == nil {
+	f := opaque.Open(p.Firmware)
+	if f == nil {
 		return ""
 	}
-	flag := slices.Index(p.Vars, p.Firmware.Flag)
+	flag := slices.Index(p.Vars, f.Flag)
 	if flag < 0 {
 		return ""
 	}
 	if trap, whole := value(flag).Whole(); whole && trap > 0 {
-		return p.Firmware.Program.Traps[trap-1]
+		return f.Program.Traps[trap-1]
 	}
 	return ""
 }
@@ -27,7 +29,7 @@ func behaviour(p *model.Problem, value func(variable int) num.Num) string {
 func (r *replayer) trapped() *Fault {
 	p := r.run.Problem
 	met := behaviour(p, func(variable int) num.Num { return r.Vars[variable].Lo })
-	if met == "" || p.Firmware.Sought {
+	if met == "" || opaque.Open(p.Firmware).IsSought() {
 		return nil
 	}
 	return r.fault(ode.False, "the C's behaviour is undefined: "+met, "").because(UndefinedInC)
@@ -46,7 +48,7 @@ func (r *replayer) requireStartOfC() *Fault {
 		return nil
 	}
 	ofC := map[string]bool{}
-	for _, v := range p.Firmware.Cells {
+	for _, v := range opaque.Open(p.Firmware).Cells {
 		ofC[v.Name] = true
 	}
 	for _, part := range p.Init.Operands(model.OpAnd) {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"sdsynth/internal/num"
+	"sdsynth/internal/opaque"
 	"sdsynth/internal/stl"
 	"sdsynth/model"
 )
@@ -54,7 +55,7 @@ func (run *Run) ViolationSentence() string {
 func (run *Run) Explain() string {
 	const mostFindings = 6
 	v := run.Violation
-	if f := run.Problem.Firmware; f != nil && f.Sought {
+	if opaque.Open(run.Problem.Firmware).IsSought() {
 		return run.explainTrap()
 	}
 	if v.within {
