@@ -52,7 +52,7 @@ func describeBounds(bounds []support.Bound) string {
 		if terms := len(poly.Of(name)); terms > shortSum {
 			name = model.Leaf(model.OpState, 0, fmt.Sprintf("the sum of %d terms that begins with %v", terms, poly.Of(name)[:1].Expr()))
 		}
-		if bound := poly.Within(name, b.Range.Shorten(6)); bound.Op != model.OpTrue {
+		if bound := poly.Within(name, b.Range.Shorten(shownDigits)); bound.Op != model.OpTrue {
 			parts = append(parts, bound.String())
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"sdsynth/internal/num"
@@ -16,11 +15,14 @@ import (
 
 // Margin says how well a witness bears errors. Each variant has the witness's start and length, and has been replayed.
 type Margin struct {
-	// Goal is by how much the nearest comparison of the goal holds at the end, in its own units and to three digits. It is nil if there is no such number.
+	// Goal is by how much the nearest comparison of the goal holds at the end, in its own units and rounded down to three digits.
+	// It is nil if there is no such number.
 	Goal *float64 `json:"goal,omitempty"`
-	// Weaker says whether it is still a witness with each input 1% nearer to 0, as far as its range allows. It is nil if that moves none.
+	// Weaker says whether it is still a witness with each input 1% nearer to 0, as far as its range allows.
+	// It is nil if that moves none.
 	Weaker *bool `json:"weaker,omitempty"`
-	// Late says the same of inputs that come one step late, after one that is as near to 0 as they can be. It is nil if some are held for longer.
+	// Late says the same of inputs that come one step late, after one that is as near to 0 as they can be.
+	// It is nil if some are held for longer.
 	Late *bool `json:"late,omitempty"`
 }
 
@@ -32,17 +34,23 @@ func (m *Margin) String() string {
 	if m.Goal != nil {
 		parts = append(parts, fmt.Sprintf("meets the goal by %g", *m.Goal))
 	}
-	verbs := map[bool]string{true: "works", false: "fails"}
 	if m.Weaker != nil {
-		parts = append(parts, fmt.Sprintf("%s with inputs %g%% weaker", verbs[*m.Weaker], 100*sim.Weakening))
+		parts = append(parts, fmt.Sprintf("%s with inputs %g%% weaker", worksOrFails(*m.Weaker), 100*sim.Weakening))
 	}
 	if m.Late != nil {
-		parts = append(parts, verbs[*m.Late]+" one step late")
+		parts = append(parts, worksOrFails(*m.Late)+" one step late")
 	}
 	if parts == nil {
 		return ""
 	}
 	return "Margin: " + strings.Join(parts, "; ") + "."
+}
+
+func worksOrFails(works bool) string {
+	if works {
+		return "works"
+	}
+	return "fails"
 }
 
 func (m *Margin) failures() (count int) {
@@ -86,7 +94,7 @@ func marginOf(ctx context.Context, run *replay.Run) *Margin {
 		return m
 	}
 	if depth := depthIn(p.Goal, run.Rows[len(run.Rows)-1]); depth >= 0 && !math.IsInf(depth, 0) {
-		depth = roughly(depth)
+		depth = roundedDown(depth)
 		m.Goal = &depth
 	}
 	return m
@@ -158,8 +166,8 @@ func depthIn(f *model.Expr, row replay.Row) float64 {
 	return f.Estimate(leaf)
 }
 
-// roughly keeps three digits.
-func roughly(x float64) float64 {
-	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'e', 2, 64), 64)
-	return x
+// roundedDown keeps three digits. It forgives the error of floating point, so that 0.3 - 0.1 is not 0.199.
+func roundedDown(x float64) float64 {
+	const digits, rounding = 3, 1e-9
+	return num.Float(x*(1+rounding)).Shorten(digits, num.Down).Near()
 }

@@ -17,23 +17,21 @@ import (
 const (
 	// A shorter run is plain enough, and a longer one too dear to replay many times.
 	leastPlain, mostPlain = 10, 20_000
-	plainWork             = 400_000 // simulated steps, of a small problem
+	// plainWork is the steps that the search may simulate, in a problem with fewer than valuesPerShare values.
+	// A larger one gets that much less.
+	plainWork, valuesPerShare = 400_000, 8
 )
 
 // makePlain replaces the witness by one whose inputs change less often, or that has more of a margin, if it finds one.
-func (r *Result) makePlain(ctx context.Context) {
-	run := r.Witness.run()
-	p := run.Problem
+// The run is the witness as the solver has found it.
+func (r *Result) makePlain(ctx context.Context, run *replay.Run) {
+	p, given := run.Problem, r.Witness.run()
 	if n := len(run.Steps); n < leastPlain || n > mostPlain || len(p.Inputs) == 0 || p.Origin != nil || run.Roots != nil || run.Literal {
 		return
 	}
-	// There must be time left to finish the witness.
+	// There must be time left to draw and write the answer.
 	ctx, stop := shareOfTime(ctx, 2)
 	defer stop()
-	given, fault := replay.Literal(ctx, run)
-	if fault != nil {
-		return
-	}
 	better := cmp.Or(plainer(ctx, run), given)
 	margin := marginOf(ctx, better)
 	if better != given && changesOf(better) >= changesOf(given) {
@@ -61,7 +59,7 @@ func plainer(ctx context.Context, run *replay.Run) *replay.Run {
 		return nil
 	}
 	m := sim.New(system.Problem)
-	for _, plan := range m.Plainer(ctx, run, plainWork/(1+system.Problem.Coordinates/8)) {
+	for _, plan := range m.Plainer(ctx, run, plainWork/(1+system.Problem.Coordinates/valuesPerShare)) {
 		script := m.Script(plan)
 		script.Valuation, script.States = run.Valuation, run.States
 		better, fault := replay.Certify(ctx, p, script, replay.Options{MaxPrec: 2 * num.Double})

@@ -2,14 +2,11 @@ package synth
 
 import (
 	"context"
-	"fmt"
-	"math"
 	"sync"
 
 	"sdsynth/fwd"
 	"sdsynth/internal/replay"
 	"sdsynth/internal/sim"
-	"sdsynth/model"
 )
 
 // race runs simulation on a second core, beside the three phases.
@@ -164,27 +161,20 @@ func (r *race) finish(end outcome) *replay.Run {
 	return nil
 }
 
-// closest says how near simulation came, after the race. It also returns that run, if there is one.
-func (r *race) closest(p *model.Problem, system *fwd.System) (string, *replay.Run) {
+// closest says how near simulation came, after the race.
+func (r *race) closest(system *fwd.System) *nearMiss {
 	e := r.explorer
-	switch {
-	case e == nil:
-		return "", nil
-	case math.IsInf(e.Closest, -1):
-		return " No simulated run lasted long enough.", nil
+	if e == nil {
+		return nil
 	}
-	var run *replay.Run
-	plan, margin := e.Nearest()
-	if plan != nil {
-		run = &replay.Run{Problem: system.Problem.Source, Script: system.Lift(e.Script(plan))}
+	miss := &nearMiss{by: -e.Closest, step: e.ClosestStep}
+	if plan, margin := e.Nearest(); plan != nil {
+		miss.run = &replay.Run{Problem: system.Problem.Source, Script: system.Lift(e.Script(plan))}
+		if !miss.isAtEdge() {
+			miss.by, miss.step = -margin, plan.Len()
+		}
 	}
-	switch {
-	case e.Closest > -1e-9 || plan != nil && margin > -1e-9:
-		return fmt.Sprintf(" A simulated run came to the goal, or to its edge, %s, but did not pass replay.", replay.During(p, e.ClosestStep)), run
-	case plan == nil:
-		return fmt.Sprintf(" The best simulated run missed the goal by %.3g, %s.", -e.Closest, replay.During(p, e.ClosestStep)), nil
-	}
-	return fmt.Sprintf(" The best simulated run missed the goal by %g, %s.", roughly(-margin), replay.During(p, plan.Len())), run
+	return miss
 }
 
 // seeds returns exact start states, one for each part of init up to a limit.

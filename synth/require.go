@@ -5,10 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
-	"strings"
-	"time"
 
 	"sdsynth/internal/monitor"
 	"sdsynth/internal/opaque"
@@ -37,20 +34,19 @@ func solveRequirement(ctx context.Context, p *model.Problem, options Options) (*
 	}
 	only := []*model.Requirement{p.Violates}
 	falsifier := newFalsification(ctx, p, only, options)
-	violation := func(ctx context.Context, round int) *replay.Run {
-		return append(falsifier.violations(ctx, round), nil)[0]
-	}
 	// The rounds are at their best on one state, so they should not wait, or share their core for long.
 	looks, patience := glances, math.MaxInt
 	if len(p.States) == 1 && len(p.Readings) == 0 {
 		looks, patience = 1, jointWork/2
 	}
 	for round := range looks {
-		if run := violation(ctx, round); run != nil {
+		if run := falsifier.violation(ctx, round); run != nil {
 			return violated(ctx, run), nil
 		}
 	}
-	options.falsify = func(ctx context.Context, round int) *replay.Run { return violation(ctx, max(round, glances)) }
+	options.falsify = func(ctx context.Context, round int) *replay.Run {
+		return falsifier.violation(ctx, max(round, glances))
+	}
 	pooling, traces := byPooling(ctx, p, options), byTraces(ctx, p, only, options)
 	defer pooling.close()
 	defer traces.close()
@@ -59,7 +55,8 @@ func solveRequirement(ctx context.Context, p *model.Problem, options Options) (*
 	for round := glances; round < glances+2 && len(p.Readings) > 0 && m.MaxSteps >= longHorizon; round++ {
 		if proof := firstProof(ctx, shortcutLead, shortcuts); proof != nil {
 			return proof.result(ctx, p), nil
-		} else if run := violation(ctx, round); run != nil {
+		}
+		if run := falsifier.violation(ctx, round); run != nil {
 			return violated(ctx, run), nil
 		}
 	}
@@ -127,18 +124,17 @@ func solveMonitor(ctx context.Context, p *model.Problem, m *monitor.Monitor, opt
 	return answer, nil
 }
 
-var missedBy = regexp.MustCompile(` The best simulated run missed the goal by [^,]*, [^.]*\.`)
-
-// inTermsOf turns the unknown of a monitor into that of its requirement. By how much a monitor's timers miss means nothing to the user.
+// inTermsOf turns the unknown of a monitor into that of its requirement.
 func inTermsOf(p *model.Problem, m *monitor.Monitor, result *Result) *Result {
-	if !m.Plain {
-		result.Reason = missedBy.ReplaceAllString(result.Reason, " No simulated run came to a violation.")
+	f, name := result.findings, p.Violates.Name
+	if f == nil {
+		return result
 	}
-	name := p.Violates.Name
-	result.Reason = strings.NewReplacer("meets the goal", "violates "+name, "to miss the goal", "to meet "+name, "missed the goal", "missed a violation").Replace(result.Reason)
-	if result.nearest != nil {
-		result.nearest = &replay.Run{Problem: p, Script: m.Script(result.nearest.Script)}
+	if run := f.nearest(); run != nil {
+		f.miss.run = &replay.Run{Problem: p, Script: m.Script(run.Script)}
 	}
+	t := terms{meets: "violates " + name, toMiss: "to meet " + name, missed: "missed a violation", hidesDistance: !m.Plain}
+	result.Reason = f.result(t).Reason
 	return result
 }
 
@@ -179,24 +175,4 @@ func whyHolds(ctx context.Context, p *model.Problem, invariant *Invariant, optio
 		reason += "\nNote that a comparison counts for nothing at a sample where it is undefined."
 	}
 	return reason + whyVacuousWithoutSets(ctx, z, watching(p, []*model.Requirement{p.Violates}))
-}
-
-// spawn starts some work, and returns the function that waits for it and reports a panic.
-func spawn(work func()) (wait func() error) {
-	done := make(chan error, 1)
-	go func() {
-		var crash error
-		defer func() { done <- crash }()
-		defer catch(&crash)
-		work()
-	}()
-	return func() error { return <-done }
-}
-
-// shareOfTime returns a context that has one part in so many of the time that ctx has left.
-func shareOfTime(ctx context.Context, parts int) (context.Context, context.CancelFunc) {
-	if deadline, limited := ctx.Deadline(); limited && parts > 1 {
-		return context.WithTimeout(ctx, time.Until(deadline)/time.Duration(parts))
-	}
-	return context.WithCancel(ctx)
 }

@@ -14,9 +14,10 @@ const maxFailures = 6
 
 // The phases, as the user is told of them.
 const (
-	forwardPhase  = "the forward approximation"
-	backwardPhase = "the backward search"
-	pickingPhase  = "the picking of inputs"
+	preparationPhase = "the preparation"
+	forwardPhase     = "the forward approximation"
+	backwardPhase    = "the backward search"
+	pickingPhase     = "the picking of inputs"
 )
 
 // attempt is what one round builds.

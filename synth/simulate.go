@@ -2,6 +2,7 @@ package synth
 
 import (
 	"context"
+	"fmt"
 
 	"sdsynth/fwd"
 	"sdsynth/internal/effort"
@@ -41,7 +42,11 @@ func newSimulation(ctx context.Context, p *model.Problem, options Options) *simu
 // begin prepares for a round, and returns the steps to simulate in it. A long horizon gets more, so that
 // some runs still fit. Where a step is dear, the first round only takes a quick look.
 func (s *simulation) begin(round int) (work int) {
-	const runs, mostTimes, manyValues, glance, firstHorizon = 40, 10, 40, 16, 500
+	const (
+		runs, mostTimes    = 40, 10 // so many runs should fit, at up to so many times the usual work
+		manyValues, glance = 40, 16 // a problem with more values gets one part in so many
+		firstHorizon       = 500    // steps past the least, if runs have no greatest; it doubles with each round
+	)
 	p, horizon := s.system.Problem, s.system.Problem.MaxSteps
 	if p.Unbounded {
 		horizon = p.MinSteps + firstHorizon
@@ -92,6 +97,7 @@ type falsification struct {
 	*simulation
 	*sim.Falsifier
 	problem *model.Problem
+	news    reporter
 }
 
 // watching returns a problem whose goal looks at all that some requirements do, at the samples for which they do.
@@ -116,7 +122,7 @@ func newFalsification(ctx context.Context, p *model.Problem, requirements []*mod
 	if s == nil {
 		return nil
 	}
-	return &falsification{s, sim.NewFalsifier(s.explorer, requirements), p}
+	return &falsification{s, sim.NewFalsifier(s.explorer, requirements), p, reporter{progress: options.Progress}}
 }
 
 // violations returns the runs that a round finds. Their requirements are not looked for again.
@@ -124,6 +130,7 @@ func (f *falsification) violations(ctx context.Context, round int) (runs []*repl
 	if f == nil {
 		return nil
 	}
+	f.news.tell(fmt.Sprintf("simulation, round %d", round+1))
 	for r, plan := range f.Violations(ctx, f.begin(round)) {
 		if run := f.certify(ctx, f.problem.Violating(r), plan); run != nil {
 			runs = append(runs, run)
@@ -131,6 +138,14 @@ func (f *falsification) violations(ctx context.Context, round int) (runs []*repl
 		}
 	}
 	return runs
+}
+
+// violation is violations for one requirement. It returns nil if there is none.
+func (f *falsification) violation(ctx context.Context, round int) *replay.Run {
+	if runs := f.violations(ctx, round); runs != nil {
+		return runs[0]
+	}
+	return nil
 }
 
 // simulate returns a run of any problem that is found without sets, or nil.
@@ -149,7 +164,7 @@ func simulate(ctx context.Context, p *model.Problem, options Options) *replay.Ru
 	if m.Plain {
 		run = simulate(ctx, m.Problem, options)
 	} else {
-		run = append(newFalsification(ctx, p, []*model.Requirement{p.Violates}, options).violations(ctx, 1), nil)[0]
+		run = newFalsification(ctx, p, []*model.Requirement{p.Violates}, options).violation(ctx, 1)
 	}
 	if run != nil {
 		run, _ = judged(ctx, p, m, run)

@@ -6,6 +6,7 @@ import (
 
 	"sdsynth/encode"
 	"sdsynth/internal/lower"
+	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
 	"sdsynth/smt"
@@ -23,23 +24,36 @@ func solveSlice(ctx context.Context, p *model.Problem, slice *lower.Slice, optio
 		return nil, nil
 	}
 	result, err := solveWhole(ctx, slice.Problem, p, options, stats)
-	if err != nil || result.Verdict == Unsat || result.Verdict == Sat && result.Witness.run().Violation != nil || result.Verdict == Unknown && (ctx.Err() != nil || result.faulty) {
+	switch {
+	case err != nil || result.Verdict == Unsat || result.faulty:
 		return result, err
-	} else if result.Verdict == Unknown {
+	case result.Verdict == Unknown && ctx.Err() == nil:
 		return nil, nil
+	case result.Verdict == Unknown:
+		if run := result.findings.nearest(); run != nil {
+			*run = replay.Run{Problem: p, Script: restored(p, slice, start.States, run.Script)}
+		}
+		return result, nil
+	case result.Witness.run().Violation != nil:
+		return result, nil // that run is the requirement's own, and not the slice's
 	}
-	script := result.Witness.run().Script
+	script := restored(p, slice, start.States, result.Witness.run().Script)
+	if run, fault := replay.Certify(ctx, p, script, replay.Options{}); fault == nil {
+		return witnessed(run), nil
+	}
+	return nil, nil
+}
+
+// restored puts a script of a slice into the whole problem's terms, given a start for the states that were left out.
+func restored(p *model.Problem, slice *lower.Slice, start []num.Num, script replay.Script) replay.Script {
 	for k, i := range slice.Kept {
-		start.States[i] = script.States[k]
+		start[i] = script.States[k]
 	}
-	script.States, script.Roots = start.States, slices.Clone(script.Roots)
+	script.States, script.Roots = start, slices.Clone(script.Roots)
 	for k, root := range script.Roots {
 		if root.Name != nil && root.Name.Op == model.OpState {
 			script.Roots[k].Name = p.Symbol(model.OpState, slice.Kept[root.Name.Index])
 		}
 	}
-	if run, fault := replay.Certify(ctx, p, script, replay.Options{}); fault == nil {
-		return witnessed(run), nil
-	}
-	return nil, nil
+	return script
 }

@@ -96,7 +96,8 @@ func solveGoal(ctx context.Context, p *model.Problem, options Options) (result *
 // solveWhole first leaves a variable that is compared with a state to Z3, which is cheaper and more exact, until that proves too weak.
 func solveWhole(ctx context.Context, p, whole *model.Problem, options Options, stats *Stats) (result *Result, err error) {
 	for _, lowering := range []lower.Options{{}, {JoinMixed: true}} {
-		s := &solver{lowering: lowering, problem: p, whole: whole, outer: ctx, options: options, stats: stats, phase: "the preparation", began: time.Now()}
+		s := &solver{lowering: lowering, problem: p, whole: whole, outer: ctx, options: options, stats: stats}
+		s.phase, s.began = preparationPhase, time.Now()
 		result, err = s.solve()
 		if result != nil || err != nil {
 			break

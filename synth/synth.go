@@ -13,9 +13,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"runtime/debug"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -77,16 +74,18 @@ type Result struct {
 	Objective *Bracket   // for Sat, from Optimise
 	Margin    *Margin    // for Sat, with Options.Plain
 
-	faulty  bool        // a proof failed its audit
-	nearest *replay.Run // a script without rows
+	faulty   bool      // a proof failed its audit
+	findings *findings // for Unknown, if the rounds have run
 }
 
-// Nearest replays, for Unknown, the simulated run that came closest to the goal. That is no witness of anything. It returns nil if there is none.
+// Nearest replays, for Unknown, the simulated run that came closest to the goal. That is no witness of anything.
+// It returns nil if there is none.
 func (r *Result) Nearest(ctx context.Context) *Witness {
-	if r.nearest == nil {
+	nearest := r.findings.nearest()
+	if nearest == nil {
 		return nil
 	}
-	run, fault := replay.Certify(ctx, r.nearest.Problem, r.nearest.Script, replay.Options{Lenient: true, MaxPrec: num.Double})
+	run, fault := replay.Certify(ctx, nearest.Problem, nearest.Script, replay.Options{Lenient: true, MaxPrec: num.Double})
 	if fault != nil && len(run.Rows) == 0 {
 		return nil
 	}
@@ -131,11 +130,9 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Result, err
 	began := time.Now()
 	var answer atomic.Pointer[Result]
 	err := promptly(ctx, options, func(options Options) error {
-		result, err := solve(ctx, p, options)
-		if err == nil {
-			result.finish(ctx, began, options)
-			answer.Store(result)
-		}
+		_, err := decide(ctx, p, options, func(result *Result) {
+			result.publish(ctx, began, options, answer.Store)
+		})
 		return err
 	})
 	if err != nil {
@@ -144,80 +141,24 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Result, err
 	return cmp.Or(answer.Load(), overdue(ctx, began)), nil
 }
 
-// promptly does some work on another goroutine, and leaves it behind if it goes on after ctx has ended.
-func promptly(ctx context.Context, options Options, work func(Options) error) error {
-	if _, known := strategies[options.Strategy]; !known {
-		return fmt.Errorf("unknown strategy %q; choose robustness, volume or random", options.Strategy)
-	}
-	var callbacks gate
-	defer callbacks.close()
-	options.Progress, options.Queries = callbacks.guard(options.Progress), callbacks.guard(options.Queries)
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		defer func() { done <- err }()
-		defer catch(&err)
-		err = work(options)
-	}()
-	select {
-	case err := <-done:
-		return err
-	case <-ctx.Done():
-	}
-	// Some of Z3's procedures ignore interrupts. The solver then ends on its own, later.
-	const grace = 500 * time.Millisecond
-	select {
-	case err := <-done:
-		return err
-	case <-time.After(grace):
-		return nil
-	}
-}
-
 // overdue stands for the result of work that has been left behind.
 func overdue(ctx context.Context, began time.Time) *Result {
 	return &Result{Verdict: Unknown, Reason: stopped(ctx) + " during a long calculation.", Stats: Stats{Total: time.Since(began)}}
 }
 
-func (r *Result) finish(ctx context.Context, began time.Time, options Options) {
-	if r.Witness != nil && options.Plain {
-		r.makePlain(ctx)
+// publish stores the result as the user gets it. It does that before it looks for a plainer witness, as that work may be left behind.
+func (r *Result) publish(ctx context.Context, began time.Time, options Options, store func(*Result)) {
+	timed := func(result Result) *Result {
+		result.Stats.Total = time.Since(began)
+		return &result
 	}
-	if r.Witness != nil {
-		r.makeLiteral(ctx)
+	result := *r
+	if result.Witness != nil {
+		result.makeLiteral(ctx)
 	}
-	r.Stats.Total = time.Since(began)
-}
-
-// gate keeps work that outlives Solve from calling back.
-type gate struct {
-	mutex  sync.Mutex
-	closed bool
-}
-
-func (g *gate) guard(callback func(string)) func(string) {
-	if callback == nil {
-		return nil
-	}
-	return func(text string) {
-		g.mutex.Lock()
-		defer g.mutex.Unlock()
-		if !g.closed {
-			callback(text)
-		}
-	}
-}
-
-// close waits for a call that is under way.
-func (g *gate) close() {
-	g.mutex.Lock()
-	defer g.mutex.Unlock()
-	g.closed = true
-}
-
-// catch, when deferred, turns a panic into an error, which a caller could not do on our goroutines.
-func catch(err *error) {
-	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
+	store(timed(result))
+	if result.Witness != nil && options.Plain {
+		result.makePlain(ctx, r.Witness.run())
+		store(timed(result))
 	}
 }

@@ -82,10 +82,11 @@ func (v *verifier) run(ctx context.Context) (err error) {
 }
 
 func (v *verifier) record(ctx context.Context, r *model.Requirement, result *Result) {
-	result.finish(ctx, v.began, v.options)
-	v.mutex.Lock()
-	defer v.mutex.Unlock()
-	v.results[r] = result
+	result.publish(ctx, v.began, v.options, func(result *Result) {
+		v.mutex.Lock()
+		defer v.mutex.Unlock()
+		v.results[r] = result
+	})
 }
 
 // falsify reports whether a round of simulation has settled any requirement.
@@ -151,16 +152,12 @@ func (v *verifier) solveAlone(ctx context.Context, r *model.Requirement, waves i
 	for _, parts := range []int{waves, 1} {
 		v.turns <- struct{}{}
 		own, stop := shareOfTime(ctx, parts)
-		result, err := solve(own, v.problem.Violating(r), v.options)
+		result, err := decide(own, v.problem.Violating(r), v.options, func(result *Result) { v.record(ctx, r, result) })
 		isCutShort := own.Err() != nil && ctx.Err() == nil
 		stop()
 		<-v.turns
-		if err != nil {
+		if err != nil || result.Verdict != Unknown || !isCutShort {
 			return err
-		}
-		v.record(ctx, r, result)
-		if result.Verdict != Unknown || !isCutShort {
-			break
 		}
 	}
 	return nil
