@@ -20,12 +20,15 @@ const (
 	nodesPerCall = 20
 	// A set of this weight takes about as long again as a small one.
 	weightPerNode = 64
+	// So does a join with a refuted set of this many pieces.
+	piecesPerNode = 64
 	// Only so many frames keep their children. The others compute them again on
 	// backtracking, which keeps a path of a million steps small.
 	liveFrames = 2048
 	// maxRefuted bounds the memory, by weight, for refuted nodes.
 	maxRefuted  = 4_000_000
 	maxExpanded = 1 << 14
+	maxReserved = 1 << 21 // frames
 )
 
 // Search is a depth-first search that remembers the nodes that it has refuted.
@@ -185,7 +188,7 @@ func (s *Search) push(n Node, step int) {
 	s.Nodes++
 	s.Earliest = min(s.Earliest, step)
 	if len(s.stack) == liveFrames {
-		s.stack = slices.Grow(s.stack, min(step+1, 1<<21)) // a path this deep tends to go all the way
+		s.stack = slices.Grow(s.stack, min(step+1, maxReserved)) // a path this deep tends to go all the way
 	}
 	s.stack = append(s.stack, frame{Node: n, salt: num.Mix(s.Seed, uint64(s.Nodes))})
 	if old := len(s.stack) - liveFrames; old >= 0 {
@@ -202,7 +205,7 @@ func (s *Search) refute(p fwd.Pair, step int) {
 	}
 	key := place{step, p.Cond}
 	if dead := s.refuted[key]; dead != nil {
-		s.Budget -= dead.Pieces() / 64
+		s.Budget -= dead.Pieces() / piecesPerNode
 		p.Set = dead.Join(p.Set)
 	}
 	s.refuted[key] = p.Set

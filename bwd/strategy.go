@@ -25,6 +25,7 @@ func (s Strategy) prioritise(children []Node, layer fwd.Layer, salt uint64) {
 	}
 	type ranked struct {
 		Node
+		// In order: whether it is widened, the strategy's own measure, its smallness, and how far out its condition is.
 		rank [4]float64
 	}
 	list := make([]ranked, len(children))
@@ -64,7 +65,8 @@ func distance(a, b []float64) (d float64) {
 
 // centreOf returns the mean of a sample of a layer's conditions.
 func centreOf(layer fwd.Layer) []float64 {
-	n, mean := min(len(layer), 16), layer[0].Cond.Centre()
+	const sample = 16
+	n, mean := min(len(layer), sample), layer[0].Cond.Centre()
 	clear(mean)
 	for i := range n {
 		for j, x := range layer[i*len(layer)/n].Cond.Centre() {

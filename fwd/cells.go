@@ -170,7 +170,9 @@ func (c *Cells) test(layer Layer) {
 			c.plant.Observe(layer.Plant(), c.literals)
 		}
 		// A whole trace is judged each time, so that is done ever more seldom.
-		if c.step > 0 && len(layer) == 0 || len(layer) > 0 && (c.step == p.MaxSteps || c.step%(1+c.step/16) == 0) {
+		const timesPerDoubling = 16
+		isDue := c.step == p.MaxSteps || c.step%(1+c.step/timesPerDoubling) == 0
+		if c.step > 0 && len(layer) == 0 || len(layer) > 0 && isDue {
 			c.plant.Judge(c.fails)
 		}
 	case c.step >= p.MinSteps && (c.step == 0 || !p.Loop.Free):

@@ -37,7 +37,8 @@ func NewSystem(ctx context.Context, z *smt.Context, p *model.Problem, options lo
 
 // NewPlant returns a plant for the system, at a precision and an effort.
 func (s *System) NewPlant(ctx context.Context, prec, level int) ode.Plant {
-	return ode.New(ctx, s.Problem.Problem, ode.Config{Prec: prec, Effort: level, Kept: s.Problem.Kept, Target: s.Problem.Target, Regions: true, Loop: s.Problem.Loop})
+	p := s.Problem
+	return ode.New(ctx, p.Problem, ode.Config{Prec: prec, Effort: level, Kept: p.Kept, Target: p.Target, Regions: true, Loop: p.Loop})
 }
 
 // Limits returns the limits for an effort from 0 up, which should be the plant's too. Each level is about four times finer than the last.

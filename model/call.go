@@ -173,7 +173,9 @@ func (r *resolver) firstCase(tree *syntax.Expr, sectors []sector) *Expr {
 	if len(sectors) == 0 {
 		return zero
 	}
-	return r.chooseNumber(tree, sectors[0].test, func() *Expr { return sectors[0].value }, func() *Expr { return r.firstCase(tree, sectors[1:]) })
+	first := func() *Expr { return sectors[0].value }
+	others := func() *Expr { return r.firstCase(tree, sectors[1:]) }
+	return r.chooseNumber(tree, sectors[0].test, first, others)
 }
 
 // angle is atan2. Along a flow it cannot jump, and so is undefined where y is 0 and x is not positive.

@@ -120,7 +120,10 @@ func (r *resolver) mayChange(s syntax.Stmt) bool {
 	case s.Kind == syntax.Reset && e.keyword != "state":
 		r.fail(name.Offset, "", "cannot reset %s %q; it is not a state", e.kind(), name.Text)
 	case s.Kind == syntax.Assign && e.keyword != "var":
-		hint := map[string]string{"state": "to make a state jump, write: reset " + name.Text + " := ..."}[e.keyword]
+		hint := ""
+		if e.keyword == "state" {
+			hint = "to make a state jump, write: reset " + name.Text + " := ..."
+		}
 		r.fail(name.Offset, hint, "cannot assign to %s %q; only variables and the mode change", e.kind(), name.Text)
 	}
 	return r.err == nil
@@ -146,8 +149,11 @@ func (r *resolver) assign(s syntax.Stmt) {
 	for i, target := range targets.cells {
 		if !target.IsFormula() {
 			cells[i] = r.asNumber(s.Value, cells[i])
-		} else if cells[i] = r.asFormula(s.Value, cells[i]); r.err == nil {
-			target = target.Args[0]
+		} else {
+			cells[i] = r.asFormula(s.Value, cells[i])
+		}
+		if target.IsFormula() && r.err == nil {
+			target = target.Args[0] // the Boolean variable
 		}
 		stale := false
 		cells[i].Walk(func(x *Expr) { stale = stale || changed[x.Name] })

@@ -70,7 +70,7 @@ func (r *resolver) allot(e *entry, add func(name string) *Expr) value {
 		}
 		v.shape = append(v.shape, size)
 	}
-	r.spend(100 * count) // each name has a part in every step
+	r.spend(partsPerName * count)
 	for i := 0; i < count && (r.err == nil || i == 0); i++ {
 		v.cells = append(v.cells, add(e.Name.Text+v.suffix(i)))
 	}

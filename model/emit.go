@@ -47,7 +47,7 @@ func mayBeUndefined(body []Stmt) (partial bool) {
 
 // helper returns a new variable that starts at 0.
 func (r *resolver) helper(base string) *Expr {
-	r.spend(100)
+	r.spend(partsPerName)
 	v := r.addVar(r.helperName(base))
 	r.facts = append(r.facts, Apply(OpEq, v, zero))
 	return v

@@ -207,7 +207,10 @@ func (e *Expr) Uses(ops ...Op) bool {
 
 // Mentions reports whether a leaf of the same kind and index occurs in e.
 func (e *Expr) Mentions(leaf *Expr) bool {
-	return e.Uses(leaf.Op) && (e.Op == leaf.Op && e.Index == leaf.Index || slices.ContainsFunc(e.Args, func(arg *Expr) bool { return arg.Mentions(leaf) }))
+	if e.Op == leaf.Op && e.Index == leaf.Index {
+		return true
+	}
+	return e.Uses(leaf.Op) && slices.ContainsFunc(e.Args, func(arg *Expr) bool { return arg.Mentions(leaf) })
 }
 
 // IsTranscendental reports whether e's own operator is beyond real arithmetic.

@@ -142,7 +142,7 @@ func (r *resolver) ask(at *syntax.Expr, request *request) {
 		within := r.rangeOf(x)
 		request.Args = append(request.Args, firmware.Hull(within, within))
 	}
-	r.spend(1000)
+	r.spend(partsPerRequest)
 	r.emit(Stmt{Kind: Abort, Index: len(r.c.Requests)})
 	r.c.Requests = append(r.c.Requests, request)
 	r.memos.forgetReaders(cMemory)

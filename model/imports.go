@@ -172,7 +172,7 @@ func (r *resolver) cell(static *firmware.Var) *Expr {
 	for r.c.taken[name] || r.helpers[name] {
 		name += "_" // another file has a static of the same name
 	}
-	r.spend(100)
+	r.spend(partsPerName)
 	v := r.addVar(name)
 	r.c.Cells[static], r.c.taken[name] = v, true
 	r.booleans[name], r.helpers[name] = static.IsBool(), static.IsPointer()

@@ -41,7 +41,8 @@ func (r *resolver) inputs() {
 			if every > 1 && phases[every] == nil {
 				phase := r.helper("phase")
 				last := Apply(OpEq, phase, integer(every-1))
-				phases[every], counting = phase, append(counting, conditional(last, assignment(phase, zero), assignment(phase, plus(phase, one))))
+				phases[every] = phase
+				counting = append(counting, conditional(last, assignment(phase, zero), assignment(phase, plus(phase, one))))
 			}
 			if every > 1 {
 				body = []Stmt{conditional(Apply(OpEq, phases[every], zero), body, nil)}
@@ -92,7 +93,7 @@ func (r *resolver) obey(rule InputRule, holder *Expr) []Stmt {
 	for i, x := range rule.Values[1:] {
 		middles = append(middles, Number(num.Mid(rule.Values[i], x)))
 	}
-	r.spend(10 * len(middles))
+	r.spend(partsPerMember * len(middles))
 	return bisect(rule.Value, middles, 0, func(i int) []Stmt { return assignment(holder, Number(rule.Values[i])) })
 }
 

@@ -42,7 +42,8 @@ func (r *resolver) inRange(tree *syntax.Expr) *Expr {
 		below = OpLt
 	}
 	args := []value{r.numbers(tree.Args[0]), r.numbers(tree.Args[1]), r.numbers(tree.Args[2])}
-	return And(r.elementwise(tree, args, func(x []*Expr) *Expr { return And(r.compare(above, x[0], x[1]), r.compare(below, x[0], x[2])) }).cells...)
+	between := func(x []*Expr) *Expr { return And(r.compare(above, x[0], x[1]), r.compare(below, x[0], x[2])) }
+	return And(r.elementwise(tree, args, between).cells...)
 }
 
 func (r *resolver) inSet(tree *syntax.Expr) *Expr {

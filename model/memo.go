@@ -45,7 +45,7 @@ func (r *resolver) force(name string, t *thunk) value {
 		r.locals, r.source, m.reads = locals, source, reads
 		// An element that is never used must not end the run by being undefined.
 		if r.out != nil && (found.shape == nil || !slices.ContainsFunc(found.cells, (*Expr).IsPartial)) {
-			r.spend(len(found.cells) / 16)
+			r.spend(len(found.cells) / cellsPerPart)
 			found.value = found.mapped(func(x *Expr) *Expr { return r.share(name, x) })
 		}
 		m.known[t], m.order = found, append(m.order, t)

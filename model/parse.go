@@ -23,6 +23,15 @@ const (
 	maxRounds   = 100_000   // of all loops together
 )
 
+// What things count towards maxTotal.
+const (
+	partsPerName    = 100  // as each has a part in every step
+	partsPerRequest = 1000 // of imported C
+	partsPerHeight  = 30   // of a table, at each lookup
+	partsPerMember  = 10   // of an input's set
+	cellsPerPart    = 16   // of an array that is only gone through
+)
+
 // Overrides replace parts of a file. Each is written as in a file, and ""
 // leaves the part as it is. Init and Goal may use quantifiers. Goal is tested
 // between samples if the file's goal is, or if it starts with "anytime".
@@ -51,12 +60,18 @@ func ParseFS(files fs.FS, name string, data []byte, overrides Overrides) (*Probl
 	if fault != nil {
 		return nil, wrap(src, fault)
 	}
-	names := &scope{entries: map[string]*entry{}, helpers: map[string]bool{}, booleans: map[string]bool{}, sensed: map[string]bool{}, parameters: map[int]bool{}}
-	p := &Problem{Period: Range{Lo: one, Hi: one}, Init: Bool(true), Always: Bool(true), source: src, names: names}
+	p := &Problem{Period: Range{Lo: one, Hi: one}, Init: Bool(true), Always: Bool(true), source: src, names: newScope()}
 	r := newResolver(p, src)
-	r.draft = &draft{files: files, overrides: overrides, spans: map[string]*firmware.Expr{}, called: map[evaluation]*Expr{}, copies: map[string]int{}, parts: map[string][]part{}}
+	r.draft = &draft{
+		files: files, overrides: overrides, parts: map[string][]part{}, copies: map[string]int{},
+		spans: map[string]*firmware.Expr{}, called: map[evaluation]*Expr{},
+	}
 	r.gather(decls, overrides)
-	for _, stage := range []func(){r.imports, r.declare, r.timing, r.controller, r.modes, r.conditions, r.requirements, r.objective, r.requireParts, r.link, r.assemble} {
+	stages := []func(){
+		r.imports, r.declare, r.timing, r.controller, r.modes, r.conditions, r.requirements, r.objective,
+		r.requireParts, r.link, r.assemble,
+	}
+	for _, stage := range stages {
 		if r.err == nil {
 			stage()
 		}
@@ -120,13 +135,20 @@ func (r *resolver) gather(decls []syntax.Decl, overrides Overrides) {
 	for _, name := range slices.Sorted(maps.Keys(overrides.Consts)) {
 		r.set(name, overrides.Consts[name])
 	}
-	for _, override := range [][2]string{{"steps", overrides.Steps}, {"init", overrides.Init}, {"goal", overrides.Goal}, {"objective", overrides.Objective}} {
-		if word, source := override[0], argument("--"+override[0], override[1]); override[1] != "" {
-			d, fault := syntax.ParseDecl(word, source.Text)
-			r.parts[word] = append(r.parts[word], part{d, source})
-			r.note(source, fault)
-		}
+	r.override("steps", overrides.Steps)
+	r.override("init", overrides.Init)
+	r.override("goal", overrides.Goal)
+	r.override("objective", overrides.Objective)
+}
+
+func (r *resolver) override(keyword, written string) {
+	if written == "" {
+		return
 	}
+	source := argument("--"+keyword, written)
+	d, fault := syntax.ParseDecl(keyword, source.Text)
+	r.parts[keyword] = append(r.parts[keyword], part{d, source})
+	r.note(source, fault)
 }
 
 // set notes a setting. A range makes a constant a parameter.
@@ -165,7 +187,10 @@ func (r *resolver) each(keyword string, at *place, resolve func(syntax.Decl)) {
 
 func (r *resolver) requireParts() {
 	for _, need := range []struct{ word, otherwise, example string }{
-		{"state", "param", "state x = 0"}, {"mode", "plant", "plant { x' = -x }"}, {"goal", "require", "goal { x >= 1 }"}, {"steps", "horizon", "steps 1..100"},
+		{"state", "param", "state x = 0"},
+		{"mode", "plant", "plant { x' = -x }"},
+		{"goal", "require", "goal { x >= 1 }"},
+		{"steps", "horizon", "steps 1..100"},
 	} {
 		if r.parts[need.word] == nil && r.parts[need.otherwise] == nil && (need.word != "goal" || r.problem.Objective == nil && r.c == nil) {
 			r.fail(0, "add a line such as: "+need.example, "the problem has no %q declaration", need.word)

@@ -115,7 +115,7 @@ func (r *resolver) condition(tree *syntax.Expr) *Expr {
 
 func (r *resolver) numbers(tree *syntax.Expr) value {
 	v := r.expr(tree)
-	r.spend(len(v.cells) / 16)
+	r.spend(len(v.cells) / cellsPerPart)
 	if !slices.ContainsFunc(v.cells, (*Expr).IsFormula) {
 		return v
 	}

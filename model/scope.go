@@ -25,6 +25,13 @@ type scope struct {
 	c              *linkage // nil unless C is imported
 }
 
+func newScope() *scope {
+	return &scope{
+		entries: map[string]*entry{}, parameters: map[int]bool{},
+		helpers: map[string]bool{}, booleans: map[string]bool{}, sensed: map[string]bool{},
+	}
+}
+
 // entry is a declared name.
 type entry struct {
 	syntax.Item
@@ -42,11 +49,10 @@ func (e *entry) kind() string {
 	if e.keyword == "sensor" && e.value != nil && !e.value.cells[0].IsFormula() {
 		return "the reading"
 	}
-	if word, shortened := map[string]string{"const": "constant", "param": "parameter", "var": "variable", "let": "expression"}[e.keyword]; shortened {
-		return "the " + word
-	}
-	return "the " + e.keyword
+	return "the " + cmp.Or(keywordsInFull[e.keyword], e.keyword)
 }
+
+var keywordsInFull = map[string]string{"const": "constant", "param": "parameter", "var": "variable", "let": "expression"}
 
 // thunk is an expression that is worked out where it is used, with the names that it was written among.
 type thunk struct {
@@ -197,12 +203,17 @@ var brackets = strings.NewReplacer("[", "_at", "]", "", ".", "_")
 func (r *resolver) helperName(base string) string {
 	base = brackets.Replace(base)
 	name := base
-	for r.entries[name] != nil || r.helpers[name] || r.c != nil && (r.c.globals[name] || r.c.taken[name]) || slices.Contains(builtinNames, name) {
+	for r.isTaken(name) {
 		r.copies[base]++
 		name = fmt.Sprintf("%s_%d", base, r.copies[base])
 	}
 	r.helpers[name] = true
 	return name
+}
+
+func (r *resolver) isTaken(name string) bool {
+	isOfC := r.c != nil && (r.c.globals[name] || r.c.taken[name])
+	return isOfC || r.entries[name] != nil || r.helpers[name] || slices.Contains(builtinNames, name)
 }
 
 // FreshName returns a name like base that p does not use.

@@ -19,7 +19,7 @@ func (r *resolver) sensor(e *entry, kept, watched bool) {
 		return x.Uses(OpVar, OpMode) || kept && !x.IsFormula() || x.IsFormula() != v.cells[0].IsFormula()
 	})
 	r.emit(body...)
-	r.spend(100 * (len(v.cells) - 1))
+	r.spend(partsPerName * (len(v.cells) - 1))
 	v.cells = slices.Clone(v.cells)
 	for i := 0; i < len(v.cells) && r.err == nil; i++ {
 		switch name, x := e.Name.Text+v.suffix(i), v.cells[i]; {

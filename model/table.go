@@ -18,17 +18,18 @@ const maxTableBytes = 32 << 20
 func (r *resolver) table(call *syntax.Expr, args []value) value {
 	axes := len(args) / 2
 	points, grids, heights := args[:axes], args[axes:2*axes], args[2*axes]
-	var like value
+	like, count := value{}, 1
 	for k, grid := range grids {
 		r.checkGrid(call.Args[axes+k], grid)
 		like.shape = append(like.shape, len(grid.cells))
+		count *= len(grid.cells)
 	}
-	like.cells = make([]*Expr, min(like.shape[0]*max(1, (axes-1)*like.shape[axes-1]), maxElements+1))
+	like.cells = make([]*Expr, min(count, maxElements+1))
 	if len(heights.cells) == 1 || !heights.fits(like) {
 		r.fail(call.Args[2*axes].Start(), "", "expected %v, to go with the breakpoints, but found %v", like, heights)
 	}
 	return r.elementwise(call, points, func(at []*Expr) *Expr {
-		r.spend(30 * len(heights.cells))
+		r.spend(partsPerHeight * len(heights.cells))
 		if r.err != nil {
 			return one
 		}

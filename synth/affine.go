@@ -10,7 +10,6 @@ import (
 	"sdsynth/internal/poly"
 	"sdsynth/internal/support"
 	"sdsynth/model"
-	"sdsynth/smt"
 )
 
 // Above this many states, the sets of the three phases have no polytopes, and cost the cube of that number.
@@ -30,11 +29,11 @@ func solveAffine(ctx context.Context, p *model.Problem, options Options, stats *
 	run, bounds := system.Decide()
 	if run != nil {
 		return witnessed(run)
-	} else if bounds == nil {
+	}
+	if bounds == nil {
 		return nil
 	}
-	z := smt.New(ctx)
-	z.Log = options.Queries
+	z := options.newZ3(ctx)
 	defer z.Close()
 	defer func() { stats.Z3Calls += z.Calls() }()
 	claim := audit.Claim{Source: p, Known: model.Bool(true), MissesGoal: true, Took: time.Since(began)}

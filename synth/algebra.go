@@ -7,7 +7,6 @@ import (
 	"sdsynth/internal/audit"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
-	"sdsynth/smt"
 )
 
 // reasoning is the state of the attempts to decide a problem by one formula for Z3. Each is made at most once.
@@ -25,8 +24,7 @@ func (s *solver) reason(patient bool) (end outcome, decided bool) {
 		return end, false
 	}
 	// A context of its own keeps these queries out of the rounds' limits and counts of work.
-	z := smt.New(s.ctx)
-	z.Log = s.options.Queries
+	z := s.options.newZ3(s.ctx)
 	defer z.Close()
 	defer func() { s.stats.Z3Calls += z.Calls() }()
 	s.news.tell("algebra")

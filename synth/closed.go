@@ -31,6 +31,8 @@ type closedLoop struct {
 const (
 	headStartWork  = 20_000_000 // that the closed loop has before the first round
 	favouredShare  = 8          // times the rounds' work, where they seldom succeed
+	plainParts     = 8          // it gets one part in so many of the first round's work, where that is at its best
+	automatonParts = 10         // likewise of its head start, as algebra often decides an automaton whose paths are too many for sets
 	z3CallWork     = 40_000
 	scalarStepWork = 250     // for each step of the rounds, as a plant with one state counts no work
 	steeringWork   = 100_000 // for each step of a path along which inputs are picked
@@ -50,10 +52,12 @@ func (s *solver) closeLoop() {
 	c.cells, c.active, c.budget = s.Cells(s.outer, s.z), true, headStartWork
 	loop := c.cells.Problem.Loop
 	if loop.Source.Origin != nil {
-		c.budget /= 10 // algebra often decides an automaton whose paths are too many for sets
+		c.budget /= automatonParts
 	}
 	c.plain = len(loop.Source.Readings) == 0 && !loop.Uncertain()
-	c.favoured = loop.Source.Unbounded || s.race != nil && (loop.Network || loop.Free || loop.Source.Anytime || len(loop.Source.States) > fewStates && !c.plain || !isAffine(loop.Source))
+	isLarge := len(loop.Source.States) > fewStates && !c.plain
+	isWatched := loop.Free || loop.Source.Anytime
+	c.favoured = loop.Source.Unbounded || s.race != nil && (loop.Network || isWatched || isLarge || !isAffine(loop.Source))
 	s.pace(0)
 }
 
@@ -81,7 +85,7 @@ func (s *solver) share(work int) int {
 	case s.closed.favoured:
 		return work * favouredShare
 	case s.stats.Rounds <= 1 && s.closed.plain:
-		return work / 8
+		return work / plainParts
 	case s.Problem.MaxSteps >= longHorizon && s.race != nil:
 		return work * favouredShare
 	}

@@ -24,6 +24,8 @@ type Aim struct {
 	Absolute bool
 }
 
+const usualGap = 0.01
+
 // Bracket holds the best value of an objective. Read each end as the shortest decimal that rounds to it.
 type Bracket struct {
 	// Reached is attained by the witness. No run passes Bound, which is infinite if none has been proved.
@@ -41,7 +43,7 @@ func Optimise(ctx context.Context, p *model.Problem, aim Aim, options Options) (
 	case p.Violates != nil && !lower.IsFixed(p, p.Objective):
 		return nil, p.Objective.Errorf("with a requirement, the objective can use only parameters, as a run that violates one may end anywhere")
 	case aim.Gap == 0:
-		aim.Gap, aim.Absolute = 0.01, false
+		aim.Gap, aim.Absolute = usualGap, false
 	}
 	o := &optimiser{Aim: aim, problem: p, began: time.Now(), main: bracket{bound: num.Inf(1)}, spare: bracket{bound: num.Inf(1)}}
 	err := promptly(ctx, options, func(options Options) error {
@@ -144,7 +146,8 @@ func (o *optimiser) isNarrow(b bracket) bool {
 
 // level returns a short number that is nearly some distance above another.
 func level(from num.Num, distance float64) num.Num {
-	return num.Brief(from.Add(num.Float(0.97*distance)), from.Add(num.Float(0.999*distance)))
+	const least, most = 0.97, 0.999
+	return num.Brief(from.Add(num.Float(least*distance)), from.Add(num.Float(most*distance)))
 }
 
 func (o *optimiser) isFixed() bool { return lower.IsFixed(o.problem, o.problem.Objective) }
@@ -215,10 +218,11 @@ const floatDigits = 15
 
 // digits returns enough of them to tell a value from those a gap away.
 func (o *optimiser) digits(x num.Num) int {
-	if o.gap(x) < 1e-4*math.Abs(x.Near()) {
+	const usualDigits, narrowGap = 7, 1e-4
+	if o.gap(x) < narrowGap*math.Abs(x.Near()) {
 		return floatDigits
 	}
-	return 7
+	return usualDigits
 }
 
 // take adds a finding to the main bracket, and reports whether its run is the better one.
@@ -229,98 +233,6 @@ func (o *optimiser) take(found bracket) bool {
 		o.options.Progress(fmt.Sprintf("reached %v, bound %v", o.signed(o.main.reached), o.signed(o.main.bound)))
 	}
 	return before.Less(o.main.reached)
-}
-
-// climb raises the level by simulation alone, in growing strides, and bisects once it fails.
-func (o *optimiser) climb(ctx context.Context) {
-	const maxTries, precision = 24, 8
-	ceiling, stride := o.main.bound, o.unit(o.main.reached)/precision
-	growth := 4.0
-	for range maxTries {
-		reached := o.main.reached
-		room := ceiling.Near() - reached.Near()
-		if !(room > o.unit(reached)/precision && reached.Near() < farthest) || ctx.Err() != nil {
-			return
-		}
-		distance := min(stride, room/2, farthest)
-		next := level(reached, distance)
-		switch {
-		case !o.take(o.measure(ctx, simulate(ctx, o.beyond(next), o.options))):
-			ceiling = next
-		case o.main.reached.Near()-next.Near() > distance && !o.isFixed():
-			// A run that has got far past its level is at a peak of its own, so the next level should be near it.
-			ceiling, stride = o.main.bound, o.unit(o.main.reached)/precision
-		default:
-			stride, growth = stride*growth, 2*growth
-		}
-	}
-}
-
-// narrow tries the level a gap above what is reached. It strides out if runs keep passing it, or if it cannot be decided.
-func (o *optimiser) narrow(ctx context.Context) error {
-	const maxUndecided = 12
-	undecided, passed, failures := num.Inf(-1), 0, 0
-	for !o.isNarrow(o.main) && ctx.Err() == nil && failures < maxUndecided {
-		from, bound := o.main.reached, o.main.bound.Near()
-		distance := o.gap(from)
-		if !undecided.Less(from) {
-			from, distance = undecided, min(4*max(undecided.Sub(from).Near(), o.unit(from)), (bound-undecided.Near())/2)
-			if distance < o.unit(from)/4 {
-				break
-			}
-		} else if passed > 1 {
-			distance = max(distance, min(o.unit(from)*math.Pow(2, float64(passed*passed)/2), (bound-from.Near())/2))
-		}
-		if !(from.Near()+distance < farthest) {
-			o.update(func() { o.obstacle = "The objective seems to have no bound." })
-			break
-		}
-		next := level(from, distance)
-		result, found, err := o.ask(ctx, o.beyond(next), next)
-		switch {
-		case err != nil:
-			return err
-		case o.take(found):
-			passed++
-			o.climb(ctx)
-		case result.Verdict != Unsat:
-			undecided, failures = next, failures+1
-			o.update(func() {
-				o.obstacle = fmt.Sprintf("Whether a run passes %v is unknown. %s", o.signed(next), result.Reason)
-			})
-		}
-	}
-	return nil
-}
-
-// proveLooseBounds has an answer ready in case the time runs out. It leaves the first second, and most of the rest, to narrow.
-func (o *optimiser) proveLooseBounds(ctx context.Context) {
-	const parts = 6
-	select {
-	case <-ctx.Done():
-	case <-time.After(time.Second):
-	}
-	for gaps := 27.0; gaps >= 3 && gaps < 1e6 && ctx.Err() == nil; {
-		var best bracket
-		o.update(func() { best = o.both() })
-		next := level(best.reached, gaps*o.unit(best.reached))
-		if !next.Less(best.bound) {
-			gaps /= 3
-			continue
-		}
-		own, stop := shareOfTime(ctx, parts)
-		result, found, err := o.ask(own, o.beyond(next), next)
-		stop()
-		if err != nil || result.Verdict == Unknown && !best.bound.IsInf() {
-			return
-		}
-		o.update(func() { o.spare.include(found) })
-		if result.Verdict == Unsat {
-			gaps /= 3
-		} else {
-			gaps *= 27
-		}
-	}
 }
 
 func (o *optimiser) both() bracket {
@@ -338,7 +250,8 @@ func (o *optimiser) result(ctx context.Context) *Result {
 			b = o.both()
 		}
 		result = witnessed(b.run)
-		result.Objective = &Bracket{o.signed(b.reached).Near() + 0, o.signed(b.bound.Shorten(floatDigits, num.Up)).Near() + 0}
+		bound := b.bound.Shorten(floatDigits, num.Up)
+		result.Objective = &Bracket{o.signed(b.reached).Near() + 0, o.signed(bound).Near() + 0} // adding 0 turns -0 into 0
 		if !o.isNarrow(b) {
 			result.Reason = strings.TrimSpace(result.Reason + " The gap has not been closed. " + cmp.Or(o.obstacle, stopped(ctx)+"."))
 		}

@@ -146,11 +146,12 @@ func (r *race) finish(end outcome) *replay.Run {
 	r.unleashed = true
 	r.changed.Broadcast()
 	// To go on with another lowering is like winning this round.
-	ahead, undecided := end == certified || end == tooWeak, end == failedReplay || end == outOfNodes || end == halted
+	ahead, undecided := end == certified || end == tooWeak, end.isUndecided()
 	for !r.over && (undecided && r.finished <= max(r.round+headStart, lastRounds) || ahead && r.finished <= r.round+headStart) {
 		r.changed.Wait()
 	}
-	wins := r.leads() || undecided || end == refuted || end == provedByAlgebra // a run that has passed replay is better evidence than any sets
+	// A run that has passed replay is better evidence than any sets.
+	wins := r.leads() || undecided || end == refuted || end == provedByAlgebra
 	r.stopSimulation()
 	for !r.over {
 		r.changed.Wait()

@@ -11,7 +11,6 @@ import (
 	"sdsynth/internal/opaque"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
-	"sdsynth/smt"
 )
 
 // glances is how many rounds of simulation come before any proof of a requirement.
@@ -161,8 +160,7 @@ func violated(ctx context.Context, run *replay.Run) *Result {
 
 // whyHolds is the same whichever proof came first.
 func whyHolds(ctx context.Context, p *model.Problem, invariant *Invariant, options Options) string {
-	z := smt.New(ctx)
-	z.Log = options.Queries
+	z := options.newZ3(ctx)
 	defer z.Close()
 	if empty := whyNoStart(z, p); empty != "" {
 		return "No run violates " + p.Violates.Name + ".\nNote that there are no runs. " + empty

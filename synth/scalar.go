@@ -27,7 +27,8 @@ func (s *scalarKind) prepare() (end outcome, decided bool) {
 		return s.enlist(false)
 	}
 	periodic := func(e *model.Expr) bool { return e.Uses(model.OpSin, model.OpCos, model.OpTan) }
-	if p := s.Problem; periodic(model.And(p.Always, p.Goal)) || slices.ContainsFunc(p.Sensors, func(x model.Sensor) bool { return periodic(x.Value) }) {
+	sensesPeriodic := slices.ContainsFunc(s.Problem.Sensors, func(x model.Sensor) bool { return periodic(x.Value) })
+	if sensesPeriodic || periodic(model.And(s.Problem.Always, s.Problem.Goal)) {
 		s.startRace()
 	}
 	if isAffine(s.Problem.Source) {
@@ -83,7 +84,10 @@ func (s *scalarKind) plant(prec int) ode.Plant {
 // pick tries the search's start set, which is usually good enough. If not, rounding has widened
 // it, and the path is traced back again with more and more bits.
 func (s *scalarKind) pick(path bwd.Path) (*replay.Run, *replay.Fault) {
-	const alwaysTried = 16 * num.Double // past this, more bits must have been getting further
+	const (
+		alwaysTried = 16 * num.Double // past this, more bits must have been getting further,
+		bitsPerStep = 64              // or rounding may still be to blame, at up to so many bits for each step
+	)
 	leaf := path.At(0)
 	starts, best := leaf.Set, &replay.Fault{Step: -1, Message: noStart}
 	var controller *model.Valuation
@@ -97,7 +101,8 @@ func (s *scalarKind) pick(path bwd.Path) (*replay.Run, *replay.Fault) {
 			if controller == nil {
 				controller = &start.Valuation
 			}
-			run, fault := s.drive(path, replay.Script{Valuation: start.Valuation, States: start.States, Steps: make([]replay.Choice, path.Steps())}, prec)
+			script := replay.Script{Valuation: start.Valuation, States: start.States, Steps: make([]replay.Choice, path.Steps())}
+			run, fault := s.drive(path, script, prec)
 			if fault == nil {
 				return run, nil
 			}
@@ -106,9 +111,10 @@ func (s *scalarKind) pick(path bwd.Path) (*replay.Run, *replay.Fault) {
 			}
 		}
 		prec *= 2
-		if controller == nil || s.ctx.Err() != nil || prec > ode.MaxPrecision(s.Problem.Problem) ||
-			best.Message == mayNotLast && prec > 2*s.prec ||
-			prec > alwaysTried && best.Step == reached && (!roundingWide(starts, prec/2) || prec > alwaysTried+64*path.Steps()) {
+		blowsUp := best.Message == mayNotLast && prec > 2*s.prec
+		isRounding := roundingWide(starts, prec/2) && prec <= alwaysTried+bitsPerStep*path.Steps()
+		isStuck := prec > alwaysTried && best.Step == reached && !isRounding
+		if controller == nil || s.ctx.Err() != nil || prec > ode.MaxPrecision(s.Problem.Problem) || blowsUp || isStuck {
 			best.Step = max(best.Step, 0)
 			return nil, best
 		}
@@ -122,14 +128,20 @@ func (s *scalarKind) pick(path bwd.Path) (*replay.Run, *replay.Fault) {
 
 // roundingWide reports whether a set is about as narrow as rounding at some precision can make it.
 func roundingWide(x ode.Set, prec int) bool {
+	const lostBits = 32
 	return slices.ContainsFunc(ode.Hull(x), func(s num.Span) bool {
-		return s.Bounded() && !s.IsPoint() && s.Hi.Sub(s.Lo).Mul(num.Int(2).Pow(int64(prec-32))).Less(num.Max(s.Lo.Abs(), num.Int(1)))
+		if !s.Bounded() || s.IsPoint() {
+			return false
+		}
+		magnified := s.Hi.Sub(s.Lo).Mul(num.Int(2).Pow(int64(prec - lostBits)))
+		return magnified.Less(num.Max(s.Lo.Abs(), num.Int(1)))
 	})
 }
 
 // wishes lists start states to try, the best first: the middle of the widest
 // piece. The others help where only a part of the set, or one point, is real.
 func wishes(starts ode.Set, thorough bool) [][]num.Num {
+	const widestPieces = 3
 	boxes := starts.Boxes()
 	slices.SortStableFunc(boxes, func(a, b []num.Span) int { return num.Float(b[0].Width()).Cmp(num.Float(a[0].Width())) })
 	var list [][]num.Num
@@ -144,7 +156,7 @@ func wishes(starts ode.Set, thorough bool) [][]num.Num {
 			list = append(list, point)
 		}
 	}
-	for _, box := range boxes[:min(len(boxes), 3)] {
+	for _, box := range boxes[:min(len(boxes), widestPieces)] {
 		add(box, num.Span.Inner)
 	}
 	add(boxes[0], func(s num.Span) num.Num { return num.Brief(s.Lo, s.Hi) })

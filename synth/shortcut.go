@@ -34,8 +34,8 @@ func newShortcut(ctx context.Context, p *model.Problem, options Options) *shortc
 	if lower.HasFreePeriod(p) {
 		return nil
 	}
-	t := &shortcut{z: smt.New(ctx), options: options, news: reporter{progress: options.Progress}, blame: map[*model.Requirement]int{}, began: time.Now()}
-	t.z.Log = options.Queries
+	t := &shortcut{z: options.newZ3(ctx), options: options, blame: map[*model.Requirement]int{}, began: time.Now()}
+	t.news.progress = options.Progress
 	system, err := fwd.NewSystem(ctx, t.z, p, lower.Options{})
 	if err != nil || len(system.RestrictAll(system.Start(), system.Problem.Always)) == 0 {
 		t.close()
@@ -115,7 +115,8 @@ func firstProof(ctx context.Context, work int, shortcuts []*shortcut) *shortcut 
 			proved, hopeful := t.refine(ctx, headStartWork>>i)
 			if proved {
 				return t
-			} else if !hopeful {
+			}
+			if !hopeful {
 				shortcuts[i] = nil
 			}
 			hope = hope || hopeful

@@ -11,7 +11,6 @@ import (
 	"sdsynth/internal/replay"
 	"sdsynth/internal/sim"
 	"sdsynth/model"
-	"sdsynth/smt"
 )
 
 // simulation looks for runs with no help from sets. Its work is counted, so its finds do not depend on the machine.
@@ -25,8 +24,7 @@ func newSimulation(ctx context.Context, p *model.Problem, options Options) *simu
 	if options.NoSimulation {
 		return nil
 	}
-	z := smt.New(ctx)
-	z.Log = options.Queries
+	z := options.newZ3(ctx)
 	defer z.Close()
 	system, err := fwd.NewSystem(ctx, z, p, lower.Options{})
 	if err != nil {

@@ -9,14 +9,12 @@ import (
 	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
-	"sdsynth/smt"
 )
 
 // solveSlice solves a problem without the states that nothing looks at, which
 // would only widen its sets. It returns no result if the whole problem must be tried.
 func solveSlice(ctx context.Context, p *model.Problem, slice *lower.Slice, options Options, stats *Stats) (*Result, error) {
-	z := smt.New(ctx)
-	z.Log = options.Queries
+	z := options.newZ3(ctx)
 	start, _ := encode.New(z, lower.WithoutController(p)).Pick(slice.Aside, nil)
 	stats.Z3Calls += z.Calls()
 	z.Close()

@@ -19,8 +19,10 @@ func (s *solver) soleRun(seeds []*sim.Seed) *replay.Script {
 	if len(seeds) == 0 || !isPoint(p.Period) || len(lower.FreeStarts(p)) > 0 {
 		return nil
 	}
+	const rounding = 1e-12 // of an irrational start
+	isWide := func(side num.Span) bool { return !(side.Width() <= rounding*side.Inner().Abs().Near()) }
 	for _, seed := range seeds {
-		if slices.ContainsFunc(seed.StateRanges[:len(p.States)], func(side num.Span) bool { return !(side.Width() <= 1e-12*side.Inner().Abs().Near()) }) {
+		if slices.ContainsFunc(seed.StateRanges[:len(p.States)], isWide) {
 			return nil
 		}
 	}
@@ -66,7 +68,8 @@ func followSole(ctx context.Context, p *model.Problem, sole replay.Script) *repl
 	sole.Steps = slices.Repeat([]replay.Choice{choice}, steps)
 	if fault.Certain || ctx.Err() != nil {
 		return nil
-	} else if _, fault := replay.Certify(ctx, p, sole, replay.Options{Lenient: true}); fault != nil {
+	}
+	if _, fault := replay.Certify(ctx, p, sole, replay.Options{Lenient: true}); fault != nil {
 		return nil
 	}
 	return certify(max(steps, p.MinSteps))

@@ -22,6 +22,10 @@ const (
 	halted                         // by the context, or by the limit in solver.limit
 )
 
+func (end outcome) isUndecided() bool {
+	return end == failedReplay || end == outOfNodes || end == halted
+}
+
 // refine runs the three phases with ever finer approximations, until they decide or no finer one can help.
 func (s *solver) refine() outcome {
 	var end outcome

@@ -112,16 +112,16 @@ func (s *solver) solve() (*Result, error) {
 	defer s.stop()
 	s.ctx, s.closed.stopRounds = context.WithCancel(s.alive)
 	s.news.progress = s.options.Progress
-	s.z = smt.New(s.alive)
-	s.z.Log = s.options.Queries
+	s.z = s.options.newZ3(s.alive)
 	defer s.z.Close()
 	defer func() { s.stats.Z3Calls += s.z.Calls() }()
 
 	var err error
 	s.System, err = fwd.NewSystem(s.ctx, s.z, s.problem, s.lowering)
-	if err != nil && s.ctx.Err() == nil {
+	switch {
+	case err != nil && s.ctx.Err() == nil:
 		return nil, err
-	} else if err != nil {
+	case err != nil:
 		return s.unknown(s.halt(err)), nil
 	}
 	s.kind = s.newKind()
@@ -134,11 +134,13 @@ func (s *solver) solve() (*Result, error) {
 	if !decided {
 		end = s.refine()
 	}
-	if end == failedReplay || end == outOfNodes || end == halted {
+	if end.isUndecided() {
 		s.finishClosedLoop()
 	}
 	if proof := s.closed.proof; proof != nil && end != certified && end != provedByAlgebra {
-		s.System, s.attempt, s.ctx, end = proof.System, attempt{forward: proof}, s.alive, refuted
+		// The explanation reads the proof's sets, and the rounds' context has ended.
+		s.System, s.attempt = proof.System, attempt{forward: proof}
+		s.ctx, end = s.alive, refuted
 		s.stats.Rounds = max(s.stats.Rounds, 1)
 	}
 	return s.conclude(end)

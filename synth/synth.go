@@ -20,6 +20,7 @@ import (
 	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
+	"sdsynth/smt"
 )
 
 // Verdict is the answer to a problem.
@@ -62,6 +63,12 @@ type Options struct {
 
 	// falsify, if set, is a further search for each round of simulation. Its runs violate a requirement, and are not the monitor's.
 	falsify func(ctx context.Context, round int) *replay.Run
+}
+
+func (o Options) newZ3(ctx context.Context) *smt.Context {
+	z := smt.New(ctx)
+	z.Log = o.Queries
+	return z
 }
 
 // Result is a verdict with its evidence.

@@ -17,6 +17,9 @@ import (
 	"sdsynth/smt"
 )
 
+// The search for a discarded execution gets one step for so many that the proof has taken.
+const searchParts = 4
+
 // whyVacuous warns of a vacuous proof: it says what has kept executions from counting as runs, as an unsat tells nothing about those.
 // The sets tell what may have done so, and an execution that shows it makes that certain.
 func (s *solver) whyVacuous() string {
@@ -51,7 +54,7 @@ func (s *solver) whyVacuous() string {
 	if doubtful != nil || s.mayEndUnseen() {
 		causes = append(causes, replay.Undefined)
 	}
-	return noteDiscards(s.ctx, s.z, s.source(), causes, hints, s.forward.Work()/4)
+	return noteDiscards(s.ctx, s.z, s.source(), causes, hints, s.forward.Work()/searchParts)
 }
 
 // explainWithoutSets is whyUnsat and whyVacuous for a proof that shows nothing of where runs are, and says how it went.
@@ -113,7 +116,8 @@ func inAlways(p *model.Problem) (causes []replay.Cause) {
 
 // noteDiscards writes a note for each cause that an execution shows, or that has a hint. It may take some more steps than the least.
 func noteDiscards(ctx context.Context, z *smt.Context, p *model.Problem, causes []replay.Cause, hints map[replay.Cause]string, steps int) string {
-	seen := audit.Discarded(ctx, z, p, causes, 32+steps)
+	const leastSteps = 32
+	seen := audit.Discarded(ctx, z, p, causes, leastSteps+steps)
 	text := ""
 	for _, cause := range causes {
 		verb := "may have discarded"
@@ -140,7 +144,8 @@ func (s *solver) mayEndUnseen() bool {
 	p := s.Problem.Source
 	partial := p.Always.IsPartial() || hasPartialStatement(p)
 	last := s.forward.At(s.forward.Last(0, p.MaxSteps))
-	return partial || len(last) == 0 || slices.ContainsFunc(ode.Hull(last.Plant())[:len(p.States)], func(side num.Span) bool { return !side.Bounded() })
+	isUnbounded := func(side num.Span) bool { return !side.Bounded() }
+	return partial || len(last) == 0 || slices.ContainsFunc(ode.Hull(last.Plant())[:len(p.States)], isUnbounded)
 }
 
 func hasPartialStatement(p *model.Problem) (partial bool) {
@@ -149,7 +154,8 @@ func hasPartialStatement(p *model.Problem) (partial bool) {
 }
 
 var culprits = map[replay.Cause]string{
-	replay.BrokeAlways: "always", replay.BrokeInvariant: "an invariant", replay.Undefined: "an undefined value", replay.UndefinedInC: "undefined behaviour in the C",
+	replay.BrokeAlways: "always", replay.BrokeInvariant: "an invariant",
+	replay.Undefined: "an undefined value", replay.UndefinedInC: "undefined behaviour in the C",
 }
 
 // bounds encloses the values that the source's names have at the samples.

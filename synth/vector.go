@@ -36,16 +36,25 @@ func (s *vectorKind) searches(base bwd.Search, level int) []*bwd.Search {
 	return []*bwd.Search{&base}
 }
 
+// firstGuesses are the shares of their ranges at which inputs begin.
+var firstGuesses = []float64{0.5, 0.9, 0.1}
+
 // pick has an optimiser propose the start and the inputs that drive the plant, as they have to be chosen together.
 func (s *vectorKind) pick(path bwd.Path) (*replay.Run, *replay.Fault) {
+	const (
+		leastTries, mostTries = 3, 12
+		fewInputs             = 20    // in all the steps of a path; with more, each box gets one try
+		leastMargin           = -1e-6 // that replay may yet accept
+	)
 	if s.simulator == nil {
 		s.simulator = sim.New(s.Problem)
 	}
 	leaf, p := path.At(0), s.Problem
 	best := &replay.Fault{Message: noStart}
 	boxes := leaf.Set.Boxes()
-	for try := range min(max(3, len(boxes)), 12) {
-		box, share := boxes[try*max(1, len(boxes)/12)%len(boxes)], []float64{0.5, 0.9, 0.1}[try%3]
+	for try := range min(max(leastTries, len(boxes)), mostTries) {
+		box := boxes[try*max(1, len(boxes)/mostTries)%len(boxes)]
+		share := firstGuesses[try%len(firstGuesses)]
 		seed := s.pickStart(leaf.Cond, box, middles(box))
 		if seed == nil || s.ctx.Err() != nil {
 			continue
@@ -57,9 +66,9 @@ func (s *vectorKind) pick(path bwd.Path) (*replay.Run, *replay.Fault) {
 		}
 		s.pace(steeringWork * path.Steps())
 		plan, margin := s.simulator.Steer(s.ctx, course, s.simulator.Guess(course, seed, share))
-		if margin < -1e-6 {
+		if margin < leastMargin {
 			best = &replay.Fault{Step: path.Steps() / 2, Message: "no start and inputs were found that follow the path", Overall: true}
-			if try >= len(boxes) || path.Steps()*max(1, len(p.Inputs)) > 20 {
+			if try >= len(boxes) || path.Steps()*max(1, len(p.Inputs)) > fewInputs {
 				break // other first guesses seldom help, and each costs as much again
 			}
 			continue

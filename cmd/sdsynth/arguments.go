@@ -1,6 +1,7 @@
 package main
 
 import (
+	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -36,7 +37,7 @@ func flagsFirst(app *cli.App, args []string) []string {
 		switch {
 		case arg == "--":
 			return slices.Concat(flags, operands, rest[1:])
-		case gluedForC.MatchString(arg) && known["I"] != nil:
+		case gluedForC.MatchString(arg) && known["I"] != nil && !isFile(arg):
 			flags = append(flags, arg[:2], arg[2:])
 		case !looksLikeFlag.MatchString(arg):
 			operands = append(operands, arg)
@@ -54,6 +55,12 @@ func flagsFirst(app *cli.App, args []string) []string {
 		return flags
 	}
 	return append(flags, operands...)
+}
+
+// isFile reports that an argument such as -Ia.sds names a file, and so is no flag.
+func isFile(arg string) bool {
+	info, err := os.Stat(arg)
+	return err == nil && !info.IsDir() && !looksLikeFlag.MatchString(arg)
 }
 
 // decimal drops the leading zeros of a whole number, which Go's flags would take for a sign of octal.

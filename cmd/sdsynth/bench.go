@@ -51,16 +51,19 @@ func runBench(c *cli.Context) error {
 	if c.Int("repeat") < 1 || c.Duration("timeout") < 0 {
 		return errors.New("--repeat must be positive, and --timeout not negative")
 	}
-	if err := errors.Join(picture.CheckFormat(c.String("plot")), files.CheckOutputs([]string{c.String("plot"), c.String("results")}, c.Args().Slice()...)); err != nil {
+	outputs := []string{c.String("plot"), c.String("results")}
+	if err := errors.Join(picture.CheckFormat(c.String("plot")), files.CheckOutputs(outputs, c.Args().Slice()...)); err != nil {
 		return err
 	}
 	var records bench.Records
 	var paths []string
 	for _, path := range c.Args().Slice() {
-		var err error
 		if filepath.Ext(path) != ".jsonl" {
 			paths = append(paths, path)
-		} else if records, err = records.Read(path); err != nil {
+			continue
+		}
+		var err error
+		if records, err = records.Read(path); err != nil {
 			return err
 		}
 	}
@@ -140,7 +143,8 @@ func measureAll(c *cli.Context, paths []string, records bench.Records) (bench.Re
 			return nil, err
 		}
 	}
-	runner := bench.Runner{Executable: executable, Repeat: c.Int("repeat"), Limits: bench.Limits{Time: c.Duration("timeout"), Memory: mebibytes(c)}}
+	limits := bench.Limits{Time: c.Duration("timeout"), Memory: mebibytes(c)}
+	runner := bench.Runner{Executable: executable, Repeat: c.Int("repeat"), Limits: limits}
 	progress := startProgress()
 	defer progress.stop()
 	for k, p := range problems {

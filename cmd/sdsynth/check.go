@@ -101,6 +101,7 @@ func check(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, erro
 	if p, err = unquantified(ctx, p); err != nil {
 		return nil, err
 	}
+	claim.Progress = progressOf(ctx).count
 	run, fault := claim.Certify(ctx, p, false)
 	if fault != nil {
 		return faulty(fault), nil
@@ -131,6 +132,7 @@ func simulate(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, e
 	if p, err = unquantified(ctx, p); err != nil {
 		return nil, err
 	}
+	claim.Progress = progressOf(ctx).count
 	run, fault := claim.Certify(ctx, p, true)
 	a := &answer{Verdict: "completed"}
 	switch {

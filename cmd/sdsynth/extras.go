@@ -81,7 +81,7 @@ func completion(c *cli.Context) error {
 	for _, command := range c.App.VisibleCommands() {
 		options := []string{"--help"}
 		for _, flag := range command.VisibleFlags() {
-			options = append(options, strings.Repeat("-", min(len(flag.Names()[0]), 2))+flag.Names()[0])
+			options = append(options, dashed(flag.Names()[0]))
 		}
 		commands = append(commands, command.Name)
 		fmt.Fprintf(&cases, "    */*/%s/-*) choices=%q ;;\n", command.Name, strings.Join(options, " "))

@@ -1,19 +1,19 @@
 package main
 
 import (
-	"context"
-	"errors"
-	"fmt"
-	"os"
-	"runtime/debug"
-	"strings"
+	"slices"
 	"time"
 
 	"github.com/urfave/cli/v2"
+)
 
-	"sdsynth/cmd/internal/files"
-	"sdsynth/cmd/internal/picture"
-	"sdsynth/model"
+var (
+	commonFlags = []string{"steps", "init", "goal", "anytime", "require", "set", "I", "D", "k", "l", "timeout", "memory", "json"}
+	// searchFlags are those of both solve and verify.
+	searchFlags = []string{
+		"strategy", "seed", "truncate", "plain", "no-simulation",
+		"quiet", "stats", "csv", "time-column", "plot", "signals", "report", "dump-smt",
+	}
 )
 
 // flags returns the named flags, and those that every command on a problem has.
@@ -60,108 +60,14 @@ func flags(names ...string) []cli.Flag {
 		&cli.BoolFlag{Name: "pairs", Category: search, DisableDefaultText: true, Usage: "keep controller and plant correlated, as solve does, and not in the paper's single product"},
 		&cli.StringFlag{Name: "dump-smt", Category: output, TakesFile: true, Usage: "write each Z3 query to `DIR` as a script with its answer"},
 	}
-	wanted := " steps init goal anytime require set I D k l timeout memory json " + strings.Join(names, " ") + " "
-	var chosen []cli.Flag
-	for _, flag := range all {
-		if strings.Contains(wanted, " "+flag.Names()[0]+" ") {
-			chosen = append(chosen, flag)
-		}
-	}
-	return chosen
+	wanted := slices.Concat(commonFlags, names)
+	return slices.DeleteFunc(all, func(flag cli.Flag) bool { return !slices.Contains(wanted, flag.Names()[0]) })
 }
 
-// onProblem returns the action of a command whose first argument is a problem.
-// The context that it passes on ends at the time-out.
-func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answer, error)) cli.ActionFunc {
-	return func(c *cli.Context) error {
-		most, optional := len(strings.Fields(c.Command.ArgsUsage)), strings.Count(c.Command.ArgsUsage, "[")
-		if c.NArg() < most-optional || c.NArg() > most {
-			hint := ""
-			if c.NArg() > most {
-				hint = " (put a formula in quotes)"
-			}
-			return fmt.Errorf("usage: %s %s, but got %d arguments%s", c.Command.HelpName, c.Command.ArgsUsage, c.NArg(), hint)
-		}
-		ctx, release := withMemoryLimit(c.Context, mebibytes(c))
-		defer release()
-		if limit := c.Duration("timeout"); limit < 0 {
-			return fmt.Errorf("--timeout %v is negative", limit)
-		} else if limit > 0 {
-			var cancel context.CancelFunc
-			ctx, cancel = context.WithTimeout(ctx, limit)
-			defer cancel()
-		}
-		if err := errors.Join(picture.CheckFormat(c.String("plot")), files.CheckOutputs(outputsOf(c), c.Args().Slice()...)); err != nil {
-			return err
-		}
-		progress := startProgress()
-		ctx = context.WithValue(ctx, progressKey{}, progress)
-		patience := grace
-		if c.Command.Name == "verify" || objectiveOf(c) != "" {
-			patience *= 5 // these end promptly by themselves, and have results to lose
-		}
-		a, err := promptly(ctx, patience, func() (*answer, error) {
-			p, err := load(c)
-			if err == nil {
-				p, err = chooseRequirements(c, p)
-			}
-			if err == nil {
-				err = checkSignals(c, p)
-			}
-			if err != nil {
-				return nil, err
-			}
-			return action(ctx, c, p)
-		})
-		if err == nil && errors.Is(context.Cause(ctx), errMemory) {
-			for _, part := range append(a.requirements, a) {
-				if part.Verdict == "unknown" {
-					part.Reason = fmt.Sprintf("The memory ran out at %d MiB. Try a higher --memory or fewer steps.", c.Uint64("memory"))
-				}
-			}
-		}
-		// An answer is written whatever the time-out, but not whatever the user says.
-		defer context.AfterFunc(c.Context, func() {
-			time.Sleep(grace)
-			files.Abandon()
-			fmt.Fprintln(os.Stderr, "\nsdsynth: interrupted while writing the answer")
-			os.Exit(int(exitUnknown))
-		})()
-		if err == nil {
-			progress.set("drawing")
-			err = a.illustrate(c)
-		}
-		progress.stop()
-		if err != nil {
-			return namedForFlag(c, err)
-		}
-		return a.deliver(c)
+// dashed returns a flag's name as it is written.
+func dashed(name string) string {
+	if len(name) == 1 {
+		return "-" + name
 	}
-}
-
-// grace is how long work may go on after it was told to stop.
-const grace = 700 * time.Millisecond
-
-// promptly gives up on work that goes on after ctx has ended, such as waiting for standard input.
-func promptly(ctx context.Context, patience time.Duration, work func() (*answer, error)) (*answer, error) {
-	type outcome struct {
-		answer *answer
-		err    error
-	}
-	done := make(chan outcome, 2)
-	go func() {
-		defer func() {
-			if cause := recover(); cause != nil {
-				done <- outcome{nil, internalError{fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())}}
-			}
-		}()
-		a, err := work()
-		done <- outcome{a, err}
-	}()
-	defer context.AfterFunc(ctx, func() {
-		time.Sleep(patience)
-		done <- outcome{undecided(ctx.Err()), nil}
-	})()
-	o := <-done
-	return o.answer, o.err
+	return "--" + name
 }

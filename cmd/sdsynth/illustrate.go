@@ -18,6 +18,9 @@ import (
 	"sdsynth/model"
 )
 
+// The time that the sets and runs of a picture may take.
+const usualDrawing, briefDrawing, overdueDrawing = 10 * time.Second, 2 * time.Second, 300 * time.Millisecond
+
 // illustrate writes the plot and the report, if the flags ask for them.
 func (a *answer) illustrate(c *cli.Context) error {
 	plot, report := c.String("plot"), c.String("report")
@@ -31,7 +34,7 @@ func (a *answer) illustrate(c *cli.Context) error {
 	var sections []picture.Section
 	for _, part := range parts {
 		if part.findNearest != nil {
-			ctx, cancel := context.WithTimeout(c.Context, 2*time.Second)
+			ctx, cancel := context.WithTimeout(c.Context, briefDrawing)
 			part.findNearest(ctx)
 			cancel()
 		}
@@ -90,15 +93,15 @@ func checkSignals(c *cli.Context, p *model.Problem) error {
 
 // scene gives the band time of its own, as one of some. After a proof it has to be as fine as that was; after unknown, the answer is overdue.
 func (a *answer) scene(ctx context.Context, among int) *picture.Scene {
-	band, patience := picture.Band{}, 10*time.Second/time.Duration(among)
+	band, patience := picture.Band{}, usualDrawing/time.Duration(among)
 	switch proved := a.Verdict == "unsat" || a.Verdict == "holds"; {
 	case proved && a.Stats.Rounds == 0:
-		patience = 2 * time.Second // the proof had no sets, and they may well be slow
+		patience = briefDrawing // the proof had no sets, and they may well be slow
 	case proved:
 		band = picture.Band{Effort: a.Stats.Rounds - 1, ByCells: a.Stats.Cells > 0}
 		patience += time.Duration(2 * a.Stats.Seconds * float64(time.Second))
 	case a.Verdict == "unknown":
-		patience = 300 * time.Millisecond
+		patience = overdueDrawing
 	}
 	if a.InvariantFrom != nil {
 		band.InvariantFrom = *a.InvariantFrom
@@ -113,27 +116,17 @@ func (a *answer) scene(ctx context.Context, among int) *picture.Scene {
 // givenFlags writes out the flags that bear on the answer.
 func givenFlags(c *cli.Context) string {
 	var given []string
-	for _, name := range []string{"steps", "init", "goal", "anytime", "maximize", "minimize", "gap", "k", "l", "strategy", "seed", "truncate", "no-simulation"} {
+	for _, name := range []string{
+		"steps", "init", "goal", "anytime", "maximize", "minimize", "gap", "k", "l", "strategy", "seed", "truncate", "no-simulation",
+	} {
 		if c.IsSet(name) {
-			given = append(given, fmt.Sprintf("%s%s='%s'", "--"[:min(len(name), 2)], name, c.String(name)))
+			given = append(given, fmt.Sprintf("%s='%s'", dashed(name), c.String(name)))
 		}
 	}
 	for _, name := range []string{"set", "require", "I", "D"} {
 		for _, value := range c.StringSlice(name) {
-			given = append(given, fmt.Sprintf("%s%s '%s'", "--"[:min(len(name), 2)], name, value))
+			given = append(given, fmt.Sprintf("%s '%s'", dashed(name), value))
 		}
 	}
 	return strings.Join(given, " ")
-}
-
-func (s *stats) rows() [][2]string {
-	if s == nil {
-		return nil
-	}
-	seconds := func(x float64) string { return fmt.Sprintf("%.3f s", x) }
-	return [][2]string{
-		{"Time", seconds(s.Seconds)}, {"Forward approximation", seconds(s.Forward)}, {"Backward search", seconds(s.Backward)},
-		{"Picking and replay", seconds(s.Synthesis)}, {"Rounds", fmt.Sprint(s.Rounds)}, {"Nodes", fmt.Sprint(s.Nodes)},
-		{"Backtracks", fmt.Sprint(s.Backtracks)}, {"Z3 calls", fmt.Sprint(s.Z3Calls)},
-	}
 }

@@ -15,7 +15,10 @@ import (
 
 // load reads the problem that the first argument names, in either format, with the flags' overrides.
 func load(c *cli.Context) (*model.Problem, error) {
-	overrides := model.Overrides{Steps: c.String("steps"), Init: c.String("init"), Goal: c.String("goal"), Objective: objectiveOf(c), Consts: map[string]string{}}
+	overrides := model.Overrides{
+		Steps: c.String("steps"), Init: c.String("init"), Goal: c.String("goal"),
+		Objective: objectiveOf(c), Consts: map[string]string{},
+	}
 	for _, name := range []string{"steps", "init", "goal", "maximize", "minimize"} {
 		if c.IsSet(name) && c.String(name) == "" {
 			return nil, fmt.Errorf("--%s is empty", name)

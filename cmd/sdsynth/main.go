@@ -85,7 +85,8 @@ func newApp() *cli.App {
 			"Exit codes: 0 answered (sat, unsat, valid, holds); 1 invalid or violated; 2 bad input or usage; 3 unknown; 4 internal error.\n" +
 			`A FILE of "-" is standard input. "sdsynth COMMAND --help" has examples.`,
 		Commands: []*cli.Command{
-			verifyCommand(), solveCommand(), checkCommand(), simulateCommand(), wpCommand(), spCommand(), satCommand(), forwardCommand(), backwardCommand(),
+			verifyCommand(), solveCommand(), checkCommand(), simulateCommand(),
+			wpCommand(), spCommand(), satCommand(), forwardCommand(), backwardCommand(),
 			exportCommand(), benchCommand(), exampleCommand(), completionCommand(),
 		},
 		DisableSliceFlagSeparator: true,
@@ -124,8 +125,8 @@ func usageError(c *cli.Context, err error, _ bool) error {
 			names = append(names, "--"+flag.Names()[0])
 		}
 		err = fmt.Errorf("unknown flag --%s", name)
-		if text.Suggest("--"+name, names) != "" {
-			return fmt.Errorf("%w; %s", err, text.Suggest("--"+name, names))
+		if hint := text.Suggest("--"+name, names); hint != "" {
+			return fmt.Errorf("%w; %s", err, hint)
 		}
 	}
 	return fmt.Errorf(`%w; see "%s --help"`, err, c.Command.HelpName)

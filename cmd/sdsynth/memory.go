@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"runtime/debug"
 	"time"
@@ -35,4 +36,13 @@ func withMemoryLimit(ctx context.Context, limit int64) (context.Context, func())
 		}()
 	}
 	return ctx, func() { cancel(nil) }
+}
+
+// blameMemory gives each unknown its true reason, where the solver has seen only an interrupt.
+func (a *answer) blameMemory(c *cli.Context) {
+	for _, part := range append(a.requirements, a) {
+		if part.Verdict == "unknown" {
+			part.Reason = fmt.Sprintf("The memory ran out at %d MiB. Try a higher --memory or fewer steps.", c.Uint64("memory"))
+		}
+	}
 }

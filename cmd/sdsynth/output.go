@@ -85,6 +85,8 @@ func sentence(err error) string {
 	return strings.ToUpper(text[:1]) + text[1:] + "."
 }
 
+var failures = map[string]status{"invalid": exitInvalid, "violated": exitInvalid, "unknown": exitUnknown}
+
 // deliver writes the files and the output that the flags ask for, and returns the exit status.
 func (a *answer) deliver(c *cli.Context) error {
 	if path := c.String("csv"); path != "" && a.run != nil {
@@ -114,7 +116,7 @@ func (a *answer) deliver(c *cli.Context) error {
 		}
 		return a.writeText(c, w)
 	})
-	if code, failed := map[string]status{"invalid": exitInvalid, "violated": exitInvalid, "unknown": exitUnknown}[a.overall()]; failed && err == nil {
+	if code, failed := failures[a.overall()]; failed && err == nil {
 		return code
 	}
 	return err

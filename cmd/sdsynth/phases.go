@@ -52,8 +52,8 @@ func showPhase(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, 
 	limits := system.Limits(0, c.Bool("truncate"))
 	limits.Product = !c.Bool("pairs")
 	a := &answer{}
+	reached := func(step int) { progressOf(ctx).count(step, system.Problem.MaxSteps) }
 	if c.Command.Name == "forward" {
-		reached := ctx.Value(progressKey{}).(*progress).counter(system.Problem.MaxSteps)
 		// A program wants every step, in formulas that it can parse.
 		if a.Sequence, err = inspect.Forward(ctx, system, limits, c.Bool("full") || c.Bool("json"), reached); err != nil {
 			return undecided(err), nil

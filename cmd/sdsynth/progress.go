@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"sync/atomic"
@@ -21,6 +22,8 @@ type progress struct {
 // progressKey finds a command's progress in its context.
 type progressKey struct{}
 
+func progressOf(ctx context.Context) *progress { return ctx.Value(progressKey{}).(*progress) }
+
 func startProgress() *progress {
 	p := &progress{stopping: make(chan struct{}), stopped: make(chan struct{})}
 	p.isTerminal = term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb"
@@ -33,12 +36,10 @@ func startProgress() *progress {
 
 func (p *progress) set(activity string) { p.activity.Store(&activity) }
 
-// counter returns a function that shows which step has been reached.
-func (p *progress) counter(last int) func(step int) {
-	return func(step int) {
-		if p.isTerminal {
-			p.set(fmt.Sprintf("step %d of %d", step, last))
-		}
+// count shows which step has been reached.
+func (p *progress) count(step, last int) {
+	if p.isTerminal {
+		p.set(fmt.Sprintf("step %d of %d", step, last))
 	}
 }
 

@@ -4,14 +4,11 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
 	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/urfave/cli/v2"
 
-	"sdsynth/cmd/internal/files"
 	"sdsynth/internal/lower"
 	"sdsynth/internal/monitor"
 	"sdsynth/internal/opaque"
@@ -29,30 +26,9 @@ func solveCommand() *cli.Command {
    sdsynth solve car.sds --csv run.csv --report run.html --quiet
    sdsynth solve car.sds --steps 1.. --goal true --maximize v
    sdsynth solve thermostat.drh -l 5 -k 5`,
-		Flags:  flags("maximize", "minimize", "gap", "strategy", "seed", "truncate", "plain", "no-simulation", "quiet", "stats", "full", "csv", "time-column", "plot", "signals", "report", "dump-smt"),
+		Flags:  flags(slices.Concat(searchFlags, []string{"maximize", "minimize", "gap", "full"})...),
 		Action: onProblem(solve),
 	}
-}
-
-type stats struct {
-	Seconds    float64 `json:"seconds"`
-	Forward    float64 `json:"forward_seconds"`
-	Backward   float64 `json:"backward_seconds"`
-	Synthesis  float64 `json:"synthesis_seconds"`
-	Rounds     int     `json:"rounds"`
-	Nodes      int     `json:"nodes"`
-	Backtracks int     `json:"backtracks"`
-	Z3Calls    int     `json:"z3_calls"`
-	Cells      int     `json:"cells,omitempty"`
-}
-
-func (s *stats) String() string {
-	text := fmt.Sprintf("time: %.3f s (forward %.3f, backward %.3f, synthesis %.3f)\nrounds: %d, nodes: %d, backtracks: %d, Z3 calls: %d",
-		s.Seconds, s.Forward, s.Backward, s.Synthesis, s.Rounds, s.Nodes, s.Backtracks, s.Z3Calls)
-	if s.Cells > 0 {
-		text += fmt.Sprintf(", cells: %d", s.Cells)
-	}
-	return text
 }
 
 func solve(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, error) {
@@ -76,7 +52,8 @@ func solve(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, erro
 	if result.Objective != nil {
 		a.Objective = newObjective(c, result.Objective)
 	} else if p.Objective != nil && p.Violates == nil && p.Goal.Op != model.OpTrue && result.Verdict == synth.Unsat {
-		a.Reason += "\nOnly runs that meet the goal, and give the objective a value, count; a sensor has none at the start. To drop the goal, add --goal true."
+		a.Reason += "\nOnly runs that meet the goal, and give the objective a value, count; a sensor has none at the start. " +
+			"To drop the goal, add --goal true."
 	}
 	return a, nil
 }
@@ -85,12 +62,13 @@ func solve(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, erro
 func search(ctx context.Context, c *cli.Context, problems []*model.Problem, solve func(synth.Options) error) error {
 	options := synth.Options{
 		Strategy: synth.Strategy(c.String("strategy")), Seed: c.Uint64("seed"),
-		NoTruncation: !c.Bool("truncate"), NoSimulation: c.Bool("no-simulation"), Plain: c.Bool("plain") && !c.Bool("no-simulation") && isRunShown(c),
+		NoTruncation: !c.Bool("truncate"), NoSimulation: c.Bool("no-simulation"),
+		Plain: c.Bool("plain") && !c.Bool("no-simulation") && isRunShown(c),
 	}
 	if !slices.Contains([]synth.Strategy{synth.Robustness, synth.Volume, synth.Random}, options.Strategy) {
 		return fmt.Errorf("unknown strategy %q; choose robustness, volume or random", options.Strategy)
 	}
-	if progress := ctx.Value(progressKey{}).(*progress); progress.isTerminal {
+	if progress := progressOf(ctx); progress.isTerminal {
 		options.Progress = progress.set
 	}
 	dump, err := newDump(c.String("dump-smt"))
@@ -130,10 +108,7 @@ func warningsOf(p *model.Problem) (warnings []string) {
 const realsNote = "Note that float and double are taken as real numbers, without rounding."
 
 func answerOf(p *model.Problem, result *synth.Result) *answer {
-	s := result.Stats
-	a := &answer{problem: p, Verdict: string(result.Verdict), Reason: result.Reason, Stats: &stats{
-		s.Total.Seconds(), s.Forward.Seconds(), s.Backward.Seconds(), s.Synthesis.Seconds(), s.Rounds, s.Nodes, s.Backtracks, s.Z3Calls, s.Cells,
-	}}
+	a := &answer{problem: p, Verdict: string(result.Verdict), Reason: result.Reason, Stats: statsOf(result.Stats), Margin: result.Margin}
 	if f := opaque.Open(p.Firmware); f != nil && f.Program.UsesReals() && result.Verdict != synth.Unknown {
 		a.Notes = []string{realsNote}
 	}
@@ -142,7 +117,6 @@ func answerOf(p *model.Problem, result *synth.Result) *answer {
 			a.nearest = (*replay.Sealed)(run).Open()
 		}
 	}
-	a.Margin = result.Margin
 	if result.Invariant != nil {
 		a.InvariantFrom = &result.Invariant.From
 	}
@@ -153,34 +127,4 @@ func answerOf(p *model.Problem, result *synth.Result) *answer {
 		}
 	}
 	return a
-}
-
-// dump writes Z3's queries to numbered files.
-type dump struct {
-	folder string
-	count  int
-	err    error
-}
-
-func newDump(folder string) (*dump, error) {
-	if folder == "" {
-		return &dump{}, nil
-	}
-	if err := os.MkdirAll(folder, 0o777); err != nil {
-		return nil, fmt.Errorf("--dump-smt: %w", err)
-	}
-	d := &dump{folder: folder}
-	if _, err := os.Lstat(d.path(1)); err == nil {
-		return nil, fmt.Errorf("--dump-smt: %s already holds queries; remove them or choose another folder", folder)
-	}
-	return d, nil
-}
-
-func (d *dump) path(n int) string { return filepath.Join(d.folder, fmt.Sprintf("query-%06d.smt2", n)) }
-
-func (d *dump) add(script string) {
-	d.count++
-	if d.err == nil {
-		d.err = files.Write(d.path(d.count), func(w io.Writer) error { return lines(w, script[:len(script)-1]) })
-	}
 }

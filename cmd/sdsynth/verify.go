@@ -26,7 +26,7 @@ func verifyCommand() *cli.Command {
    sdsynth verify cruise.sds
    sdsynth verify cruise.sds --junit results.xml --report results.html
    sdsynth verify cruise.sds --require no_surge --csv run.csv --plot run.svg`,
-		Flags:  flags("strategy", "seed", "truncate", "plain", "no-simulation", "quiet", "stats", "csv", "time-column", "plot", "signals", "report", "junit", "dump-smt"),
+		Flags:  flags(slices.Concat(searchFlags, []string{"junit"})...),
 		Action: onProblem(verify),
 	}
 }
@@ -75,7 +75,8 @@ func chooseRequirements(c *cli.Context, p *model.Problem) (*model.Problem, error
 	chosen := c.StringSlice("require")
 	for _, name := range chosen {
 		if !slices.Contains(names, name) {
-			return nil, fmt.Errorf("the problem has no requirement %q; %s", name, cmp.Or(text.Suggest(name, names), "it has "+cmp.Or(strings.Join(names, ", "), "none")))
+			all := "it has " + cmp.Or(strings.Join(names, ", "), "none")
+			return nil, fmt.Errorf("the problem has no requirement %q; %s", name, cmp.Or(text.Suggest(name, names), all))
 		}
 	}
 	needsGoal := slices.Contains([]string{"solve", "check", "backward"}, c.Command.Name) || c.IsSet("to") && c.String("to") != "sds"

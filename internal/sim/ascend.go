@@ -105,7 +105,7 @@ func (e *Explorer) towards(plan, slopes *Plan, share float64, ofStart bool) *Pla
 	q := e.clone(plan)
 	for i := 0; i < e.Kept && ofStart; i++ {
 		s := plan.seed.StateRanges[i]
-		move(&q.start.states[i], domain{s.Lo.Near(), s.Hi.Near()}, slopes.start.states[i])
+		move(&q.start.states[i], domainAround(s), slopes.start.states[i])
 	}
 	for k := 0; k < len(q.steps) && !ofStart; k++ {
 		for i, d := range e.inputs {

@@ -16,20 +16,30 @@ type dynamics struct {
 	// For an affine mode, generator acts on the states, the inputs and 1.
 	generator *mat.Dense
 	maps      map[float64]*mat.Dense // by duration
-	scratch   [10][]float64
+	// These are scratch space.
+	slopes                         [len(stages)][]float64
+	periodStart, stepStart, errors []float64
 }
 
 func (m *Model) newDynamics(mode model.Mode) *dynamics {
 	states := len(m.States)
 	width := states + len(m.Inputs) + 1
 	d := &dynamics{generator: mat.NewDense(width, width, nil), maps: map[float64]*mat.Dense{}}
-	for i := range d.scratch {
-		d.scratch[i] = make([]float64, width)
+	for i := range d.slopes {
+		d.slopes[i] = make([]float64, width)
 	}
+	moving := len(m.Source.States)
+	d.periodStart, d.stepStart, d.errors = make([]float64, moving), make([]float64, moving), make([]float64, moving)
 	index := func(x *model.Expr) int {
-		return map[model.Op]int{model.OpState: x.Index + 1, model.OpInput: states + x.Index + 1}[x.Op] - 1
+		switch x.Op {
+		case model.OpState:
+			return x.Index
+		case model.OpInput:
+			return states + x.Index
+		}
+		return -1
 	}
-	for i, rate := range mode.Flow[:len(m.Source.States)] {
+	for i, rate := range mode.Flow[:moving] {
 		d.rates = append(d.rates, m.function(rate))
 		coefs, rest, affine := poly.Of(rate).Linear(width-1, index)
 		if !affine || rate.Uses(model.OpTime) || !rate.Defined().IsConstant() {
@@ -56,7 +66,7 @@ func (m *Model) act(f *frame, duration, tolerance float64) bool {
 	x := f.states[:len(d.rates)]
 	// A few durations come again and again. For the others, a few steps are cheaper than an exponential.
 	const remembered = 8
-	start := d.scratch[8][:len(x)]
+	start := d.periodStart
 	copy(start, x)
 	switch {
 	case d.generator != nil && (d.maps[duration] != nil || len(d.maps) < remembered):
@@ -83,7 +93,10 @@ func (d *dynamics) jump(f *frame, states int, duration float64) {
 		}
 		d.maps[duration] = &e
 	}
-	all, e := append(append(append(d.scratch[0][:0], f.states[:states]...), f.inputs...), 1), d.maps[duration]
+	all, e := d.slopes[0], d.maps[duration]
+	copy(all, f.states[:states])
+	copy(all[states:], f.inputs)
+	all[len(all)-1] = 1
 	for i := range d.rates {
 		sum := 0.0
 		for j, weight := range e.RawRowView(i) {
@@ -111,7 +124,7 @@ var (
 
 func (d *dynamics) integrate(f *frame, duration, tolerance float64) bool {
 	const maxSteps, stepsPerLook = 2000, 100
-	x, slopes, errors := f.states[:len(d.rates)], d.scratch[:7], d.scratch[9][:len(d.rates)]
+	x, slopes, errors := f.states[:len(d.rates)], &d.slopes, d.errors
 	time, end, h := f.time, f.time+duration, duration
 	for steps := 1; time < end; steps++ {
 		h = min(h, end-time)
@@ -123,7 +136,7 @@ func (d *dynamics) integrate(f *frame, duration, tolerance float64) bool {
 		if steps%stepsPerLook == 0 && end-time > stepsPerLook*h && d.decay(f, h)*h > 0.5 {
 			return d.integrateStiff(f, end, tolerance)
 		}
-		start := d.scratch[7][:len(x)]
+		start := d.stepStart
 		copy(start, x)
 		for s, weights := range stages {
 			for i := range x {

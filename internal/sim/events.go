@@ -32,7 +32,10 @@ func (e *Explorer) byEvents(ctx context.Context, width int) iter.Seq[*Plan] {
 			}
 			if !holds(a.margin) {
 				misses = append(misses, a)
-			} else if hits++; !yield(a.plan()) || hits == maxHits {
+				continue
+			}
+			hits++
+			if !yield(a.plan()) || hits == maxHits {
 				return
 			}
 		}
@@ -94,7 +97,7 @@ func (m *Model) newEventFrame() *frame {
 
 // jump appends the different ways in which a run may go through the controller. If there is none, it forces a sensor or two.
 func (e *Explorer) jump(list []branch, b branch) []branch {
-	const tries, nearest = 8, 4
+	const tries, nearest, ends = 8, 4, 0.2
 	first := len(list)
 	try := func(c choice, cost float64) {
 		f := e.newEventFrame()
@@ -104,7 +107,8 @@ func (e *Explorer) jump(list []branch, b branch) []branch {
 			return
 		}
 		same := func(other branch) bool {
-			return other.frame.mode == f.mode && slices.Equal(other.frame.states, f.states) && slices.Equal(other.frame.vars, f.vars) && !e.Driven(nil, f.mode)
+			g := other.frame
+			return g.mode == f.mode && slices.Equal(g.states, f.states) && slices.Equal(g.vars, f.vars) && !e.Driven(nil, f.mode)
 		}
 		if !slices.ContainsFunc(list[first:], same) {
 			list = append(list, branch{&history{parent: b.history, choice: c}, f, b.cost + cost})
@@ -114,7 +118,7 @@ func (e *Explorer) jump(list []branch, b branch) []branch {
 	for n := 0; n == 0 || n < tries && len(e.inputs) > 0; n++ {
 		c := choice{inputs: make([]float64, len(e.inputs))}
 		for i, d := range e.inputs {
-			c.inputs[i] = e.sample(d, 0, 0.2)
+			c.inputs[i] = e.sample(d, 0, ends)
 		}
 		choices = append(choices, c)
 		try(c, 0)

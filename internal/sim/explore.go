@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"sdsynth/internal/lower"
-	"sdsynth/internal/num"
 )
 
 // Explorer looks for runs that meet the goal.
@@ -89,12 +88,13 @@ func (a attempt) plan() *Plan {
 func (e *Explorer) Proposals(ctx context.Context, work int) iter.Seq[*Plan] {
 	return func(yield func(*Plan) bool) {
 		// A flow that is searched for its events costs about as much as this many steps.
-		const stepsPerFlow = 400
-		for _, width := range []int{max(work/stepsPerFlow/4, 4), max(work/stepsPerFlow, 8)} {
+		const stepsPerFlow, maxWidth = 400, 2000
+		quick, thorough := max(work/stepsPerFlow/4, 4), max(work/stepsPerFlow, 8)
+		for _, width := range []int{quick, thorough} {
 			if e.mayBegin == nil {
 				break
 			}
-			for plan := range e.byEvents(ctx, min(width, 2000)) {
+			for plan := range e.byEvents(ctx, min(width, maxWidth)) {
 				if !yield(plan) {
 					return
 				}
@@ -157,7 +157,7 @@ func (e *Explorer) candidates(ctx context.Context, work int) iter.Seq[*Plan] {
 		if len(misses) > 0 && e.Horizon >= longRun && ctx.Err() == nil {
 			plan, margin := e.ascendFrom(ctx, cmp.Or(e.held, misses[0].plan()), work/2)
 			e.consider(plan)
-			if margin > e.Closest && margin > -1e20 {
+			if margin > e.Closest && margin > noRun {
 				e.Closest, e.ClosestStep = margin, len(plan.steps)
 			}
 			if holds(margin) {
@@ -170,11 +170,15 @@ func (e *Explorer) candidates(ctx context.Context, work int) iter.Seq[*Plan] {
 // sweep yields the best run of each length that the problem allows.
 func (e *Explorer) sweep(ctx context.Context, work int) iter.Seq[attempt] {
 	return func(yield func(attempt) bool) {
+		const (
+			leastSize, mostSize    = 4, 50_000 // of the population
+			usualTries, extraTries = 4, 16     // choices for each run; the latter fills up a small population
+		)
 		tries := 1
 		if len(e.inputs) > 0 || e.period.lo < e.period.hi {
-			tries = 4
+			tries = usualTries
 		}
-		size := min(max(work/(tries*max(1, e.Horizon)), 4), 50_000)
+		size := min(max(work/(tries*max(1, e.Horizon)), leastSize), mostSize)
 		population, best := e.starts(size * tries)
 		f, before := e.newFrame(), e.newFrame()
 		for k := 0; len(population) > 0 && ctx.Err() == nil; k++ {
@@ -189,13 +193,14 @@ func (e *Explorer) sweep(ctx context.Context, work int) iter.Seq[attempt] {
 					return
 				}
 				e.load(before, p.values)
-				for range max(tries, min(size/len(population), 16*(tries-1))) {
+				for range max(tries, min(size/len(population), extraTries*(tries-1))) {
 					f.copyFrom(before)
 					c := e.choose(f, p.choice)
 					ending, margin, alive := e.step(f, c, k+1 >= e.MinSteps)
 					h := &history{parent: p.history, choice: c}
 					if margin > best.margin {
-						best.history, best.margin = &history{parent: p.history, choice: choice{inputs: c.inputs, duration: ending}}, margin
+						best.history = &history{parent: p.history, choice: choice{inputs: c.inputs, duration: ending}}
+						best.margin = margin
 					}
 					if alive {
 						next = append(next, particle{h, e.store(f), e.goal(f)})
@@ -240,121 +245,11 @@ func (e *Explorer) step(f *frame, c choice, mayEnd bool) (ending, margin float64
 }
 
 func (e *Explorer) store(f *frame) []float64 {
-	return append(append(append(make([]float64, 0, e.Kept+len(f.vars)+1), f.states[:e.Kept]...), f.vars...), float64(f.mode))
+	return slices.Concat(f.states[:e.Kept], f.vars, []float64{float64(f.mode)})
 }
 
 func (e *Explorer) load(f *frame, values []float64) {
 	copy(f.states, values[:e.Kept])
 	copy(f.vars, values[e.Kept:])
 	f.mode = int(values[len(values)-1])
-}
-
-// starts returns the seeds, and samples around them that satisfy init.
-func (e *Explorer) starts(n int) (population []particle, best attempt) {
-	best.margin = math.Inf(-1)
-	init := e.function(e.Init)
-	for i := range max(n, len(e.Seeds)) {
-		seed := e.Seeds[i%len(e.Seeds)]
-		f := e.startOf(seed)
-		if i >= len(e.Seeds) {
-			corners := e.random.Float64()
-			for j, s := range seed.StateRanges[:e.Kept] {
-				f.states[j] = e.sample(domain{s.Lo.Near(), s.Hi.Near()}, f.states[j], corners)
-			}
-			for j, s := range seed.VarRanges {
-				f.vars[j] = e.sample(domain{s.Lo.Near(), s.Hi.Near()}, f.vars[j], corners)
-			}
-			f.mode = e.random.IntN(len(e.Modes))
-			if !holds(init(f)) {
-				f.mode = seed.Mode
-			}
-			if !holds(init(f)) || !holds(e.always(f)) {
-				continue
-			}
-		}
-		p := particle{&history{start: &Plan{seed: seed, start: f}}, e.store(f), e.goal(f)}
-		population = append(population, p)
-		if p.margin > best.margin {
-			best.history, best.margin = p.history, p.margin
-		}
-	}
-	return population, best
-}
-
-// sample returns an end of a range, at the given odds, or else a short number in it. An unbounded range is tried at many scales around near.
-func (e *Explorer) sample(d domain, near, ends float64) float64 {
-	switch width := d.hi - d.lo; {
-	case math.IsInf(width, 0):
-		scale := math.Pow10(e.random.IntN(5) - 2)
-		return max(d.lo, min(round(near+scale*e.random.NormFloat64(), scale, 2), d.hi))
-	case width == 0 || e.random.Float64() < ends:
-		return [2]float64{d.lo, d.hi}[e.random.IntN(2)]
-	default:
-		return max(d.lo, min(round(d.lo+width*e.random.Float64(), width, 3), d.hi))
-	}
-}
-
-func (e *Explorer) choose(f *frame, last choice) choice {
-	c := choice{inputs: last.inputs, duration: e.period.hi}
-	if e.period.lo < e.period.hi {
-		c.duration = e.sample(e.period, 0, 0.7)
-	}
-	if last.inputs == nil || e.random.IntN(4) > 0 {
-		c.inputs = make([]float64, len(e.inputs))
-		for i, d := range e.inputs {
-			c.inputs[i] = e.sample(d, float64(e.random.IntN(2))*f.states[e.random.IntN(e.Kept)], 0.7)
-		}
-	}
-	return c
-}
-
-// thin keeps about n particles: the best, the outermost, and then one for each cell of an ever finer grid.
-func (e *Explorer) thin(population []particle, n int) []particle {
-	width := len(population[0].values)
-	lo, hi := slices.Clone(population[0].values), slices.Clone(population[0].values)
-	for _, p := range population {
-		for i, x := range p.values {
-			lo[i], hi[i] = min(lo[i], x), max(hi[i], x)
-		}
-	}
-	e.random.Shuffle(len(population), func(i, j int) { population[i], population[j] = population[j], population[i] })
-	taken, kept := make([]bool, len(population)), make([]particle, 0, n+2*width)
-	take := func(i int) {
-		if i >= 0 && !taken[i] {
-			taken[i], kept = true, append(kept, population[i])
-		}
-	}
-	cell := func(p particle, cells float64) (key uint64) {
-		for i, x := range p.values {
-			key = num.Mix(key, uint64(int64((x-lo[i])/(hi[i]-lo[i]+1e-300)*cells)))
-		}
-		return key
-	}
-	order := make([]int, len(population))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortFunc(order, func(i, j int) int { return cmp.Or(cmp.Compare(population[j].margin, population[i].margin), i-j) })
-	for _, i := range order[:min(len(order), 1+n/16)] {
-		take(i)
-	}
-	for i := 0; i < width && len(kept) < n/2; i++ {
-		take(slices.IndexFunc(population, func(p particle) bool { return p.values[i] == lo[i] }))
-		take(slices.IndexFunc(population, func(p particle) bool { return p.values[i] == hi[i] }))
-	}
-	// The first pass that overfills is cut short, so the grid starts near the right size.
-	seen := make(map[uint64]bool, n)
-	for cells := max(2, math.Pow(float64(n), 1/float64(width))); len(kept) < n && cells < 1e12; cells *= max(2, cells/16) {
-		clear(seen)
-		for _, p := range kept {
-			seen[cell(p, cells)] = true
-		}
-		for i, p := range population {
-			if key := cell(p, cells); !seen[key] && len(kept) < n {
-				seen[key] = true
-				take(i)
-			}
-		}
-	}
-	return kept
 }

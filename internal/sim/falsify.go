@@ -51,7 +51,8 @@ func (s *Falsifier) Violations(ctx context.Context, work int) iter.Seq2[*model.R
 		const leastRuns, mostRuns = 4, 20_000
 		runs := min(max(work/2/max(s.Horizon, 1), leastRuns), mostRuns)
 		starts, _ := s.starts(runs)
-		for n := 0; n < runs && ctx.Err() == nil && slices.ContainsFunc(s.targets, func(t *target) bool { return !(t.margin > 0) }); n++ {
+		isOpen := func(t *target) bool { return !(t.margin > 0) }
+		for n := 0; n < runs && ctx.Err() == nil && slices.ContainsFunc(s.targets, isOpen); n++ {
 			plan := s.randomPlan(starts[n%len(starts)].start)
 			for i, trace := range s.traces(plan, s.targets...) {
 				t := s.targets[i]
@@ -76,7 +77,6 @@ func (s *Falsifier) Violations(ctx context.Context, work int) iter.Seq2[*model.R
 
 // randomPlan holds each input for stretches whose mean length may be of any scale.
 func (s *Falsifier) randomPlan(start *Plan) *Plan {
-	const ends = 0.7
 	plan, odds := &Plan{seed: start.seed, start: start.start}, make([]float64, len(s.inputs))
 	for i := range odds {
 		odds[i] = math.Pow(float64(4*s.Horizon), -s.random.Float64())
@@ -85,10 +85,10 @@ func (s *Falsifier) randomPlan(start *Plan) *Plan {
 	for k := range s.Horizon {
 		for i, d := range s.inputs {
 			if k == 0 || s.random.Float64() < odds[i] {
-				inputs[i] = s.sample(d, 0, ends)
+				inputs[i] = s.sample(d, 0, usualEnds)
 			}
 		}
-		plan.steps = append(plan.steps, choice{inputs: slices.Clone(inputs), duration: s.sample(s.period, 0, ends)})
+		plan.steps = append(plan.steps, choice{inputs: slices.Clone(inputs), duration: s.sample(s.period, 0, usualEnds)})
 	}
 	return plan
 }

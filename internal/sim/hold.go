@@ -31,10 +31,12 @@ func (e *Explorer) climb(ctx context.Context, latest attempt, work int) *Plan {
 	return nil
 }
 
+// scorer cuts a plan at its best step, and gives its margin there.
+type scorer func(*Plan) (*Plan, float64)
+
 // hold climbs from a plan by holding one input at one value for a stretch of steps, or by moving a start to an end of its
 // range. The worst disturbance of a loop is mostly such a square wave. It stops at a margin above enough.
-// peak gives a plan's margin, and cuts it at its best step.
-func (e *Explorer) hold(ctx context.Context, plan *Plan, work int, enough float64, peak func(*Plan) (*Plan, float64)) (best *Plan, margin float64) {
+func (e *Explorer) hold(ctx context.Context, plan *Plan, work int, enough float64, peak scorer) (best *Plan, margin float64) {
 	best, margin = peak(plan)
 	for spent := 0; spent < work && margin <= enough && len(best.steps) > 0 && ctx.Err() == nil; {
 		q := e.clone(best)
@@ -58,7 +60,7 @@ func (e *Explorer) mutate(q *Plan) {
 	const ends = 0.85
 	if i := e.random.IntN(8 * e.Kept); i < e.Kept {
 		s := q.seed.StateRanges[i]
-		q.start.states[i] = e.sample(domain{s.Lo.Near(), s.Hi.Near()}, q.start.states[i], ends)
+		q.start.states[i] = e.sample(domainAround(s), q.start.states[i], ends)
 		return
 	}
 	// Stretches are of all scales, and most are near the end.

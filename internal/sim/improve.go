@@ -127,7 +127,7 @@ func (e *Explorer) evolve(ctx context.Context, plan *Plan, work int) *Plan {
 		q := e.clone(plan)
 		for n, i := range free {
 			s := plan.seed.StateRanges[i]
-			q.start.states[i] = domain{s.Lo.Near(), s.Hi.Near()}.shift(q.start.states[i], shifts[n])
+			q.start.states[i] = domainAround(s).shift(q.start.states[i], shifts[n])
 		}
 		for k, c := range q.steps {
 			for i, d := range e.inputs {
@@ -148,7 +148,7 @@ func (e *Explorer) evolve(ctx context.Context, plan *Plan, work int) *Plan {
 			if margin > bestMargin {
 				best, bestMargin = q, margin
 			}
-			return max(-1e30, min(-margin, 1e30))
+			return max(noStart, min(-margin, -noStart))
 		},
 		Status: func() (optimize.Status, error) {
 			if bestMargin > 0 {
@@ -173,20 +173,23 @@ func (d domain) reach(x float64) float64 {
 
 func (d domain) shift(x, by float64) float64 { return max(d.lo, min(x+by*d.reach(x), d.hi)) }
 
+// These margins are far below any that a run has.
+const noRun, noStart = -1e20, -1e30
+
 // outcome returns the goal's margin at the end of a plan, or a very low one if the plan is no run.
 func (e *Explorer) outcome(plan *Plan) float64 {
 	f := e.newFrame()
 	f.copyFrom(plan.start)
 	if !holds(e.function(e.Init)(f)) {
-		return -1e30
+		return noStart
 	}
 	for k, c := range plan.steps {
 		if _, _, alive := e.step(f, c, false); !alive {
-			return -1e20 * float64(len(plan.steps)-k)
+			return noRun * float64(len(plan.steps)-k)
 		}
 	}
 	if margin := e.goal(f); !math.IsNaN(margin) {
 		return margin
 	}
-	return -1e20
+	return noRun
 }

@@ -14,7 +14,7 @@ func (e *Explorer) Nearest() (*Plan, float64) {
 func (p *Plan) Len() int { return len(p.steps) }
 
 func (e *Explorer) approach(margin float64, plan func() *Plan) {
-	if margin > -1e20 && (e.nearest == nil || margin > e.nearestMargin) {
+	if margin > noRun && (e.nearest == nil || margin > e.nearestMargin) {
 		e.nearest, e.nearestMargin = plan, margin
 	}
 }

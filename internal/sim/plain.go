@@ -16,6 +16,20 @@ import (
 // Weakening is the share by which inputs may fall short.
 const Weakening = 0.01
 
+const (
+	// A plain run may take half as long again as the given one, and so many steps more.
+	extraSteps = 50
+	// Each number of changes gets one part in so many of the work.
+	workParts = 4
+	// Up to so many changes are worth a margin.
+	fewChanges = 4
+	// Once a run has a margin, it goes on for a wider one by one part in so many of its length, and so many steps more.
+	patienceParts, patienceSteps = 4, 2
+)
+
+// changesTried are the limits on the changes of a staircase, in turn.
+var changesTried = []int{0, 1, 2, 3, 4, 8, 16}
+
 // stair holds the inputs from a step on.
 type stair struct {
 	from   int
@@ -51,21 +65,21 @@ func (m *Model) Plainer(ctx context.Context, run *replay.Run, work int) (plans [
 		requirements = append(requirements, run.Problem.Violates)
 	}
 	seed := m.seedOf(run)
-	s := &simplifier{Falsifier: NewFalsifier(NewExplorer(m, nil, 1), requirements), ctx: ctx, start: &Plan{seed: seed, start: m.startOf(seed)}}
-	s.horizon = min(run.Problem.MaxSteps, len(run.Steps)*3/2+50)
+	s := &simplifier{Falsifier: NewFalsifier(NewExplorer(m, nil, 1), requirements), ctx: ctx}
+	s.start = &Plan{seed: seed, start: m.startOf(seed)}
+	s.horizon = min(run.Problem.MaxSteps, len(run.Steps)*3/2+extraSteps)
 	given := stairsOf(run)
 	var latest, fragile design
-	for _, changes := range []int{0, 1, 2, 3, 4, 8, 16} {
+	for _, changes := range changesTried {
 		if changes >= len(given) || ctx.Err() != nil {
 			break
 		}
-		s.work = work / 4
+		s.work = work / workParts
 		latest = s.climb(s.begin(given, latest, changes), changes)
 		if latest.isWitness && !fragile.isWitness {
 			fragile = latest
 		}
-		// A few more changes are worth a margin, but many are not.
-		if latest.isSturdy() || fragile.isWitness && changes >= 4 {
+		if latest.isSturdy() || fragile.isWitness && changes >= fewChanges {
 			break
 		}
 	}
@@ -80,7 +94,8 @@ func (m *Model) Plainer(ctx context.Context, run *replay.Run, work int) (plans [
 
 // seedOf pins the start of a run of the source.
 func (m *Model) seedOf(run *replay.Run) *Seed {
-	seed := &Seed{States: make([]num.Num, m.Kept), Valuation: model.Valuation{Vars: make([]num.Num, len(m.Vars)), Sensors: make([]bool, len(m.Sensors)), Mode: run.Mode}}
+	controller := model.Valuation{Vars: make([]num.Num, len(m.Vars)), Sensors: make([]bool, len(m.Sensors)), Mode: run.Mode}
+	seed := &Seed{States: make([]num.Num, m.Kept), Valuation: controller}
 	copy(seed.States, run.States)
 	copy(seed.Sensors, run.Sensors)
 	for v, x := range run.Vars {
@@ -199,7 +214,8 @@ func (s *simplifier) judge(stairs []stair) design {
 		late[0].inputs[i] = domain.shift(0, 0)
 	}
 	for k, each := range stairs {
-		late, weak[k].inputs = append(late, stair{each.from + 1, each.inputs}), slices.Clone(each.inputs)
+		late = append(late, stair{each.from + 1, each.inputs})
+		weak[k].inputs = slices.Clone(each.inputs)
 		for i, domain := range s.inputs {
 			weak[k].inputs[i] = domain.shift(each.inputs[i]*(1-Weakening), 0)
 		}
@@ -257,7 +273,7 @@ func (s *simplifier) merit(traces ...stl.Trace) (steps int, margin float64) {
 		}
 		// A margin is not worth a much longer run.
 		if margin > 0 {
-			last = min(last, k+k/4+2)
+			last = min(last, k+k/patienceParts+patienceSteps)
 		}
 	}
 	for k := s.MinSteps; k < steps && margin > 0; k++ {

@@ -78,7 +78,13 @@ func (e *Explorer) after(from *frame, time float64) *frame {
 
 // trace follows a flow for as long as its invariant holds. Its samples are close enough for a chord to fit, so few events hide between them.
 func (e *Explorer) trace(start *frame) (marks []mark) {
-	const first, longest, maxSamples, maxEvents = 0x1p-26, 1.0 / 16, 1000, 200
+	const (
+		// Steps are shares of the longest flow. One below tiny grows faster.
+		first, tiny, short, longest = 0x1p-26, 0x1p-12, 0x1p-10, 1.0 / 16
+		// A step that bends by more than slight is cut until it is short, and by more than sharp until it is like the first.
+		slight, sharp         = 0.05, 0.3
+		maxSamples, maxEvents = 1000, 200
+	)
 	start.time = 0
 	last, events := e.after(start, 0), 0
 	if last == nil {
@@ -96,7 +102,7 @@ func (e *Explorer) trace(start *frame) (marks []mark) {
 			bend = bendOf(last, middle, next, start, ranges)
 		}
 		switch {
-		case bend > 0.3 && h > first*e.period.hi, bend > 0.05 && h > 0x1p-10*e.period.hi:
+		case bend > sharp && h > first*e.period.hi, bend > slight && h > short*e.period.hi:
 			h /= 4
 			continue
 		case next == nil:
@@ -115,7 +121,7 @@ func (e *Explorer) trace(start *frame) (marks []mark) {
 			last = f
 		}
 		growth := 2.0
-		if h < 0x1p-12*e.period.hi {
+		if h < tiny*e.period.hi {
 			growth = 8
 		}
 		h = min(growth*h, longest*e.period.hi)

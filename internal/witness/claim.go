@@ -1,8 +1,6 @@
 package witness
 
 import (
-	"context"
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -20,6 +18,8 @@ import (
 type Claim struct {
 	// Assumed has a sentence for each part of the script that nobody wrote.
 	Assumed []string
+	// Progress, if set, is told of each step that Certify has taken.
+	Progress func(step, steps int)
 
 	problem *model.Problem
 	source  *text.Source
@@ -124,7 +124,8 @@ func (c *Claim) number(f field) num.Num {
 func (c *Claim) truth(f field) bool {
 	// A spreadsheet writes these in its own language.
 	i := match(f.text, []string{
-		"false", "true", "0", "1", "no", "yes", "falsch", "wahr", "faux", "vrai", "falso", "verdadero", "onwaar", "waar", "ложь", "истина",
+		"false", "true", "0", "1", "no", "yes",
+		"falsch", "wahr", "faux", "vrai", "falso", "verdadero", "onwaar", "waar", "ложь", "истина",
 	})
 	if i < 0 {
 		c.fail(f.offset, "", "expected true or false, found %.40q", f.text)
@@ -134,10 +135,13 @@ func (c *Claim) truth(f field) bool {
 
 // numeral writes the value of a Boolean variable as 0 or 1.
 func (c *Claim) numeral(name *model.Expr, f field) field {
-	if c.problem.IsBoolean(name.Name) {
-		f.text = map[bool]string{false: "0", true: "1"}[c.truth(f)]
+	switch {
+	case !c.problem.IsBoolean(name.Name):
+		return f
+	case c.truth(f):
+		return field{"1", f.offset}
 	}
-	return f
+	return field{"0", f.offset}
 }
 
 func (c *Claim) mode(f field) int {
@@ -261,111 +265,4 @@ func (s *stepReader) finish(offset int) {
 		s.fail(offset, "the problem lets each step choose one in "+period.String(), "step %d has no period", len(s.script.Steps)+1)
 	}
 	s.script.Steps, s.said = append(s.script.Steps, s.choice), append(s.said, s.says)
-}
-
-// contradiction returns the first statement about a step that its row refutes. To be lenient is to look only at the inputs.
-func (c *Claim) contradiction(step int, row replay.Row, lenient bool) string {
-	for _, s := range c.said[step-1] {
-		if lenient && s.about.Op != model.OpInput {
-			continue
-		}
-		switch name := s.about; name.Op {
-		case model.OpMode:
-			if name.Index != row.Mode {
-				return fmt.Sprintf("the mode is %s, but the witness says %s", c.problem.Modes[row.Mode].Name, name.Name)
-			}
-		case model.OpInput:
-			return fmt.Sprintf("the input %s is held at %v, but the witness changes it", name.Name, c.script.Steps[step-1].Inputs[name.Index])
-		case model.OpSensor:
-			if s.holds != row.Sensors[name.Index] {
-				return fmt.Sprintf("the sensor %s is %t, but the witness says %t", name.Name, !s.holds, s.holds)
-			}
-		default:
-			if x := row.Value(name); x.Hi < s.value.Lo || s.value.Hi < x.Lo {
-				return fmt.Sprintf("%s is %s, but the witness says %.9g", name.Name, replay.Display(x), s.value.Lo/2+s.value.Hi/2)
-			}
-		}
-	}
-	return ""
-}
-
-// Certify replays the claim against p, which is the problem that it was read for
-// or an equivalent one. A start mode or sensor value that the witness leaves out may be any.
-func (c *Claim) Certify(ctx context.Context, p *model.Problem, lenient bool) (run *replay.Run, fault *replay.Fault) {
-	options := replay.Options{Lenient: lenient}
-	options.Expect = func(step int, row replay.Row) string { return c.contradiction(step, row, lenient) }
-	starts := c.starts(p)
-	if lenient {
-		// Prefer a start that init allows.
-		probe := *p
-		probe.Goal, probe.MinSteps = model.Bool(true), 0
-		starts = starts[max(0, slices.IndexFunc(starts, func(v model.Valuation) bool {
-			_, fault := replay.Certify(ctx, &probe, replay.Script{Valuation: v, States: c.script.States}, replay.Options{})
-			return fault == nil
-		})):][:1]
-	}
-	for _, start := range starts {
-		script := c.script
-		script.Valuation = start
-		r, f := replay.Certify(ctx, p, script, options)
-		if f == nil {
-			return r, nil
-		}
-		if fault == nil || fault.Certain && (!f.Certain || f.Step > fault.Step) {
-			run, fault = r, f
-		}
-	}
-	// A sensor's start value bears only on the start.
-	open := c.openVariables(p)
-	untried := len(open) > maxOpen || slices.ContainsFunc(open, func(v int) bool { return !p.IsBoolean(p.Vars[v]) })
-	if untried && fault.Step == 0 {
-		fault.Certain, fault.Message = false, fault.Message+"; but the witness leaves the start value of some sensor open"
-	}
-	return run, fault
-}
-
-// openVariables lists the sensors that have become variables, and have no start value.
-func (c *Claim) openVariables(p *model.Problem) (open []int) {
-	for v, name := range p.Vars {
-		if !c.given[name] {
-			open = append(open, v)
-		}
-	}
-	return open
-}
-
-// starts lists the ways to fill in the mode, and the sensors that conditions mention.
-func (c *Claim) starts(p *model.Problem) []model.Valuation {
-	starts := []model.Valuation{c.script.Valuation}
-	for m := 1; m < len(p.Modes) && !c.given["mode"]; m++ {
-		starts = append(starts, model.Valuation{Vars: c.script.Vars, Sensors: c.script.Sensors, Mode: m})
-	}
-	for _, i := range c.openSensors(p) {
-		for _, v := range starts {
-			v.Sensors = slices.Clone(v.Sensors)
-			v.Sensors[i] = true
-			starts = append(starts, v)
-		}
-	}
-	open := c.openVariables(p)
-	for _, i := range open[:min(len(open), maxOpen)] {
-		for k, known := 0, len(starts); k < known && p.IsBoolean(p.Vars[i]); k++ {
-			v := starts[k]
-			v.Vars = slices.Clone(v.Vars)
-			v.Vars[i] = num.Int(1)
-			starts = append(starts, v)
-		}
-	}
-	return starts
-}
-
-func (c *Claim) openSensors(p *model.Problem) (open []int) {
-	for _, f := range []*model.Expr{p.Init, p.Always, p.Goal} {
-		f.Walk(func(x *model.Expr) {
-			if x.Op == model.OpSensor && !c.given[x.Name] && !slices.Contains(open, x.Index) {
-				open = append(open, x.Index)
-			}
-		})
-	}
-	return open
 }

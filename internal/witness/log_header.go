@@ -22,7 +22,8 @@ type logHeader struct {
 
 var (
 	// timeHeading matches "time", "Time [s]", "t (ms)", "t/min", "time_ms" and "time in ms".
-	timeHeading = regexp.MustCompile(`(?i)^(elapsed[ _]?time|time[ _]?stamp|time|t)(?:\s*[(\[]\s*(.*?)\s*[)\]]|(?:\s+in\s+|\s*[/_ ,]\s*)(\pL+))?$`)
+	timeHeading = regexp.MustCompile(`(?i)^(elapsed[ _]?time|time[ _]?stamp|time|t)` +
+		`(?:\s*[(\[]\s*(.*?)\s*[)\]]|(?:\s+in\s+|\s*[/_ ,]\s*)(\pL+))?$`)
 	// withUnit matches a name that has a unit after it, as in "flow [l/s]".
 	withUnit = regexp.MustCompile(`^(.+?)\s*(?:\([^()]*\)|\[[^\[\]]*\])$`)
 )
@@ -49,6 +50,7 @@ func secondsIn(unit string) (seconds num.Num, known bool) {
 // findLogHeader returns the early line with a time that names the most columns. Its score is 0 if there is none.
 func findLogHeader(p *model.Problem, body string) (best logHeader) {
 	known := append(names(p), stepColumn(p), "period")
+	known = slices.DeleteFunc(known, func(name string) bool { return isClock(p, name) })
 	offset, lineCount := 0, 0
 	for line := range strings.Lines(body) {
 		for _, separator := range sheet.Separators {
@@ -58,12 +60,20 @@ func findLogHeader(p *model.Problem, body string) (best logHeader) {
 				best = h
 			}
 		}
-		offset, lineCount = offset+len(line), lineCount+1
-		if lineCount > 100 {
+		offset += len(line)
+		lineCount++
+		if lineCount > maxTitleLines {
 			break
 		}
 	}
 	return best
+}
+
+// isClock reports that a name is "time", and a state that counts the time.
+func isClock(p *model.Problem, name string) bool {
+	state := slices.Index(p.States, name)
+	isOtherRate := func(m model.Mode) bool { return m.Flow[state].String() != "1" }
+	return name == "time" && state >= 0 && !slices.ContainsFunc(p.Modes, isOtherRate)
 }
 
 func readLogHeader(p *model.Problem, cells, known []string) logHeader {

@@ -12,8 +12,6 @@ import (
 	"sdsynth/internal/replay"
 	"sdsynth/internal/text"
 	"sdsynth/model"
-	"sdsynth/ode"
-	"sdsynth/ode/interval"
 	"sdsynth/smt"
 )
 
@@ -79,7 +77,8 @@ func middleStart(p *model.Problem) replay.Script {
 		}
 	}
 	n := len(p.States)
-	start := replay.Script{States: values[:n:n], Valuation: model.Valuation{Vars: values[n:], Sensors: make([]bool, len(p.Sensors))}, Literal: true}
+	controller := model.Valuation{Vars: values[n:], Sensors: make([]bool, len(p.Sensors))}
+	start := replay.Script{States: values[:n:n], Valuation: controller, Literal: true}
 	for _, part := range p.Init.Operands(model.OpAnd) {
 		if part.Op == model.OpMode {
 			start.Mode = part.Index
@@ -158,20 +157,17 @@ func shorten(values []num.Num) {
 // assumeInputs returns the middle of each input's range, which may depend on the start's parameters.
 func (c *Claim) assumeInputs() []num.Num {
 	const maxShown = 8
-	p, env := c.problem, &ode.Env{Prec: num.Double}
-	for _, x := range c.script.States {
-		env.States = append(env.States, interval.Point(x, num.Double))
-	}
+	p := c.problem
 	values := make([]num.Num, len(p.Inputs))
 	for i, input := range p.Inputs {
-		values[i] = middleOf(input.Domain, env)
+		values[i] = middle(replay.Inside(input.Domain))
 	}
 	rules, _ := p.InputRules()
 	for _, rule := range rules {
 		if rule.Values != nil {
 			values[rule.Input] = middleMember(rule.Values)
 		} else {
-			values[rule.Input] = middleOf(rule.Range, env)
+			values[rule.Input] = middle(c.script.Allowed(rule))
 		}
 	}
 	var shown []string
@@ -185,22 +181,6 @@ func (c *Claim) assumeInputs() []num.Num {
 		c.assume("Assumed: each input stays at the middle of its range: %s.", strings.Join(shown, ", "))
 	}
 	return values
-}
-
-// middleOf returns the middle of a range. An end that is undefined is left for the replay to report.
-func middleOf(r model.Range, env *ode.Env) num.Num {
-	s := num.Line()
-	if r.Lo != nil {
-		if lo, defined := env.Value(r.Lo); defined == ode.True && !lo.Hi.IsInf() {
-			s.SetEnd(num.Down, lo.Hi, r.LoOpen || !lo.IsPoint())
-		}
-	}
-	if r.Hi != nil {
-		if hi, defined := env.Value(r.Hi); defined == ode.True && !hi.Lo.IsInf() {
-			s.SetEnd(num.Up, hi.Lo, r.HiOpen || !hi.IsPoint())
-		}
-	}
-	return middle(s)
 }
 
 // middleMember returns the member of an ascending set that is nearest to its middle, and of two the lower.

@@ -19,6 +19,9 @@ type csvReader struct {
 	marks     sheet.Marks
 }
 
+// maxTitleLines is how many lines may come before the header.
+const maxTitleLines = 100
+
 func (c *Claim) readCSV() {
 	body := sheet.Body(c.source)
 	known := slices.Concat(names(c.problem), []string{stepColumn(c.problem), "period"}, endColumns(choiceLabels(c.problem)))
@@ -32,8 +35,9 @@ func (c *Claim) readCSV() {
 				best, start, r.columns, r.separator = count, offset, columns, separator
 			}
 		}
-		offset, lineCount = offset+len(line), lineCount+1
-		if lineCount > 100 {
+		offset += len(line)
+		lineCount++
+		if lineCount > maxTitleLines {
 			break
 		}
 	}

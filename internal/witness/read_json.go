@@ -119,7 +119,8 @@ func (r jsonReader) witness(top bool) {
 	start, found, verdict := r.offset(), false, ""
 	var wrapped, bare bool
 	r.object(func(key field) {
-		wrapped, bare = wrapped || key.text == "witness", bare || key.text == "init" || key.text == "steps" || key.text == "roots"
+		wrapped = wrapped || key.text == "witness"
+		bare = bare || key.text == "init" || key.text == "steps" || key.text == "roots"
 		switch {
 		case wrapped && bare:
 			r.fail(key.offset, "", `"init" and "steps" belong inside "witness", if there is one`)
@@ -133,7 +134,8 @@ func (r jsonReader) witness(top bool) {
 			verdict = r.scalar().text
 		case key.text == "init":
 			r.object(func(name field) {
-				r.setStart(r.symbol(name, "state, variable or sensor", model.OpMode, model.OpState, model.OpVar, model.OpSensor, model.OpReading), r.scalar())
+				x := r.symbol(name, "state, variable or sensor", model.OpMode, model.OpState, model.OpVar, model.OpSensor, model.OpReading)
+				r.setStart(x, r.scalar())
 			})
 			r.completeStart(key.offset)
 			found = true

@@ -3,7 +3,6 @@ package syntax
 import (
 	"fmt"
 	"slices"
-	"strings"
 )
 
 const (
@@ -17,7 +16,7 @@ type parser struct {
 	token Token
 	count int // of tokens so far
 	depth int
-	// imports says that the text may import C. Otherwise, what looks like a call is some other mistake.
+	// imports says that the text imports C. Otherwise, what looks like a call is some other mistake.
 	imports bool
 	timed   bool // a unit may follow
 	end     int  // of the token before
@@ -28,13 +27,28 @@ type parser struct {
 }
 
 func parse[T any](text string, rule func(*parser) T) (T, *Error) {
-	p := &parser{scanner: scanner{text: text}, imports: strings.Contains(text, "import")}
+	p := &parser{scanner: scanner{text: text}, imports: importsC(text)}
 	p.advance()
 	result := rule(p)
 	if p.token.Kind != EOF {
 		p.expected("the end of the text")
 	}
 	return result, p.err
+}
+
+// importsC looks ahead for an import, which may follow the controller that calls it.
+func importsC(text string) bool {
+	s, before := scanner{text: text}, Token{}
+	for {
+		token, fault := s.next()
+		if fault != nil || token.Kind == EOF {
+			return false
+		}
+		if before.Kind == Name && before.Text == "import" && token.Kind == String {
+			return true
+		}
+		before = token
+	}
 }
 
 // ParseFile parses a problem.
