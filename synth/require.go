@@ -125,15 +125,14 @@ func solveMonitor(ctx context.Context, p *model.Problem, m *monitor.Monitor, opt
 
 // inTermsOf turns the unknown of a monitor into that of its requirement.
 func inTermsOf(p *model.Problem, m *monitor.Monitor, result *Result) *Result {
-	f, name := result.findings, p.Violates.Name
+	f := result.findings
 	if f == nil {
 		return result
 	}
 	if run := f.nearest(); run != nil {
 		f.miss.run = &replay.Run{Problem: p, Script: m.Script(run.Script)}
 	}
-	t := terms{meets: "violates " + name, toMiss: "to meet " + name, missed: "missed a violation", hidesDistance: !m.Plain}
-	result.Reason = f.result(t).Reason
+	result.Reason = f.result(requirementTerms(p.Violates.Name, m.Plain)).Reason
 	return result
 }
 

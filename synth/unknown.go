@@ -37,6 +37,10 @@ type terms struct {
 
 var goalTerms = terms{meets: "meets the goal", toMiss: "to miss the goal", missed: "missed the goal"}
 
+func requirementTerms(name string, isPlain bool) terms {
+	return terms{meets: "violates " + name, toMiss: "to meet " + name, missed: "missed a violation", hidesDistance: !isPlain}
+}
+
 func (f *findings) nearest() *replay.Run {
 	if f == nil || f.miss == nil {
 		return nil
