@@ -11,6 +11,17 @@ import (
 	"sdsynth/ode/interval"
 )
 
+// The tuning of the simplex method. The proof relies on none of it.
+const (
+	far                  = 1e7    // stands in for an infinite side
+	leastNorm            = 1e-200 // of a row, so that one of zeros can be scaled
+	leastRelativeNorm    = 1e-14  // the same, as a share of the row's bound
+	feasibilityTolerance = 1e-11  // a scaled constraint may be broken by this much
+	pivotTolerance       = 1e-10  // a pivot must exceed this share of the largest entry
+	basePivots           = 30     // allowed to any program, beside one for each row
+	pivotsPerUnknown     = 8      // allowed on top of those
+)
+
 // Half is the half-space A·x <= B. A may be shorter than x.
 type Half struct {
 	A []float64
@@ -34,9 +45,6 @@ type Program struct {
 	residual          []interval.Float
 }
 
-// far stands in for an infinite side. The proof does not rely on it.
-const far = 1e7
-
 // New returns the polytope of some half-spaces within a box.
 func New(halves []Half, box []interval.Float) *Program {
 	p := &Program{halves: halves, box: box, residual: make([]interval.Float, len(box))}
@@ -47,7 +55,9 @@ func New(halves []Half, box []interval.Float) *Program {
 		}
 		if used {
 			lo, hi := finite(side)
-			p.at, p.mid, p.radius = append(p.at, j), append(p.mid, lo/2+hi/2), append(p.radius, hi/2-lo/2)
+			p.at = append(p.at, j)
+			p.mid = append(p.mid, lo/2+hi/2)
+			p.radius = append(p.radius, hi/2-lo/2)
 		}
 	}
 	n := len(p.at)
@@ -62,11 +72,12 @@ func New(halves []Half, box []interval.Float) *Program {
 		row[n] = h.B
 		for k, j := range p.at {
 			if j < len(h.A) {
-				row[k], row[n] = h.A[j]*p.radius[k], row[n]-h.A[j]*p.mid[k]
+				row[k] = h.A[j] * p.radius[k]
+				row[n] -= h.A[j] * p.mid[k]
 				norm += math.Abs(row[k])
 			}
 		}
-		norm = max(norm, 1e-14*math.Abs(h.B), 1e-200)
+		norm = max(norm, leastRelativeNorm*math.Abs(h.B), leastNorm)
 		for k := range row {
 			row[k] /= norm
 		}
@@ -98,6 +109,7 @@ func (p *Program) Max(c []interval.Float) float64 {
 		for i, share := range p.exchange {
 			p.dual[i] = -share
 		}
+		// A bound below 0 on 0·x shows that there is no x (Farkas).
 		if p.certify(nil, blocked) < 0 {
 			return math.Inf(-1)
 		}
@@ -132,12 +144,14 @@ func (p *Program) ArgMax(c []interval.Float) []float64 {
 }
 
 // certify evaluates the bound that the multipliers give, with one more row at weight 1.
+// By weak duality, c·x <= y·B + (c - y·A)·x for any y >= 0, and the box bounds the last term.
 func (p *Program) certify(c []interval.Float, extra int) float64 {
 	clear(p.residual)
 	copy(p.residual, c)
 	var bound interval.Float
 	add := func(row int, weight float64) {
-		if weight /= p.norms[row]; weight > 0 && weight < math.MaxFloat64 {
+		weight /= p.norms[row]
+		if weight > 0 && weight < math.MaxFloat64 {
 			w, h := interval.Float{Lo: weight, Hi: weight}, p.halves[row]
 			bound = bound.Add(w.Mul(interval.Float{Lo: h.B, Hi: h.B}))
 			for j, a := range h.A {
@@ -173,9 +187,9 @@ func (p *Program) solve(c []interval.Float) (blocked int) {
 		p.basis[k], p.dual[k], p.x[k] = ^k, math.Abs(weight), math.Copysign(1, weight)
 		p.inverse[k][k] = p.x[k]
 	}
-	for range 30 + 8*n + len(p.rows) {
+	for range basePivots + pivotsPerUnknown*n + len(p.rows) {
 		entering, excess := p.mostViolated()
-		if excess <= 1e-11 {
+		if excess <= feasibilityTolerance {
 			break
 		}
 		leaving := p.ratioTest(entering)
@@ -237,7 +251,7 @@ func (p *Program) ratioTest(entering int) (leaving int) {
 		largest = max(largest, math.Abs(p.exchange[i]))
 	}
 	for i, share := range p.exchange {
-		if share > 1e-10*largest {
+		if share > pivotTolerance*largest {
 			if ratio := p.dual[i] / share; leaving < 0 || ratio < best || ratio == best && share > p.exchange[leaving] {
 				leaving, best = i, ratio
 			}

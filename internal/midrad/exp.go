@@ -1,7 +1,16 @@
 package midrad
 
-import (
-	"math"
+import "math"
+
+// The tuning of the series. The enclosures hold whatever these are.
+const (
+	maxSquarings  = 100      // a matrix that needs more is refused
+	lastTerm      = 0x1p-58  // a series may end at a term of this size
+	balanceSweeps = 12       // of the power method
+	balanceShift  = 1.0 / 16 // keeps the weight of a row of zeros positive
+	balancedNorm  = 1e-3     // below this, better weights gain nothing
+	sparseRow     = 16       // a matrix is sparse if every row has less than one entry in so many
+	sparseNorm    = 4        // what Exp scales a sparse matrix down to, in place of 1
 )
 
 // series is the Taylor series of the exponential of a matrix that has been scaled down, so that it converges fast.
@@ -15,16 +24,16 @@ type series struct {
 
 // newSeries halves a until its norm is at most a limit. It returns nil if that takes too long.
 func newSeries(a Matrix, limit float64) *series {
-	const maxSquarings = 100
 	if !a.Bounded() {
 		return nil
 	}
 	s := &series{a: a}
 	s.weights, s.norm = a.Abs().Balance()
 	for ; !(s.norm <= limit); s.squarings++ {
-		if s.norm /= 2; s.squarings == maxSquarings {
+		if s.squarings == maxSquarings {
 			return nil
 		}
+		s.norm /= 2
 	}
 	if s.squarings > 0 {
 		s.a = a.Scale(math.Ldexp(1, -s.squarings))
@@ -34,7 +43,6 @@ func newSeries(a Matrix, limit float64) *series {
 
 // Balance returns positive weights, of at most 1, with b·weights <= norm·weights. The norm is near b's spectral radius.
 func (b Bound) Balance() (weights []float64, norm float64) {
-	const sweeps, shift = 12, 1.0 / 16
 	weights = make([]float64, b.N)
 	for i := range weights {
 		weights[i] = 1
@@ -45,12 +53,12 @@ func (b Bound) Balance() (weights []float64, norm float64) {
 		for i, y := range image {
 			norm = max(norm, Up(y/weights[i]))
 		}
-		if sweep == sweeps || norm < 1e-3 {
+		if sweep == balanceSweeps || norm < balancedNorm {
 			return weights, norm
 		}
 		// The power method, damped by a geometric mean.
 		for i, y := range image {
-			weights[i] *= math.Sqrt(y/weights[i]/norm + shift)
+			weights[i] *= math.Sqrt(y/weights[i]/norm + balanceShift)
 			largest = max(largest, weights[i])
 		}
 		for i := range weights {
@@ -66,9 +74,12 @@ func (s *series) terms(visit func(k int, term Matrix)) (tail Bound) {
 		least = min(least, weight)
 	}
 	term, size, k := s.a, s.norm, 1
-	for visit(k, term); size > 0x1p-58*least || 2*s.norm > float64(k+1); visit(k, term) {
+	visit(k, term)
+	for size > lastTerm*least || 2*s.norm > float64(k+1) {
 		k++
-		term, size = s.a.Mul(term).Scale(1/float64(k)), size*s.norm/float64(k)
+		term = s.a.Mul(term).Scale(1 / float64(k))
+		size = size * s.norm / float64(k)
+		visit(k, term)
 	}
 	// In the weighted norm, each later term of a row is at most half the one before, so they add up to no more than the last.
 	tail = s.a.reach()
@@ -88,7 +99,8 @@ func (m Matrix) reach() Bound {
 		for k := 0; k < len(queue) && len(queue) <= m.N; k++ {
 			for _, j := range next[queue[k]] {
 				if row[j] == 0 {
-					row[j], queue = 1, append(queue, j)
+					row[j] = 1
+					queue = append(queue, j)
 				}
 			}
 		}
@@ -102,9 +114,8 @@ func (m Matrix) widen(b Bound) { Bound{m.N, m.Rad}.add(1, b) }
 // Exp encloses the exponential of a, by scaling and squaring. It fails if that overflows, or stop says so.
 func Exp(a Matrix, stop func() bool) (e Matrix, ok bool) {
 	// More terms are cheaper than a squaring where a is sparse and its exponential is not.
-	const sparse, sparseNorm = 16, 4
 	norm := 1.0
-	if sparse*a.widestRow() < a.N {
+	if sparseRow*a.widestRow() < a.N {
 		norm = sparseNorm
 	}
 	s := newSeries(a, norm)
@@ -121,68 +132,4 @@ func Exp(a Matrix, stop func() bool) (e Matrix, ok bool) {
 		e = e.Mul(e)
 	}
 	return e, e.Bounded()
-}
-
-// Response is how x' = A·x + r(t) behaves in unit time, however stiff it is. Let Γ(t) be the integral of exp(A·s) from 0 to t.
-// If r is constant, x(t) = x(0) + Γ(t)·x'(0).
-type Response struct {
-	Exp, Gamma Matrix // at time 1
-	// Gain bounds the integral of |exp(A·s)|, so an r that varies moves x by at most Gain·|r|.
-	Gain Bound
-	// Bow bounds |Γ(t) - t·Γ(1)|, so x is within Bow·|x'(0)| of its chord.
-	Bow Bound
-	// Through has a Gain for each of some matrices N, for a force N·r. It is far less than Gain·|N| if N only stirs what decays fast.
-	Through []Bound
-}
-
-// Respond returns the response of a matrix. It fails if that overflows, or stop says so.
-func Respond(a Matrix, stop func() bool, through ...Matrix) (r Response, ok bool) {
-	// The series for Gain takes every term as positive, which a short time makes harmless.
-	const limit = 1.0 / 8
-	s := newSeries(a, limit)
-	if s == nil {
-		return r, false
-	}
-	r = Response{Identity(a.N), Identity(a.N), Identity(a.N).Abs(), New(a.N).Abs(), nil}
-	tail := s.terms(func(k int, term Matrix) {
-		share, size := 1/float64(k+1), term.Abs()
-		r.Exp.add(1, term)
-		r.Gamma.add(share, term)
-		r.Gain.add(share, size)
-		r.Bow.add(share*min(float64(k)/4, 1), size) // t - t^(k+1) is at most k/4
-	})
-	r.Exp.widen(tail)
-	r.Gamma.widen(tail)
-	r.Gain.add(1, tail)
-	r.Bow.add(1, tail)
-	for _, n := range through {
-		r.Through = append(r.Through, r.Gain.mul(n.Abs()))
-	}
-	for range s.squarings {
-		if stop() || !r.Exp.Bounded() {
-			return r, false
-		}
-		r = r.doubled(through)
-	}
-	return r, r.Exp.Bounded() && r.Gamma.Bounded()
-}
-
-// doubled returns the response of 2A.
-func (r Response) doubled(through []Matrix) Response {
-	size := r.Exp.Abs()
-	gamma, knee := r.Gamma.Scale(0.5), r.Gamma.Scale(0.5)
-	gamma.add(0.5, r.Exp.Mul(r.Gamma))
-	knee.add(-0.5, gamma)
-	var gains []Bound
-	for k, n := range through {
-		gains = append(gains, r.Through[k].mean(r.Gain.mul(r.Exp.Mul(n).Abs())))
-	}
-	// Each half bows from its own chord, and the two chords meet off the whole one.
-	halves := size.mul(r.Bow)
-	for at, bow := range r.Bow.Entries {
-		halves.Entries[at] = max(halves.Entries[at], bow)
-	}
-	bow := knee.Abs()
-	bow.add(0.5, halves)
-	return Response{r.Exp.Mul(r.Exp), gamma, r.Gain.mean(size.mul(r.Gain)), bow, gains}
 }

@@ -15,18 +15,22 @@ import (
 	"sdsynth/ode/interval"
 )
 
-// Matrix is square, and stored by rows. An entry with no radius is exactly 0, so products keep the pattern of what depends on what.
-type Matrix struct {
-	N        int
-	Mid, Rad []float64
-}
-
 const (
 	// leastRadius is that of any entry that is not 0. No product of two underflows, and it covers those of midpoints that do.
 	leastRadius = 1e-140
 	// huge is where numbers stop being of use. Below it, no product of two overflows.
 	huge = 1e130
+
+	sparseShare = 5  // lists of columns pay if at most one entry in so many is not 0
+	denseShare  = 4  // BLAS pays if more than one in so many is not 0,
+	blasSize    = 64 // and the matrix has more rows than this
 )
+
+// Matrix is square, and stored by rows. An entry with no radius is exactly 0, so products keep the pattern of what depends on what.
+type Matrix struct {
+	N        int
+	Mid, Rad []float64
+}
 
 // New returns a matrix of zeros.
 func New(n int) Matrix { return Matrix{n, make([]float64, n*n), make([]float64, n*n)} }
@@ -43,7 +47,8 @@ func Identity(n int) Matrix {
 // Set gives an entry its range.
 func (m Matrix) Set(i, j int, x interval.Float) {
 	at := i*m.N + j
-	if m.Mid[at], m.Rad[at] = Split(x); x != (interval.Float{}) {
+	m.Mid[at], m.Rad[at] = Split(x)
+	if x != (interval.Float{}) {
 		m.Rad[at] = max(m.Rad[at], leastRadius)
 	}
 }
@@ -84,7 +89,7 @@ func (m Matrix) add(weight float64, other Matrix) {
 		if radius != 0 {
 			term := weight * other.Mid[at]
 			m.Mid[at] += term
-			m.Rad[at] = Up(m.Rad[at]+math.Abs(weight)*radius+0x1p-52*(math.Abs(term)+math.Abs(m.Mid[at]))) + leastRadius
+			m.Rad[at] = Up(m.Rad[at]+math.Abs(weight)*radius+epsilon*(math.Abs(term)+math.Abs(m.Mid[at]))) + leastRadius
 		}
 	}
 }
@@ -104,10 +109,10 @@ func (m Matrix) Mul(other Matrix) Matrix {
 	if columns := other.Columns(); columns != nil {
 		product.addSparseProduct(m, other, columns, rounding)
 	} else {
-		sizes, doubts := other.Abs().Entries, slices.Clone(other.Rad)
-		floats.AddScaled(doubts, rounding, sizes)
+		sizes, radii := other.Abs().Entries, slices.Clone(other.Rad)
+		floats.AddScaled(radii, rounding, sizes)
 		addProduct(m.N, product.Mid, m.Mid, other.Mid)
-		addProduct(m.N, product.Rad, m.Abs().Entries, doubts)
+		addProduct(m.N, product.Rad, m.Abs().Entries, radii)
 		addProduct(m.N, product.Rad, m.Rad, sizes)
 	}
 	roundUp(product.Rad)
@@ -132,7 +137,7 @@ func (m Matrix) addSparseProduct(a, b Matrix, columns [][]int, rounding float64)
 
 // Columns lists the entries of each row that are not 0, if those are few enough for that to pay. Otherwise it returns nil.
 func (m Matrix) Columns() [][]int {
-	if 5*nonzero(m.Rad) > len(m.Rad) {
+	if sparseShare*nonzero(m.Rad) > len(m.Rad) {
 		return nil
 	}
 	return m.pattern()
@@ -175,8 +180,7 @@ func roundUp(sums []float64) {
 
 // addProduct adds a·b to c. BLAS blocks its loops and shares them out, which pays only for a dense matrix of some size.
 func addProduct(n int, c, a, b []float64) {
-	const small = 64
-	if n > small && 4*nonzero(a) > len(a) {
+	if n > blasSize && denseShare*nonzero(a) > len(a) {
 		general := func(data []float64) blas64.General { return blas64.General{Rows: n, Cols: n, Stride: n, Data: data} }
 		blas64.Gemm(blas.NoTrans, blas.NoTrans, 1, general(a), general(b), 1, general(c))
 		return
@@ -204,7 +208,7 @@ func (b Bound) Row(i int) []float64 { return b.Entries[i*b.N : (i+1)*b.N] }
 func (b Bound) Apply(x []float64) []float64 {
 	y := make([]float64, b.N)
 	for i := range y {
-		y[i] = Up(floats.Dot(b.Row(i), x)) + 1e-300
+		y[i] = Up(floats.Dot(b.Row(i), x)) + underflow
 	}
 	return y
 }

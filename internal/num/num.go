@@ -19,6 +19,7 @@ type Num struct {
 	big  *big.Rat // a rational too long for n and d
 }
 
+// smallLimit bounds n and d, so that both are exact as floats and their quotient is rounded once.
 const smallLimit = 1 << 53
 
 // Int returns n.
@@ -100,7 +101,7 @@ func (x Num) Bits() int {
 	case x.big != nil:
 		return max(x.big.Num().BitLen(), x.big.Denom().BitLen())
 	case x.IsFloat():
-		return 53
+		return Double
 	}
 	return bits.Len64(magnitude(x.n) | uint64(x.d))
 }

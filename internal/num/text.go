@@ -92,7 +92,8 @@ func (x Num) String() string {
 // compact writes a decimal with an exponent if it has a long run of zeros at one end.
 func compact(decimal string) string {
 	const zeros = "00000000000000000000"
-	digits, sign := strings.TrimPrefix(decimal, "-"), decimal[:strings.LastIndex(decimal, "-")+1]
+	digits := strings.TrimPrefix(decimal, "-")
+	sign := strings.TrimSuffix(decimal, digits)
 	significant := strings.Trim(digits, "0.")
 	exp := len(digits) - 1
 	switch {
@@ -145,10 +146,11 @@ func (x Num) Multiple(unit Num, dir Dir) Num {
 
 // decade returns floor(log10 |x|), give or take one at a power of ten.
 func (x Num) decade() int {
+	const nudge = 1e-12 // lifts a power of ten whose logarithm comes out just short
 	var mantissa big.Float
 	exp := x.Binary(Double, Down).MantExp(&mantissa)
 	m, _ := mantissa.Float64()
-	return int(math.Floor(math.Log10(math.Abs(m)) + float64(exp)*math.Log10(2) + 1e-12))
+	return int(math.Floor(math.Log10(math.Abs(m)) + float64(exp)*math.Log10(2) + nudge))
 }
 
 // AppendKey appends bytes that are the same for equal rationals, and that begin no other number's.
@@ -156,7 +158,9 @@ func (x Num) AppendKey(key []byte) []byte {
 	if x.Sign() == 0 {
 		x = Num{} // zero has two forms
 	}
-	key = binary.AppendVarint(binary.AppendVarint(binary.AppendUvarint(key, math.Float64bits(x.f)), x.n), x.d)
+	key = binary.AppendUvarint(key, math.Float64bits(x.f))
+	key = binary.AppendVarint(key, x.n)
+	key = binary.AppendVarint(key, x.d)
 	if x.big == nil {
 		return append(key, 0)
 	}

@@ -5,6 +5,9 @@ import (
 	"sdsynth/model"
 )
 
+// maxKinks bounds the nested case splits of one comparison, each of which doubles it.
+const maxKinks = 6
+
 // Kink finds an innermost abs, min or max in e that is not constant. It returns
 // the comparison on which that turns, and what e is when it holds and when it fails.
 // Both are defined wherever e is.
@@ -44,7 +47,6 @@ func Kink(e *model.Expr) (test, then, otherwise *model.Expr) {
 func Positive(region *model.Expr) *model.Expr { return positive(region, true, 0) }
 
 func positive(f *model.Expr, holds bool, depth int) *model.Expr {
-	const maxKinks = 6
 	switch f.Op {
 	case model.OpTrue, model.OpFalse:
 		return model.Bool(holds == (f.Op == model.OpTrue))

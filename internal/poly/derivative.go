@@ -7,6 +7,9 @@ import (
 	"sdsynth/model"
 )
 
+// maxQuotient bounds the terms of a quotient that long division looks for.
+const maxQuotient = 64
+
 // Derivative returns p's rate of change, given that of each leaf. It fails if that is too large,
 // or if an atom that changes is not smooth everywhere.
 func (p Poly) Derivative(rate func(leaf *model.Expr) Poly) (Poly, bool) {
@@ -18,11 +21,13 @@ func (p Poly) Derivative(rate func(leaf *model.Expr) Poly) (Poly, bool) {
 				return nil, false
 			}
 			rest := Term{t.Coef.Mul(num.Int(int64(f.Power))), slices.Clone(t.Factors)}
-			if rest.Factors[i].Power--; f.Power == 1 {
+			rest.Factors[i].Power--
+			if f.Power == 1 {
 				rest.Factors = slices.Delete(rest.Factors, i, i+1)
 			}
 			product, ok := Poly{rest}.Mul(inner)
-			if terms = append(terms, product...); !ok || len(terms) > 4*maxTerms {
+			terms = append(terms, product...)
+			if !ok || len(terms) > maxUncollected {
 				return nil, false
 			}
 		}
@@ -61,11 +66,10 @@ func atomRate(atom *model.Expr, rate func(leaf *model.Expr) Poly) (Poly, bool) {
 
 // Divides reports that it has found a polynomial q with multiple = q·p, for p != 0.
 func (p Poly) Divides(multiple Poly) bool {
-	const maxSteps = 64
 	lead := slices.MaxFunc(p, byDegree)
 	for step := 0; len(multiple) > 0; step++ {
 		q, ok := slices.MaxFunc(multiple, byDegree).over(lead)
-		if !ok || step == maxSteps {
+		if !ok || step == maxQuotient {
 			return false
 		}
 		product, ok := p.Mul(Poly{q})

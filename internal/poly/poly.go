@@ -18,9 +18,10 @@ import (
 
 // Limits on a product, past which multiplying out costs more than it gives.
 const (
-	maxTerms  = 400
-	maxDegree = 64
-	maxBits   = 1 << 13
+	maxTerms       = 400
+	maxUncollected = 4 * maxTerms // terms, before those that are alike are added up
+	maxDegree      = 64
+	maxBits        = 1 << 13 // of the shorter of two coefficients
 )
 
 // Factor is a positive power of an atom.
@@ -166,7 +167,7 @@ func (p Poly) Scale(c num.Num) Poly {
 
 // Mul returns p * q, unless that is too large.
 func (p Poly) Mul(q Poly) (Poly, bool) {
-	if min(len(p), len(q)) > 1 && len(p)*len(q) > 4*maxTerms || p.Degree()+q.Degree() > maxDegree {
+	if min(len(p), len(q)) > 1 && len(p)*len(q) > maxUncollected || p.Degree()+q.Degree() > maxDegree {
 		return nil, false
 	}
 	var terms []Term

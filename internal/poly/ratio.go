@@ -88,7 +88,8 @@ func asGate(top, bottom Poly) *model.Expr {
 	case len(ofA) == 0:
 		return share(ofB, model.OpSub)
 	}
-	return model.Apply(model.OpAdd, ofA.Add(ofB).Scale(half).Expr(), model.Apply(model.OpMul, ofA.Sub(ofB).Scale(half).Expr(), gate))
+	mean, swing := ofA.Add(ofB).Scale(half).Expr(), ofA.Sub(ofB).Scale(half).Expr()
+	return model.Apply(model.OpAdd, mean, model.Apply(model.OpMul, swing, gate))
 }
 
 // over returns t / d, if d's factors are among t's.
@@ -99,14 +100,16 @@ func (t Term) over(d Term) (Term, bool) {
 		if i < 0 {
 			return q, false
 		}
-		if q.Factors[i].Power -= f.Power; q.Factors[i].Power == 0 {
+		q.Factors[i].Power -= f.Power
+		if q.Factors[i].Power == 0 {
 			q.Factors = slices.Delete(q.Factors, i, i+1)
 		}
 	}
 	return q, true
 }
 
-// asHill writes m·A/(A + k) as m·(1 - k/(A + k)), for a constant k and an m that has none of A's factors. It returns nil for another quotient.
+// asHill writes m·A/(A + k) as m·(1 - k/(A + k)), for a constant k and an m that has none of A's factors.
+// It returns nil for another quotient.
 func asHill(top, bottom *model.Expr) *model.Expr {
 	var varying, constant Poly
 	for _, t := range Of(bottom) {
