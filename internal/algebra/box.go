@@ -25,26 +25,47 @@ type box struct {
 
 func asInterval(s num.Span) interval.Real { return interval.Real{Lo: s.Lo, Hi: s.Hi} }
 
+func unbounded(n int) []interval.Real { return slices.Repeat([]interval.Real{interval.Entire(0)}, n) }
+
+// emptyRange is where a hull starts.
+func emptyRange() interval.Real { return interval.Real{Lo: num.Inf(1), Hi: num.Inf(-1)} }
+
 func newBox(p *model.Problem) *box {
-	anything := func(n int) []interval.Real { return slices.Repeat([]interval.Real{interval.Entire(0)}, n) }
 	b := &box{
-		Env:     ode.Env{States: anything(len(p.States)), Vars: anything(len(p.Vars)), Readings: anything(len(p.Readings)), Prec: num.Double},
-		problem: p, start: replay.NewStartBox(p).Outer, reset: make([]bool, len(p.States)), assigned: make([]bool, len(p.Vars)), lipschitz: true,
+		Env: ode.Env{
+			States:   unbounded(len(p.States)),
+			Vars:     unbounded(len(p.Vars)),
+			Readings: unbounded(len(p.Readings)),
+			Prec:     num.Double,
+		},
+		problem:   p,
+		start:     replay.NewStartBox(p).Outer,
+		reset:     make([]bool, len(p.States)),
+		assigned:  make([]bool, len(p.Vars)),
+		lipschitz: isLipschitz(p),
 	}
 	b.Time = interval.Real{Hi: b.Range(p.Period).Hi}
 	for _, input := range p.Inputs {
 		b.Inputs = append(b.Inputs, b.Range(input.Domain))
 	}
-	for _, mode := range p.Modes {
-		for _, rate := range mode.Flow {
-			rate.Walk(func(x *model.Expr) {
-				b.lipschitz = b.lipschitz && (x.IsConstant() || x.Op != model.OpSqrt && (x.Op != model.OpPow || !x.IsTranscendental()))
-			})
-		}
-	}
 	b.boundVars()
 	b.boundStates()
 	return b
+}
+
+func isLipschitz(p *model.Problem) bool {
+	lipschitz := true
+	for _, mode := range p.Modes {
+		for _, rate := range mode.Flow {
+			rate.Walk(func(x *model.Expr) {
+				isRoot := x.Op == model.OpSqrt || x.Op == model.OpPow && x.IsTranscendental()
+				if isRoot && !x.IsConstant() {
+					lipschitz = false
+				}
+			})
+		}
+	}
+	return lipschitz
 }
 
 // boundVars gives each variable the values that the controller can set, whatever it reads, and its start unless each step sets it.
@@ -54,14 +75,15 @@ func (b *box) boundVars() {
 	for v := range ranges {
 		ranges[v] = asInterval(b.start[len(p.States)+v])
 		if lower.OnEveryPath(p.Controller, func(s model.Stmt) bool { return s.Kind == model.Assign && s.Index == v }) {
-			ranges[v] = interval.Real{Lo: num.Inf(1), Hi: num.Inf(-1)}
+			ranges[v] = emptyRange()
 		}
 	}
 	model.WalkStmts(p.Controller, func(s model.Stmt) {
 		switch s.Kind {
 		case model.Assign:
 			value, _ := b.Value(poly.SingleUse(s.Expr))
-			ranges[s.Index], b.assigned[s.Index] = ranges[s.Index].Hull(value), true
+			ranges[s.Index] = ranges[s.Index].Hull(value)
+			b.assigned[s.Index] = true
 		case model.Reset:
 			b.reset[s.Index] = true
 		}
@@ -81,7 +103,8 @@ func (b *box) boundStates() {
 		for i := range b.States {
 			for _, side := range []num.Dir{num.Down, num.Up} {
 				if level := b.States[i].End(side); !level.IsInf() && !b.holdsAt(i, level, side) {
-					b.States[i], moved = b.States[i].Hull(interval.Point(outward(level, side), 0)), true
+					b.States[i] = b.States[i].Hull(interval.Point(outward(level, side), 0))
+					moved = true
 				}
 			}
 		}
@@ -104,12 +127,13 @@ func (b *box) holdsAt(i int, level num.Num, side num.Dir) bool {
 	env.States = slices.Clone(b.States)
 	env.States[i] = interval.Point(level, 0)
 	if !b.lipschitz {
-		env.States = slices.Repeat([]interval.Real{interval.Entire(0)}, len(b.States))
+		env.States = unbounded(len(b.States))
 		env.States[i] = interval.Point(level, 0).Hull(interval.Point(num.Inf(int(side)), 0))
 	}
 	return !slices.ContainsFunc(b.problem.Modes, func(mode model.Mode) bool {
 		rate, defined := env.Value(poly.SingleUse(mode.Flow[i]))
-		return b.lipschitz && defined != ode.True || !rate.Empty() && rate.End(side).Sign() == int(side)
+		mayPointOut := !rate.Empty() && rate.End(side).Sign() == int(side)
+		return mayPointOut || b.lipschitz && defined != ode.True
 	})
 }
 

@@ -64,7 +64,7 @@ func (r *relation) havoc() {
 	}
 	fewest := p.MinSteps
 	if p.Anytime {
-		fewest = max(0, fewest-1)
+		fewest = max(0, fewest-1) // the last step may take no time
 	}
 	steps := interval.Real{Lo: num.Int(int64(fewest)), Hi: num.Int(int64(p.MaxSteps))}
 	times := steps.Mul(r.Range(p.Period))
@@ -93,15 +93,19 @@ func (r *relation) stateFacts(i int) {
 	}
 	before, after := r.first.states[i], r.last.states[i]
 	r.require(between(after, r.States[i], whole(1)))
-	for side, inside := range []model.Op{model.OpGt, model.OpLt} {
-		dir := num.Dir(2*side - 1)
-		for _, level := range slices.CompactFunc([]num.Num{r.States[i].End(dir), {}}, num.Num.Equal) {
-			if level.IsInf() || !r.holdsAt(i, level, dir) {
+	for _, side := range []num.Dir{num.Down, num.Up} {
+		inside, strictlyInside := model.OpGe, model.OpGt
+		if side == num.Up {
+			inside, strictlyInside = model.OpLe, model.OpLt
+		}
+		faceAndZero := slices.CompactFunc([]num.Num{r.States[i].End(side), {}}, num.Num.Equal)
+		for _, level := range faceAndZero {
+			if level.IsInf() || !r.holdsAt(i, level, side) {
 				continue
 			}
-			r.keeps(inside.Mirrored().Negated(), before, after, model.Number(level))
+			r.keeps(inside, before, after, model.Number(level))
 			if r.lipschitz {
-				r.keeps(inside, before, after, model.Number(level))
+				r.keeps(strictlyInside, before, after, model.Number(level))
 			}
 		}
 	}
@@ -121,14 +125,12 @@ func (r *relation) keeps(op model.Op, before, after, level *model.Expr) {
 func (r *relation) forms() (forms []poly.Poly) {
 	p := r.source
 	add := func(form poly.Poly) {
-		e := form.Expr()
-		steady := e.Uses(model.OpState) && !e.IsPartial()
-		e.Walk(func(x *model.Expr) {
-			steady = steady && (x.Op != model.OpState || !r.reset[x.Index]) && (x.Op != model.OpVar || !r.assigned[x.Index])
-		})
 		varying, _ := form.Split()
-		isState := varying.Single() != nil && varying.Single().Op == model.OpState
-		if steady && !isState && len(forms) < maxForms && !slices.ContainsFunc(forms, func(other poly.Poly) bool { return other.Key() == form.Key() }) {
+		isState := varying.Single() != nil && varying.Single().Op == model.OpState // stateFacts has those
+		if isState || len(forms) == maxForms || !r.onlyFlows(form.Expr()) {
+			return
+		}
+		if !slices.ContainsFunc(forms, func(other poly.Poly) bool { return other.Key() == form.Key() }) {
 			forms = append(forms, form)
 		}
 	}
@@ -145,15 +147,28 @@ func (r *relation) forms() (forms []poly.Poly) {
 	return forms
 }
 
-// driftingSums returns a basis of the sums of states in whose rates, in every mode, the states cancel. It finds them by Gaussian elimination.
+// onlyFlows reports whether e is a total function of the states in which the controller sets nothing, so that it never jumps.
+func (r *relation) onlyFlows(e *model.Expr) bool {
+	jumps := false
+	e.Walk(func(x *model.Expr) {
+		if x.Op == model.OpState && r.reset[x.Index] || x.Op == model.OpVar && r.assigned[x.Index] {
+			jumps = true
+		}
+	})
+	return !jumps && e.Uses(model.OpState) && !e.IsPartial()
+}
+
+// driftingSums returns a basis of the sums of states in whose rates, in every mode, the states cancel.
+// It finds them by Gaussian elimination.
 func (r *relation) driftingSums() (sums []poly.Poly) {
 	type row struct{ sum, rate poly.Poly }
 	var pivots []row
+	stateless := func(t poly.Term) bool { return !(poly.Poly{t}).Expr().Uses(model.OpState) }
 	for i, reset := range r.reset {
 		next := row{sum: poly.Of(r.source.Symbol(model.OpState, i))}
 		for m, rate := range r.rates {
-			// A factor for the mode keeps the modes' terms apart.
-			moving := slices.DeleteFunc(slices.Clone(rate(next.sum.Single())), func(t poly.Term) bool { return !(poly.Poly{t}).Expr().Uses(model.OpState) })
+			moving := slices.DeleteFunc(slices.Clone(rate(next.sum.Single())), stateless)
+			// A factor for the mode keeps the modes' terms apart. A product that fails only spoils a guess, which formFacts checks.
 			tagged, _ := moving.Mul(poly.Atom(model.Leaf(model.OpBound, m, "mode")))
 			next.rate = next.rate.Add(tagged)
 		}
@@ -178,13 +193,14 @@ func (r *relation) driftingSums() (sums []poly.Poly) {
 
 // formFacts bounds a function's drift. If its rate is a multiple of itself in every mode, its sign cannot change (Darboux).
 func (r *relation) formFacts(form poly.Poly) {
-	drift, keepsSign := interval.Real{Lo: num.Inf(1), Hi: num.Inf(-1)}, true
+	drift, keepsSign := emptyRange(), true
 	for _, rate := range r.rates {
 		change, smooth := form.Derivative(rate)
 		if !smooth {
 			return
 		}
-		drift, keepsSign = drift.Hull(r.rangeOf(change.Expr())), keepsSign && form.Divides(change)
+		drift = drift.Hull(r.rangeOf(change.Expr()))
+		keepsSign = keepsSign && form.Divides(change)
 	}
 	before, after := r.at(form.Expr(), r.first), r.at(form.Expr(), r.last)
 	if keepsSign {

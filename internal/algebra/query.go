@@ -17,6 +17,9 @@ import (
 	"sdsynth/smt"
 )
 
+// maxSize bounds the nodes in all the facts of a query.
+const maxSize = 20_000
+
 // query is a formula in the making. Its problem has the source's names for their values at the start. Further
 // states are a run's other choices, and the readings are values that follow from those.
 type query struct {
@@ -24,11 +27,7 @@ type query struct {
 	facts           []*model.Expr
 	named           map[string]*model.Expr
 	size            int
-	// failed says that some expression cannot be written, or that the formula has grown too large.
-	failed bool
 }
-
-const maxSize = 20_000
 
 // frame has the present value of each name. The mode's is its index.
 type frame struct {
@@ -56,7 +55,12 @@ func newQuery(p *model.Problem) (*query, frame) {
 		}
 		return list
 	}
-	f := frame{states: symbols(model.OpState, len(p.States)), vars: symbols(model.OpVar, len(p.Vars)), sensors: symbols(model.OpSensor, len(p.Sensors)), mode: q.value()}
+	f := frame{
+		states:  symbols(model.OpState, len(p.States)),
+		vars:    symbols(model.OpVar, len(p.Vars)),
+		sensors: symbols(model.OpSensor, len(p.Sensors)),
+		mode:    q.value(),
+	}
 	for m := range p.Modes {
 		q.require(model.Or(model.Not(p.Symbol(model.OpMode, m)), equal(f.mode, whole(m))))
 	}
@@ -68,8 +72,10 @@ func (q *query) require(facts ...*model.Expr) {
 	for _, fact := range facts {
 		fact.Walk(func(*model.Expr) { q.size++ })
 	}
-	q.facts, q.failed = append(q.facts, facts...), q.failed || q.size > maxSize
+	q.facts = append(q.facts, facts...)
 }
+
+func (q *query) tooLarge() bool { return q.size > maxSize }
 
 // choice returns a new unknown that a model gives a short value.
 func (q *query) choice() *model.Expr {
@@ -142,7 +148,8 @@ func (q *query) at(e *model.Expr, f frame) *model.Expr {
 // partial is at for an operator that may have a domain.
 func (q *query) partial(x *model.Expr, f frame) *model.Expr {
 	args := slices.Clone(x.Args)
-	if args[0] = q.at(args[0], f); x.Op == model.OpDiv {
+	args[0] = q.at(args[0], f)
+	if x.Op == model.OpDiv {
 		args[1] = q.at(args[1], f)
 	}
 	e := model.Apply(x.Op, args...)
@@ -172,7 +179,7 @@ func (q *query) partial(x *model.Expr, f frame) *model.Expr {
 
 // ask returns a model of the facts and one more. If there is none, refuted tells whether Z3 has proved that.
 func (q *query) ask(z *smt.Context, last *model.Expr) (state *encode.State, refuted bool) {
-	if q.failed {
+	if q.tooLarge() {
 		return nil, false
 	}
 	state, err := encode.New(z, q.problem).Pick(model.And(model.And(q.facts...), last), nil)
@@ -181,5 +188,5 @@ func (q *query) ask(z *smt.Context, last *model.Expr) (state *encode.State, refu
 
 // refutes is ask without the work of choosing values.
 func (q *query) refutes(z *smt.Context, last *model.Expr) bool {
-	return !q.failed && encode.New(z, q.problem).Refutes(model.And(model.And(q.facts...), last))
+	return !q.tooLarge() && encode.New(z, q.problem).Refutes(model.And(model.And(q.facts...), last))
 }

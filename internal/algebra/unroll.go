@@ -11,8 +11,11 @@ import (
 	"sdsynth/smt"
 )
 
-// Z3's time grows steeply with the steps.
-const maxUnrolled = 24
+// Limits on what is unrolled.
+const (
+	maxUnrolled = 24 // steps; Z3's time grows steeply with them
+	maxDegree   = 8  // of a solution, in t
+)
 
 // unrolling is a query with one copy of the step for each step so far.
 type unrolling struct {
@@ -37,20 +40,24 @@ func Unroll(z *smt.Context, p *model.Problem) (candidate *replay.Script, refuted
 	q, now := newQuery(p)
 	u := &unrolling{query: q}
 	for _, mode := range p.Modes {
-		if u.solutions = append(u.solutions, solve(p, mode)); p.MaxSteps > 0 && slices.Contains(u.solutions[len(u.solutions)-1], nil) {
+		solution := solve(p, mode)
+		if p.MaxSteps > 0 && slices.Contains(solution, nil) {
 			return nil, false
 		}
+		u.solutions = append(u.solutions, solution)
 	}
-	for steps := 0; steps <= p.MaxSteps && !u.failed; steps++ {
+	for steps := 0; steps <= p.MaxSteps && !u.tooLarge(); steps++ {
 		last, end := u, now
-		if steps > 0 {
-			if p.Anytime && steps >= p.MinSteps {
-				last = u.fork()
-				end = last.advance(now, true)
-			}
-			if now = u.advance(now, false); last == u {
-				end = now
-			}
+		switch {
+		case steps == 0:
+		case p.Anytime && steps >= p.MinSteps:
+			// Only a last step may be cut short, so longer runs go on from a whole one.
+			last = u.fork()
+			end = last.advance(now, true)
+			now = u.advance(now, false)
+		default:
+			now = u.advance(now, false)
+			end = now
 		}
 		if steps < p.MinSteps {
 			continue
@@ -59,7 +66,7 @@ func Unroll(z *smt.Context, p *model.Problem) (candidate *replay.Script, refuted
 			return last.script(state), false
 		}
 	}
-	return nil, !u.failed
+	return nil, !u.tooLarge()
 }
 
 func (u *unrolling) fork() *unrolling {
@@ -71,7 +78,6 @@ func (u *unrolling) fork() *unrolling {
 
 // solve returns each state's Taylor series in t, or nil for one that does not end soon.
 func solve(p *model.Problem, mode model.Mode) []*model.Expr {
-	const maxDegree = 8
 	rate, solutions := ratesOf(mode), make([]*model.Expr, len(p.States))
 	clock := model.Leaf(model.OpTime, 0, "")
 	atStart := func(x *model.Expr) *model.Expr {
@@ -83,7 +89,8 @@ func solve(p *model.Problem, mode model.Mode) []*model.Expr {
 	for i := range solutions {
 		sum, term, ok := whole(0), poly.Of(p.Symbol(model.OpState, i)), true
 		for k := 0; ok && len(term) > 0 && k <= maxDegree; k++ {
-			sum = model.Apply(model.OpAdd, sum, model.Apply(model.OpMul, term.Expr().Rewrite(atStart), model.Apply(model.OpPow, clock, whole(k))))
+			coefficient, power := term.Expr().Rewrite(atStart), model.Apply(model.OpPow, clock, whole(k))
+			sum = model.Apply(model.OpAdd, sum, model.Apply(model.OpMul, coefficient, power))
 			term, ok = term.Scale(num.Frac(1, int64(k+1))).Derivative(rate)
 		}
 		if !ok || len(term) > 0 {
@@ -111,13 +118,27 @@ func ratesOf(mode model.Mode) func(leaf *model.Expr) poly.Poly {
 	}
 }
 
-// advance senses, thinks and acts. Of an invariant it requires only that it holds at both ends.
+// advance senses, thinks and acts. With cut, the step may end at any time within its period.
 func (u *unrolling) advance(before frame, cut bool) frame {
+	p, f := u.source, u.choose(before, cut)
+	for _, reading := range p.Readings {
+		f.readings = append(f.readings, u.name(u.at(reading.Value, f)))
+	}
+	for _, sensor := range p.Sensors {
+		f.sensors = append(f.sensors, u.at(sensor.Value, f))
+	}
+	after := u.flow(u.think(p.Controller, f))
+	u.require(u.holds(p.Always, after))
+	return after
+}
+
+// choose begins a step, with new unknowns for its inputs and its duration.
+func (u *unrolling) choose(before frame, cut bool) frame {
 	p, f := u.source, before.clone()
 	f.inputs, f.readings, f.sensors, f.time = nil, nil, nil, p.Period.Hi
-	for _, input := range p.Inputs {
+	for i, input := range p.Inputs {
 		f.inputs = append(f.inputs, u.choice())
-		u.require(u.at(input.Domain.Holds(p.Symbol(model.OpInput, len(f.inputs)-1)), f))
+		u.require(u.at(input.Domain.Holds(p.Symbol(model.OpInput, i)), f))
 	}
 	s := step{inputs: f.inputs}
 	if period := p.Period; cut || period.Lo != period.Hi {
@@ -131,14 +152,12 @@ func (u *unrolling) advance(before frame, cut bool) frame {
 		f.time = u.at(period.Hi, f)
 	}
 	u.steps = append(u.steps, s)
-	for _, reading := range p.Readings {
-		f.readings = append(f.readings, u.name(u.at(reading.Value, f)))
-	}
-	for _, sensor := range p.Sensors {
-		f.sensors = append(f.sensors, u.at(sensor.Value, f))
-	}
-	f = u.think(p.Controller, f)
-	after := f.clone()
+	return f
+}
+
+// flow moves the states to the end of the step. Of an invariant it requires only that it holds at both ends.
+func (u *unrolling) flow(f frame) frame {
+	p, after := u.source, f.clone()
 	for i := range p.States {
 		after.states[i] = u.name(u.at(u.solutions[0][i], f))
 		for m := 1; m < len(p.Modes); m++ {
@@ -147,10 +166,10 @@ func (u *unrolling) advance(before frame, cut bool) frame {
 	}
 	for m, mode := range p.Modes {
 		if mode.Invariant != nil {
-			u.require(model.Or(model.Not(equal(f.mode, whole(m))), model.And(u.holds(mode.Invariant, f), u.holds(mode.Invariant, after))))
+			atBothEnds := model.And(u.holds(mode.Invariant, f), u.holds(mode.Invariant, after))
+			u.require(model.Or(model.Not(equal(f.mode, whole(m))), atBothEnds))
 		}
 	}
-	u.require(u.holds(p.Always, after))
 	return after
 }
 
@@ -158,7 +177,7 @@ func (u *unrolling) think(body []model.Stmt, f frame) frame {
 	f = f.clone()
 	for _, s := range body {
 		switch {
-		case u.failed:
+		case u.tooLarge():
 		case s.Kind == model.SetMode:
 			f.mode = whole(s.Index)
 		case s.Kind == model.Assign:

@@ -13,6 +13,15 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	// Candidates fail where the goal is only just within reach, or where its parts cannot all hold at once.
+	maxFailures = 3
+	// A short stretch is halved at most this often. Each time brings its control points four times closer to the curve.
+	maxHalvings = 10
+	// A candidate stays away from an open end by up to one part in so many of the range.
+	openEndParts = 1e6
+)
+
 // Bound says that a linear form stays within a range, at the end of every run of an allowed length.
 type Bound struct {
 	Form  *model.Expr
@@ -27,19 +36,12 @@ type search struct {
 	failures int
 }
 
-const (
-	// Candidates fail where the goal is only just within reach, or where its parts cannot all hold at once.
-	maxFailures = 3
-	// A short stretch is halved at most this often. Each time brings its control points four times closer to the curve.
-	maxHalvings = 10
-)
-
 // Decide returns a run that has passed replay, or bounds that rule out the goal, or neither.
 func (s *System) Decide() (*replay.Run, []Bound) {
 	q := &search{period: &period{System: s}, ranges: s.startRanges()}
 	switch {
 	case s.problem.MinSteps > 0:
-		q.ranges = nothing(len(q.ranges))
+		q.ranges = emptyRanges(len(q.ranges))
 	case s.goal.allows(q.ranges):
 		return nil, nil
 	}
@@ -60,7 +62,7 @@ func (s *System) Decide() (*replay.Run, []Bound) {
 	return nil, bounds
 }
 
-func nothing(forms int) []interval.Float {
+func emptyRanges(forms int) []interval.Float {
 	return slices.Repeat([]interval.Float{{Lo: math.Inf(1), Hi: math.Inf(-1)}}, forms)
 }
 
@@ -100,20 +102,22 @@ func (q *search) clearStretch(directions []direction, depth int, start float64, 
 		for i, d := range directions {
 			curves[i].points, curves[i].tail = q.controlPoints(d, depth)
 		}
-		var ok bool
-		if steps, ok = q.follow(curves, [2]float64{start, start + length}, steps); !ok || steps == 0 {
+		open, ok := q.follow(curves, [2]float64{start, start + length}, steps)
+		if !ok || open == 0 {
 			return ok
 		}
+		steps = open // the longer runs are cleared
 	}
 	if depth == q.shortDepth+maxHalvings || !q.clearStretch(directions, depth+1, start, steps) {
 		return false
 	}
 	later := make([]direction, len(directions))
 	for i, d := range directions {
-		var ok bool
-		if later[i], ok = q.after(d, depth+1); !ok {
+		moved, ok := q.after(d, depth+1)
+		if !ok {
 			return false
 		}
+		later[i] = moved
 	}
 	return q.clearStretch(later, depth+1, start+length/2, steps)
 }
@@ -127,7 +131,7 @@ func (q *search) follow(curves []curve, times [2]float64, steps int) (open int, 
 			passes[i] = append(passes[i], q.newPass(point))
 		}
 	}
-	ends, during := [2][]interval.Float{nothing(len(curves)), nothing(len(curves))}, nothing(len(curves))
+	ends, during := [2][]interval.Float{emptyRanges(len(curves)), emptyRanges(len(curves))}, emptyRanges(len(curves))
 	for k := 1; k <= steps; k++ {
 		for i, c := range curves {
 			ends[0][i] = passes[i][0].next()
@@ -160,7 +164,7 @@ func (q *search) tryEnds(curves []curve, ends [2][]interval.Float, times [2]floa
 	if end < 0 {
 		return
 	}
-	weights, aim := make([]float64, len(curves)), direction{make([]float64, q.size), make([]float64, q.size)}
+	weights, aim := make([]float64, len(curves)), newDirection(q.size)
 	q.goal.aim(ends[end], weights)
 	for i, c := range curves {
 		floats.AddScaled(aim.mid, weights[i], c.points[end*(len(c.points)-1)].mid)
@@ -206,7 +210,8 @@ func corner(side num.Span, weight float64) num.Num {
 	case weight < 0:
 		return corner(side.Neg(), 1).Neg()
 	case side.HiOpen:
-		return num.Closed(side.Hi.Sub(side.Hi.Sub(side.Lo).Mul(num.Frac(1, 1e6))), side.Hi).Inner()
+		inset := side.Hi.Sub(side.Lo).Mul(num.Frac(1, openEndParts))
+		return num.Closed(side.Hi.Sub(inset), side.Hi).Inner()
 	}
 	return side.Hi
 }

@@ -26,13 +26,14 @@ type part struct {
 }
 
 func (s *System) readGoal() *goal {
-	g := &goal{}
-	g.part = s.readPart(g, poly.Positive(s.problem.Goal.Rewrite(func(x *model.Expr) *model.Expr {
+	formula := s.problem.Goal.Rewrite(func(x *model.Expr) *model.Expr {
 		if x.Op == model.OpMode {
 			return model.Bool(true) // there is only one
 		}
 		return nil
-	})))
+	})
+	g := &goal{}
+	g.part = s.readPart(g, poly.Positive(formula))
 	return g
 }
 
@@ -52,15 +53,17 @@ func (s *System) readPart(g *goal, f *model.Expr) *part {
 	}
 	coefs := s.coefficients(form)
 	if coefs == nil || len(form) == 0 {
-		return &part{op: model.OpAnd}
+		return &part{op: model.OpAnd} // with no negation above it, true only weakens the goal
 	}
 	i := slices.IndexFunc(g.forms, func(other poly.Poly) bool { return len(other.Sub(form)) == 0 })
 	if i < 0 {
-		d := direction{make([]float64, s.size), make([]float64, s.size)}
+		d := newDirection(s.size)
 		for j, c := range coefs {
 			d.mid[j], d.radius[j] = midrad.Split(c)
 		}
-		i, g.forms, g.directions = len(g.forms), append(g.forms, form), append(g.directions, d)
+		i = len(g.forms)
+		g.forms = append(g.forms, form)
+		g.directions = append(g.directions, d)
 	}
 	return &part{op: op, form: i, limits: poly.Solutions(op, limit)}
 }
@@ -85,7 +88,8 @@ func (p *part) aim(ranges []interval.Float, weights []float64) {
 			if !q.allows(ranges) {
 				continue
 			}
-			if q.aim(ranges, weights); p.op == model.OpOr {
+			q.aim(ranges, weights)
+			if p.op == model.OpOr {
 				return
 			}
 		}

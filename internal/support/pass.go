@@ -7,6 +7,9 @@ import (
 	"sdsynth/ode/interval"
 )
 
+// lastRoundings covers the few operations that add up the parts of an error bound.
+const lastRoundings = 0x1p-50
+
 // pass moves one direction back, step by step. Since every step is the same map, after k of them it bounds the runs of length k.
 type pass struct {
 	*System
@@ -27,13 +30,16 @@ func (p *pass) next() interval.Float {
 	add := func(from, to int) {
 		for i := from; i < to; i++ {
 			term := p.weights[i] * p.middles[i]
-			middle, radius, size = middle+term, radius+math.Abs(p.weights[i])*p.radii[i], size+math.Abs(term)
+			middle += term
+			radius += math.Abs(p.weights[i]) * p.radii[i]
+			size += math.Abs(term)
 		}
 	}
 	bound := func() float64 {
-		return (radius+midrad.Slop(p.size, size))*(1+0x1p-50) + midrad.Slop(p.size, radius) + lost
+		return (radius+midrad.Slop(p.size, size))*(1+lastRoundings) + midrad.Slop(p.size, radius) + lost
 	}
 	middle, radius, size = p.middle, p.radius, math.Abs(p.middle)
+	// This step's inputs count for all longer runs too. The start and the constant count only for this length.
 	add(p.firstInput, p.size-1)
 	p.middle, p.radius = middle, bound()
 	add(0, p.firstInput)

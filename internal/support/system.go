@@ -49,13 +49,15 @@ func New(ctx context.Context, p *model.Problem) *System {
 	if !s.readController() || !s.readRates() || !s.readRanges() {
 		return nil
 	}
-	if s.goal = s.readGoal(); len(s.goal.forms) == 0 {
+	s.goal = s.readGoal()
+	if len(s.goal.forms) == 0 {
 		return nil
 	}
-	var ok bool
-	if s.flow, ok = midrad.Exp(s.rates, s.stopped); !ok {
+	flow, ok := midrad.Exp(s.rates, s.stopped)
+	if !ok {
 		return nil
 	}
+	s.flow = flow
 	step := s.flow.Mul(s.think)
 	for i := s.firstInput; i < s.size-1; i++ {
 		step.Set(i, i, interval.Float{}) // an input is chosen anew
@@ -63,7 +65,8 @@ func New(ctx context.Context, p *model.Problem) *System {
 	if !step.Bounded() {
 		return nil
 	}
-	if s.sizes = s.reach(step); s.sizes == nil {
+	s.sizes = s.reach(step)
+	if s.sizes == nil {
 		return nil
 	}
 	s.step = newOperator(step, s.sizes)
@@ -101,9 +104,10 @@ func (s *System) coefficients(p poly.Poly) []interval.Float {
 			return nil
 		}
 		value, defined := s.env.Value(c.Expr())
-		if row[i] = value.Float(); defined != ode.True {
+		if defined != ode.True {
 			return nil
 		}
+		row[i] = value.Float()
 	}
 	return row
 }
@@ -116,36 +120,51 @@ func (s *System) affine(e *model.Expr) []interval.Float {
 	return s.coefficients(poly.Of(e))
 }
 
+// readController fails unless the controller is a list of affine assignments.
 func (s *System) readController() bool {
 	p := s.problem
 	s.think = midrad.Identity(s.size)
-	assign := func(name, e *model.Expr) bool {
-		coefs, row := s.affine(e), make([]interval.Float, s.size)
-		for k, c := range coefs {
-			for j := 0; j < s.size && c != (interval.Float{}); j++ {
-				row[j] = row[j].Add(c.Mul(s.think.At(k, j)))
-			}
-		}
-		for j, x := range row {
-			s.think.Set(s.index(name), j, x)
-		}
-		return coefs != nil
-	}
 	for i, reading := range p.Readings {
-		if !assign(p.Symbol(model.OpReading, i), reading.Value) {
+		if !s.assign(p.Symbol(model.OpReading, i), reading.Value) {
 			return false
 		}
 	}
 	for _, stmt := range p.Controller {
-		switch {
-		case stmt.Kind == model.SetMode:
-		case stmt.Kind == model.Assign && assign(p.Symbol(model.OpVar, stmt.Index), stmt.Expr):
-		case stmt.Kind == model.Reset && assign(p.Symbol(model.OpState, stmt.Index), stmt.Expr):
-		default:
+		affine := false
+		switch stmt.Kind {
+		case model.SetMode:
+			affine = true // there is only one mode
+		case model.Assign:
+			affine = s.assign(p.Symbol(model.OpVar, stmt.Index), stmt.Expr)
+		case model.Reset:
+			affine = s.assign(p.Symbol(model.OpState, stmt.Index), stmt.Expr)
+		}
+		if !affine {
 			return false
 		}
 	}
 	return s.think.Bounded()
+}
+
+// assign adds an assignment to the controller so far. It fails if the value is not affine.
+func (s *System) assign(name, value *model.Expr) bool {
+	coefs := s.affine(value)
+	if coefs == nil {
+		return false
+	}
+	row := make([]interval.Float, s.size)
+	for k, c := range coefs {
+		if c == (interval.Float{}) {
+			continue
+		}
+		for j := range row {
+			row[j] = row[j].Add(c.Mul(s.think.At(k, j)))
+		}
+	}
+	for j, x := range row {
+		s.think.Set(s.index(name), j, x)
+	}
+	return true
 }
 
 func (s *System) readRates() bool {
@@ -181,9 +200,10 @@ func (s *System) readRanges() bool {
 		if !s.isRead(j) {
 			continue
 		}
-		if s.middles[j], s.radii[j] = midrad.Split(side); !(side.Mag() < huge) {
+		if !(side.Mag() < huge) {
 			return false
 		}
+		s.middles[j], s.radii[j] = midrad.Split(side)
 	}
 	return true
 }
