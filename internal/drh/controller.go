@@ -9,9 +9,10 @@ import (
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
 	"sdsynth/model"
-	"sdsynth/ode"
-	"sdsynth/ode/interval"
 )
+
+// maxSensorName is the length past which a sensor is numbered, and not named after its text.
+const maxSensorName = 24
 
 // block is statements, one to a line.
 type block []string
@@ -50,7 +51,9 @@ func (t *translator) controller() string {
 	var first block
 	if t.paced {
 		clock := t.sense(t.rename(t.Now(t.clock)))
-		first, body = t.pace(clock), slices.Concat(conditional(equals(t.flag("ended"), 1), t.blocked(), nil), body, t.pace(whole(0)))
+		first = t.pace(clock)
+		afterLastFlow := conditional(equals(t.flag("ended"), 1), t.blocked(), nil)
+		body = slices.Concat(afterLastFlow, body, t.pace(whole(0)))
 	}
 	if !t.skip {
 		body = conditional(equals(t.flag("started"), 0), append(block{assignment(t.flag("started"), whole(1))}, first...), body)
@@ -74,7 +77,8 @@ func (t *translator) pace(clock *model.Expr) block {
 		final = append(final, assignment(t.flag("began"), clock))
 	}
 	left := model.Apply(model.OpSub, period, clock)
-	return conditional(last, final, conditional(poly.Within(left, t.Time), block{assignment(pace, model.Apply(model.OpDiv, left, period))}, t.blocked()))
+	untilJump := block{assignment(pace, model.Apply(model.OpDiv, left, period))}
+	return conditional(last, final, conditional(poly.Within(left, t.Time), untilJump, t.blocked()))
 }
 
 func (t *translator) jumpFrom(effects []effect) block {
@@ -82,18 +86,11 @@ func (t *translator) jumpFrom(effects []effect) block {
 	effects = slices.DeleteFunc(slices.Clone(effects), func(e effect) bool {
 		return neverDefined(e.guard) || slices.ContainsFunc(e.values, func(v *model.Expr) bool { return v != nil && neverDefined(v) })
 	})
+	if len(effects) == 0 {
+		return t.blocked()
+	}
 	for k, e := range effects {
-		guard := e.guard
-		for i, value := range e.values {
-			// A range holds at the start of a flow too. A variable's is tested at its end, where it is the same.
-			if value != nil && t.kinds[i] == state && !t.onRanges(t.inRange(i, value)) {
-				guard = model.And(guard, t.inRange(i, value))
-			}
-			if value != nil {
-				guard = model.And(guard, value.Defined())
-			}
-		}
-		test := t.sense(t.rename(t.total(guard, e.offset, &before)))
+		test := t.sense(t.rename(t.total(t.enabled(e), e.offset, &before)))
 		// An input decides between jumps that may be enabled together: it passes over the first few.
 		if slices.ContainsFunc(effects[k+1:], func(other effect) bool { return !exclusive(e.guard, other.guard) }) {
 			pick := t.choose("jump", model.Range{Lo: whole(0), Hi: whole(int64(t.mostJumps()))})
@@ -101,10 +98,23 @@ func (t *translator) jumpFrom(effects []effect) block {
 		}
 		cases = append(append(cases, fmt.Sprintf("case %v:", test)), t.take(e).indented()...)
 	}
-	if len(effects) == 0 {
-		return t.blocked()
-	}
 	return slices.Concat(before, block{"switch {"}, append(cases, "default: "+t.blocked()[0]).indented(), block{"}"})
+}
+
+// enabled returns a jump's guard, with what its new values need.
+func (t *translator) enabled(e effect) *model.Expr {
+	guard := e.guard
+	for i, value := range e.values {
+		if value == nil {
+			continue
+		}
+		// A range holds at the start of a flow too. A variable's is tested at its end, where it is the same.
+		if t.roles[i] == state && !t.onRanges(t.inRange(i, value)) {
+			guard = model.And(guard, t.inRange(i, value))
+		}
+		guard = model.And(guard, value.Defined())
+	}
+	return guard
 }
 
 func (t *translator) mostJumps() (n int) {
@@ -119,87 +129,25 @@ func (t *translator) take(e effect) block {
 	var first, resets, plain, last block
 	values := make([]*model.Expr, len(e.values))
 	for i, value := range e.values {
-		if value != nil && t.kinds[i] != dropped {
+		if value != nil && t.roles[i] != dropped {
 			values[i] = t.sense(t.rename(t.safe(value, e.offset, &first, nil)))
 		}
 	}
 	for i, value := range values {
 		switch target := t.rename(t.Now(i)); {
 		case value == nil:
-		case t.kinds[i] == state:
+		case t.roles[i] == state:
 			resets = append(resets, "reset "+assignment(target, value))
 		case slices.ContainsFunc(values[i+1:], func(v *model.Expr) bool { return v != nil && v.Mentions(target) }):
 			later := t.flag(target.Name + "_next")
-			plain, last = append(plain, assignment(later, value)), append(last, assignment(target, later))
+			plain = append(plain, assignment(later, value))
+			last = append(last, assignment(target, later))
 		default:
 			plain = append(plain, assignment(target, value))
 		}
 	}
 	return slices.Concat(first, resets, plain, last, block{"mode := " + t.modeNames[e.target]})
 }
-
-// onRanges reports that a formula is defined and true wherever the variables and the choices are in their ranges.
-func (t *translator) onRanges(f *model.Expr) bool {
-	env := t.ranges()
-	env.Inputs = slices.Clip(env.Inputs)
-	for _, c := range t.choices {
-		env.Inputs = append(env.Inputs, env.Range(c.domain))
-	}
-	env.Vars = slices.Repeat([]interval.Real{interval.Entire(0)}, len(t.Vars)+len(t.helpers))
-	return env.Holds(f) == ode.True
-}
-
-// neverDefined finds a constant outside a domain, as putting in the clock's value may leave. No .sds text can have one.
-func neverDefined(e *model.Expr) bool {
-	return slices.ContainsFunc(e.Defined().Operands(model.OpAnd), func(need *model.Expr) bool { return need.Op == model.OpFalse })
-}
-
-// total returns a formula that is defined on the declared ranges, and false where f is undefined. Sensors
-// are read at every step, and guards and goals of all modes at once, so none may end a run that it is not for.
-func (t *translator) total(f *model.Expr, offset int, before *block) *model.Expr {
-	var needs []*model.Expr
-	safe := t.safe(f, offset, before, &needs)
-	return model.And(model.And(needs...), safe)
-}
-
-// safe rewrites the operations in e that may be undefined, and adds to needs what they require.
-// Statements that must run first go to before, if that is not nil.
-func (t *translator) safe(e *model.Expr, offset int, before *block, needs *[]*model.Expr) *model.Expr {
-	if !e.IsPartial() || t.onRanges(e.Defined()) {
-		return e
-	}
-	if e.IsTranscendental() {
-		before = nil // this will stand in a sensor
-	}
-	args := make([]*model.Expr, len(e.Args))
-	for i, arg := range e.Args {
-		args[i] = t.safe(arg, offset, before, needs)
-	}
-	result := model.Apply(e.Op, args...)
-	if t.onRanges(result.Defined()) || e.Op != model.OpDiv && e.Op != model.OpPow && !e.Op.IsElementary() {
-		return result
-	}
-	if needs == nil {
-		needs = new([]*model.Expr)
-	}
-	switch {
-	case e.Op == model.OpSqrt:
-		*needs = append(*needs, model.Apply(model.OpGe, args[0], whole(0)))
-		return model.Apply(e.Op, model.Apply(model.OpMax, args[0], whole(0)))
-	case e.Op == model.OpDiv && before != nil:
-		quotient, nonzero := t.flag(fmt.Sprint("quotient_", len(t.helpers))), model.Apply(model.OpNe, args[1], whole(0))
-		value := model.Apply(e.Op, t.sense(t.rename(args[0])), t.sense(t.rename(args[1])))
-		*before = append(*before, conditional(t.sense(t.rename(nonzero)), block{assignment(quotient, value)}, block{assignment(quotient, whole(0))})...)
-		*needs = append(*needs, nonzero)
-		return quotient
-	}
-	if n, isWhole := args[len(args)-1].Whole(); (e.Op != model.OpPow || !isWhole || n < 0) && !slices.Contains(totalFunctions, e.Op) {
-		t.fail(offset, "%v may be undefined within the declared ranges; in a guard, a reset or one of several goals, that is not supported", e)
-	}
-	return result
-}
-
-var totalFunctions = []model.Op{model.OpExp, model.OpSin, model.OpCos, model.OpAtan, model.OpTanh}
 
 // sense replaces the parts of an expression that only the plant knows by sensors.
 func (t *translator) sense(e *model.Expr) *model.Expr {
@@ -229,7 +177,7 @@ func (t *translator) sensor(x *model.Expr) *model.Expr {
 		if !x.IsFormula() {
 			op, base = model.OpReading, base+"_now"
 		}
-		if len(base) > 24 || base == "" || strings.ContainsAny(base[:1], "0123456789") {
+		if len(base) > maxSensorName || base == "" || strings.ContainsAny(base[:1], "0123456789") {
 			base = fmt.Sprint("sensor_", len(t.sensors)+1)
 		}
 		t.sensed[text] = model.Leaf(op, len(t.sensors), t.fresh(base))

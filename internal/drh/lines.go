@@ -6,6 +6,9 @@ import (
 	"unicode/utf8"
 )
 
+// bytesPerPiece makes a long token count as many, towards maxPieces.
+const bytesPerPiece = 64
+
 // piece is a token in the preprocessor. Its offset is where it was written, perhaps in a macro's body.
 type piece struct {
 	token
@@ -52,7 +55,8 @@ func (c *preprocessor) lines() [][]piece {
 		case strings.HasPrefix(rest, "//"):
 			size = lineLength(rest)
 		case (r == '\n' || r == '\r') && line != nil:
-			lines, line, glued = append(lines, line), nil, false
+			lines = append(lines, line)
+			line, glued = nil, false
 		case isBlank(r):
 			glued = false
 		default:
@@ -72,7 +76,7 @@ func (c *preprocessor) lines() [][]piece {
 
 // joinTo appends a piece. With fuse, it becomes part of the last one if they spell one token.
 func (c *preprocessor) joinTo(list []piece, next piece, fuse bool) []piece {
-	c.spend(1+len(next.text)/64, next.offset) // a long token counts as many
+	c.spend(1+len(next.text)/bytesPerPiece, next.offset)
 	if fuse && len(list) > 0 {
 		last := &list[len(list)-1]
 		c.spend(len(last.text)+len(next.text), next.offset)

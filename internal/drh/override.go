@@ -20,9 +20,12 @@ func (a *Automaton) replaceInit(formula string) error {
 	if f.Uses(model.OpMode) {
 		places := a.places(f)
 		if len(places) > 1 {
-			return (&text.Source{Name: "--init", Text: formula}).Errorf(0, "name one, as in: mode == m1 and x == 0", "a .drh model starts in one mode")
+			flag := &text.Source{Name: "--init", Text: formula}
+			return flag.Errorf(0, "name one, as in: mode == m1 and x == 0", "a .drh model starts in one mode")
 		}
-		start = append(places, start)[0]
+		if len(places) == 1 {
+			start = places[0]
+		}
 	}
 	if len(a.jumps()) > 0 {
 		// If the file's own start is what has no timing, the new one may still have.

@@ -11,6 +11,8 @@ import (
 	"sdsynth/model"
 )
 
+const maxModeNumber = 1_000_000_000
+
 type parser struct {
 	scanner
 	*Automaton
@@ -63,14 +65,16 @@ func (p *parser) file() {
 	if p.sees("(", "component", "analyze", "label") {
 		p.fail(p.token.offset, "compose the components into one automaton", "networks of automata are not supported")
 	}
-	for p.mode(); p.sees("{"); {
+	p.mode()
+	for p.sees("{") {
 		p.mode()
 	}
 	p.boundFlows()
 	p.holdParameters()
 	p.need("init", ":")
 	p.Init = p.place()
-	for p.need("goal", ":"); p.sees("@"); {
+	p.need("goal", ":")
+	for p.sees("@") {
 		p.Goals = append(p.Goals, p.place())
 	}
 	if p.sees("ind") {
@@ -114,11 +118,48 @@ func (p *parser) induction() {
 	}
 }
 
+// boundFlows gives each mode a range for the length of its flows, and the automaton their hull.
+func (p *parser) boundFlows() {
+	declared, hull := p.Time, num.Span{}
+	for i := range p.Modes {
+		m := &p.Modes[i]
+		switch {
+		case !m.hasTime && !p.hasTime:
+			p.fail(m.offset, "add a declaration such as: [0, 1] time;", `the range of "time" is not declared`)
+		case !m.hasTime:
+			m.time = declared
+		}
+		if i == 0 {
+			hull = m.time
+		}
+		hull = hull.Hull(m.time)
+	}
+	p.Time = hull
+	if hull.Hi.Sign() <= 0 && p.err == nil {
+		p.refuse(p.Modes[0].offset, `the range of "time" needs a positive end`)
+	}
+}
+
+// holdParameters gives a rate of 0 to each variable that has none in any mode.
+func (p *parser) holdParameters() {
+	for i, v := range p.Vars {
+		isParameter := !slices.ContainsFunc(p.Modes, func(m Mode) bool { return m.Flow[i] != nil })
+		for _, m := range p.Modes {
+			if isParameter {
+				m.Flow[i] = whole(0)
+			} else if m.Flow[i] == nil {
+				p.fail(m.offset, "write d/dt["+v.Name+"] = 0; to hold it", "mode %d has no d/dt for %q", m.Number, v.Name)
+			}
+		}
+	}
+}
+
 // link replaces the numbers of modes by their indices, and drops the jumps that constants switch off.
 func (p *parser) link() {
 	resolve := func(slot *int) {
 		t := p.targets[*slot]
-		if *slot = slices.IndexFunc(p.Modes, func(m Mode) bool { return m.Number == t.number }); *slot < 0 {
+		*slot = slices.IndexFunc(p.Modes, func(m Mode) bool { return m.Number == t.number })
+		if *slot < 0 {
 			p.fail(t.offset, "", "there is no mode %d", t.number)
 		}
 	}
@@ -153,7 +194,7 @@ func (p *parser) macro() {
 	if old := p.macros[name.text]; old != nil && old.inOthers && m.setting == nil && !sameTree(old.body, m.body) {
 		p.warn(name.offset, "the macros above that use %s get this new value, as with dReach -d; plain dReach keeps the old one", name.text)
 	}
-	if p.variable(name.text) >= 0 || p.constants[name.text] != nil {
+	if p.declares(name.text) {
 		p.fail(name.offset, "", "%q is declared twice", name.text)
 	}
 	p.macros[name.text] = m
@@ -193,7 +234,7 @@ func (p *parser) declaration() {
 	p.precision()
 	p.need(";")
 	switch {
-	case p.variable(name.text) >= 0 || p.constants[name.text] != nil || p.macros[name.text] != nil || name.text == "time" && p.hasTime:
+	case p.declares(name.text) || p.macros[name.text] != nil || name.text == "time" && p.hasTime:
 		p.fail(name.offset, "", "%q is declared twice", name.text)
 	case model.Apply(model.OpLe, lo, hi).Op == model.OpFalse:
 		p.refuse(name.offset, "the range of %q is empty", name.text)
@@ -242,6 +283,9 @@ func (p *parser) variable(name string) int {
 	return slices.IndexFunc(p.Vars, func(v Variable) bool { return v.Name == name })
 }
 
+// declares reports whether a name is a variable or a constant.
+func (p *parser) declares(name string) bool { return p.variable(name) >= 0 || p.constants[name] != nil }
+
 func (p *parser) constant() *model.Expr {
 	offset, e := p.token.offset, p.resolved(false)
 	if !e.IsConstant() {
@@ -256,7 +300,7 @@ func (p *parser) modeNumber() target {
 		p.fail(at.offset, "", "expected the number of a mode, found %s", at)
 	}
 	n, whole := p.resolve(&node{token: p.advance()}, nil).Whole()
-	if !whole || n > 1e9 || n < 0 {
+	if !whole || n > maxModeNumber || n < 0 {
 		p.fail(at.offset, "", "expected the number of a mode, found %s", at)
 	}
 	return target{int(n), at.offset}
@@ -287,26 +331,34 @@ func (p *parser) mode() {
 	if slices.ContainsFunc(p.Modes, func(other Mode) bool { return other.Number == m.Number }) {
 		p.fail(m.offset, "", "mode %d is given twice", m.Number)
 	}
-	if p.need(";"); p.accept("timeprecision") {
+	p.need(";")
+	if p.accept("timeprecision") {
 		p.need(":")
 		p.constant()
 		p.need(";")
 	}
-	if m.hasTime = p.accept("time"); m.hasTime {
+	if p.accept("time") {
 		p.need(":")
-		m.time = p.duration()
+		m.time, m.hasTime = p.duration(), true
 		p.need(";")
 	}
-	if p.inFlow = true; p.accept("invt") {
-		for p.need(":"); p.err == nil && !p.sees("flow"); p.need(";") {
+	p.inFlow = true
+	if p.accept("invt") {
+		p.need(":")
+		for p.err == nil && !p.sees("flow") {
 			m.Invariant = model.And(m.Invariant, p.resolved(true))
+			p.need(";")
 		}
 	}
-	for p.need("flow", ":"); p.accept("d"); p.need(";") {
+	p.need("flow", ":")
+	for p.accept("d") {
 		p.derivative(m.Flow)
+		p.need(";")
 	}
-	if p.inFlow = false; !p.sees("}") {
-		for p.need("jump", ":"); p.err == nil && !p.sees("}"); {
+	p.inFlow = false
+	if !p.sees("}") {
+		p.need("jump", ":")
+		for p.err == nil && !p.sees("}") {
 			m.Jumps = append(m.Jumps, p.jump())
 		}
 	}

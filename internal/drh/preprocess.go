@@ -41,7 +41,12 @@ type branch struct {
 }
 
 func preprocess(source *text.Source, settings map[string]string) *preprocessor {
-	c := &preprocessor{scanner: scanner{Source: source}, settings: settings, values: map[string][]piece{}, definitions: map[string]*definition{}}
+	c := &preprocessor{
+		scanner:     scanner{Source: source},
+		settings:    settings,
+		values:      map[string][]piece{},
+		definitions: map[string]*definition{},
+	}
 	lines := c.lines()
 	c.predefine(lines)
 	var pending []piece // a macro's arguments may span lines
@@ -112,7 +117,8 @@ func (c *preprocessor) value(name piece) []piece {
 		c.err = check.err
 	}
 	var body []piece
-	for s.advance(); s.token.kind != end; {
+	s.advance()
+	for s.token.kind != end {
 		body = append(body, piece{token: s.advance()})
 	}
 	if len(body) > 1 {

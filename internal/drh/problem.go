@@ -35,7 +35,8 @@ func (a *Automaton) Problem(least, most int, overrides model.Overrides) (*model.
 	if err != nil {
 		return nil, err
 	}
-	p, err := model.Parse(a.source.Name+" (as .sds)", []byte(translation), model.Overrides{Steps: overrides.Steps, Objective: overrides.Objective})
+	remaining := model.Overrides{Steps: overrides.Steps, Objective: overrides.Objective}
+	p, err := model.Parse(a.source.Name+" (as .sds)", []byte(translation), remaining)
 	if err == nil {
 		p.Origin = origin
 	}

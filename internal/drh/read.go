@@ -53,7 +53,8 @@ func (p *parser) result() (*Automaton, error) {
 	}
 	if len(p.unused) > 0 {
 		name := slices.Min(slices.Collect(maps.Keys(p.unused)))
-		return nil, (&text.Source{Name: "--set", Text: name}).Errorf(0, text.Suggest(name, p.names()), "the problem has no constant %q", name)
+		flag := &text.Source{Name: "--set", Text: name}
+		return nil, flag.Errorf(0, text.Suggest(name, p.names()), "the problem has no constant %q", name)
 	}
 	return p.Automaton, nil
 }

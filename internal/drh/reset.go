@@ -43,7 +43,8 @@ func (t *translator) refreshed(i int) (num.Span, bool) {
 	now, next := t.Now(i), t.Next(i)
 	declared, irrational := bounds(t.inRange(i, now), now)
 	domain, rest := bounds(t.Init.Formula, now)
-	if domain = domain.Meet(declared); domain.Empty() || domain.IsPoint() || rest.Mentions(now) || irrational.Mentions(now) || len(t.jumps()) == 0 {
+	domain = domain.Meet(declared)
+	if domain.Empty() || domain.IsPoint() || rest.Mentions(now) || irrational.Mentions(now) || len(t.jumps()) == 0 {
 		return domain, false
 	}
 	for _, m := range t.Modes {
@@ -52,7 +53,9 @@ func (t *translator) refreshed(i int) (num.Span, bool) {
 		}
 		for _, j := range m.Jumps {
 			s, rest := bounds(j.Reset, next)
-			if s = s.Meet(declared); s.Empty() || !sameSpan(s, domain) || rest.Mentions(next) || !j.Reset.Mentions(next) && !j.Reset.Mentions(now) {
+			s = s.Meet(declared)
+			kept := !j.Reset.Mentions(next) && !j.Reset.Mentions(now)
+			if kept || s.Empty() || !sameSpan(s, domain) || rest.Mentions(next) {
 				return domain, false
 			}
 		}
@@ -67,7 +70,7 @@ func (t *translator) solve(j Jump) effect {
 	var open []int
 	for i := range t.Vars {
 		switch now, next := t.Now(i), t.Next(i); {
-		case t.kinds[i] == input:
+		case t.roles[i] == input:
 			_, reset = bounds(reset, next)
 		case j.Reset.Mentions(next) || j.Reset.Mentions(now): // one that is only read becomes free
 			open = append(open, i)
@@ -75,21 +78,12 @@ func (t *translator) solve(j Jump) effect {
 	}
 	parts := reset.Operands(model.OpAnd)
 	for len(open) > 0 {
-		var value *model.Expr
-		at := -1
-		for _, method := range []func(int, []*model.Expr, []int) (*model.Expr, []*model.Expr){t.byEquation, t.byBand} {
-			for k := 0; k < len(open) && value == nil; k++ {
-				at = k
-				value, parts = method(open[k], parts, open)
-			}
-		}
-		if value == nil {
-			at = 0
-			value = t.choose(t.Vars[open[0]].Name+"_new", model.Range{Lo: t.Vars[open[0]].Lo, Hi: t.Vars[open[0]].Hi})
-		}
+		at, value, rest := t.solveOne(open, parts)
+		parts = rest
 		// Equations that each use the next one's result twice would double the text at every link.
 		size := 0
-		if value.Walk(func(*model.Expr) { size++ }); size > maxValue {
+		value.Walk(func(*model.Expr) { size++ })
+		if size > maxValue {
 			t.fail(j.offset, "written out, a new value in this jump has more than %d parts", maxValue)
 			break
 		}
@@ -97,12 +91,30 @@ func (t *translator) solve(j Jump) effect {
 		for k := range parts {
 			parts[k] = substitute(parts[k], t.Next(i), value)
 		}
-		if open = slices.Delete(open, at, at+1); value.Op != model.OpState || value.Index != i {
+		open = slices.Delete(open, at, at+1)
+		if !sameLeaf(value, t.Now(i)) {
 			e.values[i] = value
 		}
 	}
 	e.guard = model.And(j.Guard, model.And(parts...))
 	return e
+}
+
+// solveOne returns the new value of the open variable at some position, and the parts of the reset that remain.
+// Failing an equation or a band, the first one is chosen freely in its range, and the parts test that choice.
+func (t *translator) solveOne(open []int, parts []*model.Expr) (at int, value *model.Expr, rest []*model.Expr) {
+	for at, i := range open {
+		if value, rest := t.byEquation(i, parts, open); value != nil {
+			return at, value, rest
+		}
+	}
+	for at, i := range open {
+		if value, rest := t.byBand(i, parts, open); value != nil {
+			return at, value, rest
+		}
+	}
+	first := t.Vars[open[0]]
+	return 0, t.choose(first.Name+"_new", model.Range{Lo: first.Lo, Hi: first.Hi}), parts
 }
 
 func (t *translator) dependsOnOpen(e *model.Expr, open []int) bool {
@@ -114,11 +126,11 @@ func isolate(f, next *model.Expr) (relation model.Op, value *model.Expr, ok bool
 	if !f.Op.IsRelation() || !f.Mentions(next) {
 		return 0, nil, false
 	}
-	if left := f.Args[0]; left.Op == next.Op && left.Index == next.Index && !f.Args[1].Mentions(next) {
+	if sameLeaf(f.Args[0], next) && !f.Args[1].Mentions(next) {
 		return f.Op, f.Args[1], true
 	}
 	coefs, rest, linear := poly.Difference(f).Linear(1, func(x *model.Expr) int {
-		if x.Op == next.Op && x.Index == next.Index {
+		if sameLeaf(x, next) {
 			return 0
 		}
 		return -1
@@ -130,7 +142,8 @@ func isolate(f, next *model.Expr) (relation model.Op, value *model.Expr, ok bool
 	if !constant || c.Sign() == 0 {
 		return 0, nil, false
 	}
-	if relation = f.Op; c.Sign() < 0 {
+	relation = f.Op
+	if c.Sign() < 0 {
 		relation = relation.Mirrored()
 	}
 	return relation, rest.Scale(c.Inv().Neg()).Expr(), true
@@ -168,7 +181,8 @@ func (t *translator) byBand(i int, parts []*model.Expr, open []int) (*model.Expr
 			}
 			centre, low := poly.Of(lo).Split()
 			high, constant := poly.Of(hi).Sub(centre).Number()
-			if band := (num.Span{Lo: low, Hi: high, LoOpen: above == model.OpGt, HiOpen: below == model.OpLt}); constant && !band.Empty() {
+			band := num.Span{Lo: low, Hi: high, LoOpen: above == model.OpGt, HiOpen: below == model.OpLt}
+			if constant && !band.Empty() {
 				suffix := "_offset"
 				if len(centre) == 0 {
 					suffix = "_new"

@@ -3,12 +3,16 @@ package drh
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"sdsynth/internal/text"
 )
+
+// shortestSuggested is the length from which a keyword is offered for a misspelt one. Too much resembles a shorter one.
+const shortestSuggested = 4
 
 type kind int
 
@@ -156,7 +160,8 @@ func (s *scanner) skipBlanks() {
 		r, size := utf8.DecodeRuneInString(rest)
 		switch {
 		case strings.HasPrefix(rest, "/*"):
-			if depth++; depth == 1 {
+			depth++
+			if depth == 1 {
 				opened = s.at
 			}
 			size = 2
@@ -174,14 +179,7 @@ func (s *scanner) skipBlanks() {
 	}
 }
 
-func (s *scanner) sees(texts ...string) bool {
-	for _, text := range texts {
-		if s.token.text == text {
-			return true
-		}
-	}
-	return false
-}
+func (s *scanner) sees(texts ...string) bool { return slices.Contains(texts, s.token.text) }
 
 func (s *scanner) accept(text string) bool {
 	found := s.sees(text)
@@ -193,9 +191,14 @@ func (s *scanner) accept(text string) bool {
 
 func (s *scanner) need(texts ...string) {
 	for _, want := range texts {
-		if !s.accept(want) {
-			s.fail(s.token.offset, text.Suggest(s.token.text, []string{want}[:min(len(want)/4, 1)]), "expected %q, found %s", want, s.token)
+		if s.accept(want) {
+			continue
 		}
+		hint := ""
+		if len(want) >= shortestSuggested {
+			hint = text.Suggest(s.token.text, []string{want})
+		}
+		s.fail(s.token.offset, hint, "expected %q, found %s", want, s.token)
 	}
 }
 

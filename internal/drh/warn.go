@@ -3,6 +3,8 @@ package drh
 import (
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
 	"sdsynth/internal/poly"
 	"sdsynth/model"
@@ -40,7 +42,8 @@ func (p *parser) warnOfTears(tears []piece, reading string) {
 func (p *parser) warnOfDifferences(textual *parser, c *preprocessor) {
 	unexplained := func(offset int) {
 		if len(c.nested) > 0 {
-			p.warn(c.nested[0], `this comment is read as nested, as plain dReach does, but dReach -d ends it at the first "*/", which gives another model`)
+			p.warn(c.nested[0], `this comment is read as nested, as plain dReach does, `+
+				`but dReach -d ends it at the first "*/", which gives another model`)
 		} else if p.Warnings == nil { // or else a constant may have carried the difference here
 			p.warn(offset, "this is read as plain dReach does, but dReach -d puts in the text of its macros, which means something else")
 		}
@@ -67,17 +70,17 @@ func (p *parser) warnOfDifferences(textual *parser, c *preprocessor) {
 
 // outline returns what the file says outside its expressions.
 func (p *parser) outline() string {
-	var all []any
+	var all []string
 	for _, v := range p.Vars {
 		all = append(all, v.Name)
 	}
 	for _, m := range p.Modes {
-		all = append(all, m.Number)
+		all = append(all, strconv.Itoa(m.Number))
 	}
 	for _, t := range p.targets {
-		all = append(all, t.number)
+		all = append(all, strconv.Itoa(t.number))
 	}
-	return fmt.Sprintln(all...)
+	return strings.Join(all, " ")
 }
 
 func sameTree(a, b *node) bool { return a.text == b.text && slices.EqualFunc(a.args, b.args, sameTree) }
