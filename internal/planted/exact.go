@@ -6,7 +6,8 @@ import (
 	"math/big"
 )
 
-// This file makes up expressions in the notation for engineers. Each is a text and its meaning in exact arithmetic, so nothing has to be read back.
+// This file makes up expressions in the notation for engineers.
+// Each is a text and its meaning in exact arithmetic, so nothing has to be read back.
 
 // world has the value of each name, where a condition is 0 or 1.
 type world struct {
@@ -31,7 +32,7 @@ func (p phrase) holds(w world) bool { return p.meaning(w).Sign() != 0 }
 
 func ratio(top, bottom int) *big.Rat { return big.NewRat(int64(top), int64(bottom)) }
 func added(a, b *big.Rat) *big.Rat   { return new(big.Rat).Add(a, b) }
-func less(a, b *big.Rat) *big.Rat    { return new(big.Rat).Sub(a, b) }
+func minus(a, b *big.Rat) *big.Rat   { return new(big.Rat).Sub(a, b) }
 func scaled(a, b *big.Rat) *big.Rat  { return new(big.Rat).Mul(a, b) }
 func floored(x *big.Rat) *big.Rat    { return new(big.Rat).SetInt(new(big.Int).Div(x.Num(), x.Denom())) }
 
@@ -102,11 +103,15 @@ var gridQuarters = []int{-4, 1, 8}
 // along interpolates between heights at breakpoints, which are in quarters.
 func along(x *big.Rat, quarters []int, heights ...*big.Rat) *big.Rat {
 	for i, q := range quarters {
-		if short := less(ratio(q, 4), x); short.Sign() >= 0 && i == 0 {
-			return heights[0]
-		} else if short.Sign() >= 0 {
-			return less(heights[i], scaled(less(heights[i], heights[i-1]), scaled(short, ratio(4, q-quarters[i-1]))))
+		short := minus(ratio(q, 4), x)
+		if short.Sign() < 0 {
+			continue
 		}
+		if i == 0 {
+			return heights[0]
+		}
+		rise, share := minus(heights[i], heights[i-1]), scaled(short, ratio(4, q-quarters[i-1]))
+		return minus(heights[i], scaled(rise, share))
 	}
 	return heights[len(heights)-1]
 }
@@ -133,7 +138,8 @@ func (v vocabulary) number(depth int) phrase {
 		return either(v.condition(depth-1), a, b)
 	case kind == 5:
 		apart := strict("%s != 0", func(_ world, x []*big.Rat) *big.Rat { return bit(x[0].Sign() != 0) }, b)
-		return either(apart, strict("%s/%s", func(w world, x []*big.Rat) *big.Rat { return w.divide(x[0], x[1]) }, constant(v.quarter()), b), a)
+		quotient := strict("%s/%s", func(w world, x []*big.Rat) *big.Rat { return w.divide(x[0], x[1]) }, constant(v.quarter()), b)
+		return either(apart, quotient, a)
 	case kind == 6 && v.function != nil:
 		return v.function(a, b)
 	case kind == 7:
@@ -142,7 +148,8 @@ func (v vocabulary) number(depth int) phrase {
 			return along(x[0], []int{0, 4}, row(0, 1, 1), row(2, 0, -1))
 		}, a, b)
 	}
-	return strict("(%s + %s*%s)", func(_ world, x []*big.Rat) *big.Rat { return added(x[0], scaled(x[1], x[2])) }, a, constant(v.quarter()), b)
+	sum := func(_ world, x []*big.Rat) *big.Rat { return added(x[0], scaled(x[1], x[2])) }
+	return strict("(%s + %s*%s)", sum, a, constant(v.quarter()), b)
 }
 
 func (v vocabulary) condition(depth int) phrase {

@@ -12,6 +12,11 @@ const (
 	minStep                   = 1e-9
 	// The error estimate can miss a brief visit to the other side of a kink, but not much is lost in so short a step.
 	maxKinkStep = 5e-4
+
+	stepCut    = 3   // a refused step is divided by this
+	maxGrowth  = 2   // an accepted one grows by at most this factor,
+	safety     = 0.9 // and aims this far below the longest that the error allows
+	errorOrder = 5   // the error estimate grows as this power of the step
 )
 
 // The Runge-Kutta pair of Dormand and Prince. The last stage is at the result.
@@ -94,14 +99,14 @@ func (g *integrator) integrate(period float64) {
 		}
 		excess := g.try(h) / g.tolerance
 		if !(excess <= 1) || g.sweeps && !g.sweep(h) {
-			h /= 3
+			h /= stepCut
 			continue
 		}
 		g.accept()
 		if last {
 			return
 		}
-		h = min(h*min(2, 0.9*math.Pow(excess, -0.2)), period/g.parts)
+		h = min(h*min(maxGrowth, safety*math.Pow(excess, -1.0/errorOrder)), period/g.parts)
 	}
 }
 

@@ -148,7 +148,8 @@ func (d *draft) trackingError() {
 }
 
 func (d *draft) deadBand() {
-	d.control(pick(d.random, "if abs(%v) < %v { %[1]v := 0 }", "%v := %[1]v - max(-%v, min(%[1]v, %[2]v))"), d.loop.err, d.between(0.01, 0.08))
+	form := pick(d.random, "if abs(%v) < %v { %[1]v := 0 }", "%v := %[1]v - max(-%v, min(%[1]v, %[2]v))")
+	d.control(form, d.loop.err, d.between(0.01, 0.08))
 }
 
 func (d *draft) hysteresis() {
@@ -236,5 +237,5 @@ func (d *draft) longRun() {
 		d.most = max(d.most, 40)
 		d.least = d.whole(30, d.most-5)
 	}
-	d.aim = aim{state: d.loop.output, direction: d.sign(), tries: 15}
+	d.aim = aim{state: d.loop.output, direction: d.sign(), tries: extremeTries}
 }

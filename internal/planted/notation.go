@@ -11,6 +11,9 @@ import (
 
 // This file plants the family Notation. Its problems share a frame, with random expressions and statements in it.
 
+// notationPeriod is the frame's, in milliseconds.
+const notationPeriod = 500
+
 const notationFrame = `const grid = [-1, 0.25, 2]
 const A = [[0.5, -1], [1, 0.25]]
 param m in [0.5, 1.5]
@@ -83,7 +86,8 @@ func (v vocabulary) command(depth int) command {
 	case kind == 2:
 		return command{"w := A*w + " + value.text, func(w world) {
 			a, b, shift := w.values["w[0]"], w.values["w[1]"], value.meaning(w)
-			w.values["w[0]"], w.values["w[1]"] = added(less(scaled(a, ratio(1, 2)), b), shift), added(added(a, scaled(b, ratio(1, 4))), shift)
+			w.values["w[0]"] = added(minus(scaled(a, ratio(1, 2)), b), shift)
+			w.values["w[1]"] = added(added(a, scaled(b, ratio(1, 4))), shift)
 		}}
 	case kind == 3:
 		return command{"for i in 0..1 { w[i] := w[1 - i]/2 + i*" + value.text + " }", func(w world) {
@@ -123,7 +127,9 @@ func newSketch(r random) (*sketch, string, vocabulary) {
 	for i := range s.rates {
 		s.rates[i] = held.plus("u", "n", "seen").number(r.IntN(2))
 	}
-	return s, fmt.Sprintf(notationFrame, s.every, body.text, g.text, s.seen.text, s.hot.text, s.controller.text, s.rates[0].text, s.rates[1].text, s.rates[2].text), lasting
+	text := fmt.Sprintf(notationFrame, s.every, body.text, g.text, s.seen.text, s.hot.text, s.controller.text,
+		s.rates[0].text, s.rates[1].text, s.rates[2].text)
+	return s, text, lasting
 }
 
 func between(lo, x, hi *big.Rat) bool { return lo.Cmp(x) <= 0 && x.Cmp(hi) <= 0 }
@@ -131,7 +137,10 @@ func between(lo, x, hi *big.Rat) bool { return lo.Cmp(x) <= 0 && x.Cmp(hi) <= 0 
 // follow returns where a run ends, or why it is none.
 func (s *sketch) follow(run Run) (world, error) {
 	m, z, half := run.Start["m"], run.Start["z"], ratio(1, 2)
-	start := map[string]*big.Rat{"m": m, "z": z, "x[0]": ratio(1, 4), "x[1]": m, "w[0]": ratio(1, 1), "w[1]": ratio(-1, 2), "k": bit(false), "on": bit(false), "time": bit(false)}
+	start := map[string]*big.Rat{
+		"m": m, "z": z, "x[0]": ratio(1, 4), "x[1]": m,
+		"w[0]": ratio(1, 1), "w[1]": ratio(-1, 2), "k": ratio(0, 1), "on": bit(false), "time": ratio(0, 1),
+	}
 	w := world{maps.Clone(start), new(bool)}
 	for name, x := range run.Start {
 		if start[name] != nil && start[name].Cmp(x) != 0 || !between(half, m, ratio(3, 2)) || !between(ratio(-1, 1), z, ratio(1, 1)) {
@@ -140,7 +149,9 @@ func (s *sketch) follow(run Run) (world, error) {
 	}
 	for k, step := range run.Steps {
 		v, u, n := w.values, step.Inputs["u"], step.Inputs["n"]
-		if !slices.Contains([]string{"-1", "0", "2"}, u.RatString()) || k%s.every != 0 && u.Cmp(v["u"]) != 0 || !between(new(big.Rat).Neg(m), n, added(m, m)) {
+		inRanges := slices.Contains([]string{"-1", "0", "2"}, u.RatString()) && between(new(big.Rat).Neg(m), n, added(m, m))
+		changesEarly := k%s.every != 0 && u.Cmp(v["u"]) != 0
+		if !inRanges || changesEarly {
 			return w, fmt.Errorf("step %d breaks the inputs' rules", k+1)
 		}
 		v["u"], v["n"] = u, n
@@ -153,7 +164,9 @@ func (s *sketch) follow(run Run) (world, error) {
 			speed = s.rates[0].meaning(w)
 		}
 		v["z"] = added(v["z"], added(scaled(s.rates[2].meaning(w), half), added(v["time"], ratio(1, 4))))
-		v["x[0]"], v["x[1]"], v["time"] = added(v["x[0]"], scaled(speed, half)), added(v["x[1]"], scaled(drive, half)), added(v["time"], half)
+		v["x[0]"] = added(v["x[0]"], scaled(speed, half))
+		v["x[1]"] = added(v["x[1]"], scaled(drive, half))
+		v["time"] = added(v["time"], half)
 	}
 	return w, nil
 }
@@ -181,12 +194,14 @@ func plantNotation(r random) *Problem {
 		run.Steps = append(run.Steps, Step{Inputs: map[string]*big.Rat{"u": u, "n": scaled(m, ratio(pick(r, -7, -7, 0, 3, 14, 14), 7))}})
 	}
 	end, _ := s.follow(run)
+	within := func(_ world, x []*big.Rat) *big.Rat { return bit(between(x[1], x[0], x[2])) }
 	var goal []string
 	for _, watched := range []phrase{named("time"), lasting.number(0), lasting.number(0), lasting.number(r.IntN(3))} {
 		at, room := watched.meaning(end), ratio(1, pick(r, 4, 100, 10000))
-		part := strict("%s in [%s, %s]", func(_ world, x []*big.Rat) *big.Rat { return bit(between(x[1], x[0], x[2])) }, watched, constant(less(at, room)), constant(added(at, room)))
-		s.goal, goal = append(s.goal, part), append(goal, part.text)
+		part := strict("%s in [%s, %s]", within, watched, constant(minus(at, room)), constant(added(at, room)))
+		s.goal = append(s.goal, part)
+		goal = append(goal, part.text)
 	}
-	text += fmt.Sprintf("goal { %s }\nhorizon %d ms\n", strings.Join(goal, " and "), 500*s.steps+r.IntN(500))
+	text += fmt.Sprintf("goal { %s }\nhorizon %d ms\n", strings.Join(goal, " and "), notationPeriod*s.steps+r.IntN(notationPeriod))
 	return &Problem{Family: Notation, Text: text, Run: run, sketch: s}
 }

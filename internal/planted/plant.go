@@ -148,8 +148,10 @@ func (d *draft) conservedSum() {
 	lo, yield := d.between(0.5, 1.5), pick(d.random, 1, 1, 2, 0.5)
 	from, to := d.addState("source", lo, lo+pick(d.random, 0, 0.1), ""), d.addState("sink", 0, pick(d.random, 0, 0.1), "")
 	for _, m := range d.modes {
-		flux := pick(d.random, from, write("%v*%v", from, d.signal(d.onPlant())), write("%v^2 - %v", from, to), d.term(place{signals: []string{from, to}}))
-		m.rates[len(m.rates)-2], m.rates[len(m.rates)-1] = "-"+operand(flux), write("%v*%v", yield, operand(flux))
+		flux := pick(d.random, from, write("%v*%v", from, d.signal(d.onPlant())), write("%v^2 - %v", from, to),
+			d.term(place{signals: []string{from, to}}))
+		m.rates[len(m.rates)-2] = "-" + operand(flux)
+		m.rates[len(m.rates)-1] = write("%v*%v", yield, operand(flux))
 	}
 	d.drive(to)
 	d.conserved = write("%v*%v + %v", yield, from, to)
@@ -194,8 +196,8 @@ func (d *draft) unboundedInput() {
 func (d *draft) shortRun() {
 	d.most = pick(d.random, 0, 1, 1, 1, 2, 2, 2, 3, 3, 4, 5, d.whole(1, 10))
 	d.least = d.most
-	d.aim = aim{state: pick(d.random, d.observed...), direction: d.sign(), tries: 15}
+	d.aim = aim{state: pick(d.random, d.observed...), direction: d.sign(), tries: extremeTries}
 	if !d.has("extreme run") {
-		d.aim.tries, d.aim.interior = 2, true
+		d.aim.tries, d.aim.interior = interiorTries, true
 	}
 }

@@ -102,7 +102,8 @@ func choose(r random, table []feature) []feature {
 	for _, f := range table {
 		allowed := !slices.ContainsFunc(f.needs, missing) && !slices.ContainsFunc(f.excludes, taken) && !slices.Contains(ruledOut, f.name)
 		if r.chance(f.chance) && allowed {
-			chosen, ruledOut = append(chosen, f), append(ruledOut, f.rulesOut...)
+			chosen = append(chosen, f)
+			ruledOut = append(ruledOut, f.rulesOut...)
 		}
 	}
 	return chosen

@@ -5,6 +5,9 @@ import (
 	"slices"
 )
 
+// termTries is how many terms are drawn in search of one that is defined along the run.
+const termTries = 5
+
 func (d *draft) firstRow() [][]value { return d.trace.rows[:1] }
 func (d *draft) lastRow() [][]value  { return d.trace.rows[len(d.trace.rows)-1:] }
 
@@ -32,7 +35,7 @@ func (d *draft) bound(term func() string, rows [][]value, slack float64) string 
 	for _, name := range names(slices.Concat(d.states, d.vars)) {
 		d.typical[name] = d.at(row, name).x
 	}
-	for range 5 {
+	for range termTries {
 		text := term()
 		lo, hi, defined := d.extent(text, rows)
 		if !defined {

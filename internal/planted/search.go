@@ -5,6 +5,12 @@ import (
 	"slices"
 )
 
+// How many scripts are tried in the search for a run.
+const (
+	extremeTries  = 15 // the first third at random, and the others as crosses with the best
+	interiorTries = 2  // any run will do
+)
+
 // aim is what the planted run should be extreme in.
 type aim struct {
 	state     string

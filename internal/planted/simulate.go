@@ -5,8 +5,11 @@ import (
 	"slices"
 )
 
-// Beyond this size, a run is too wild for the guard to cover its errors.
-const maxSize = 100
+// Limits that let the guard cover a run's errors.
+const (
+	maxSize     = 100 // of a value
+	guardMargin = 10  // two accuracies must agree this many times more closely than the guard
+)
 
 // accuracy is how a simulation is done.
 type accuracy struct {
@@ -132,7 +135,7 @@ func (m *simulation) agrees(other *simulation) bool {
 	}
 	for k, row := range m.rows {
 		for slot, v := range row {
-			if slot != timeSlot && !(math.Abs(v.x-other.rows[k][slot].x) <= guard(v.x)/10) {
+			if slot != timeSlot && !(math.Abs(v.x-other.rows[k][slot].x) <= guard(v.x)/guardMargin) {
 				return false
 			}
 		}

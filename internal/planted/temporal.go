@@ -100,7 +100,10 @@ func (e *kleene) work(f *Temporal, k int) int {
 		if k >= len(e.samples) {
 			return 0
 		}
-		return map[bool]int{true: 1, false: -1}[e.samples[k][f.atom]]
+		if e.samples[k][f.atom] {
+			return 1
+		}
+		return -1
 	case "not":
 		return -e.value(f.args[0], k)
 	case "and":
@@ -110,6 +113,11 @@ func (e *kleene) work(f *Temporal, k int) int {
 	case "implies":
 		return max(-e.value(f.args[0], k), e.value(f.args[1], k))
 	}
+	return e.overWindow(f, k)
+}
+
+// overWindow returns the value of a temporal operator.
+func (e *kleene) overWindow(f *Temporal, k int) int {
 	direction, last := 1, f.last
 	if f.op == "historically" || f.op == "once" || f.op == "since" {
 		direction = -1
@@ -120,7 +128,8 @@ func (e *kleene) work(f *Temporal, k int) int {
 			last = k
 		}
 	}
-	all, some, way := 1, -1, 1
+	all, some := 1, -1
+	way := 1 // the left operand of "until" or "since", at all the samples passed
 	for distance := 0; distance <= last && k+direction*distance >= 0; distance++ {
 		at := k + direction*distance
 		if distance >= f.first {

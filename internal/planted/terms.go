@@ -24,7 +24,8 @@ var (
 	ratioShapes = shapes{
 		algebraic: []string{"$A^2/(0.25 + $A^2)", "$B*$A^4/($A^4 + 1)", "$K*$A/(3 + $A)", "abs($A)/(0.5 + 2*abs($A))"},
 		others: []string{
-			"exp($A)/(1 + exp($A))", "1/(1 + exp(4*($C - $A)))", "$B*exp($A)/(2*exp($A) + exp($K*$B))", "(exp($A) - exp(-$A))/(exp($A) + exp(-$A))",
+			"exp($A)/(1 + exp($A))", "1/(1 + exp(4*($C - $A)))",
+			"$B*exp($A)/(2*exp($A) + exp($K*$B))", "(exp($A) - exp(-$A))/(exp($A) + exp(-$A))",
 		},
 	}
 	partialShapes = shapes{

@@ -11,6 +11,8 @@ const (
 	maxExact = 1e5
 	// rounding is far more than what floats lose within one expression, relative to its size.
 	rounding = 1e-9
+	// The two parts of the guard. Both are far above the tolerances at which a run is confirmed.
+	absoluteGuard, relativeGuard = 2e-7, 1e-8
 )
 
 // value is a real number within radius of x, up to rounding. If exact, it is
@@ -35,7 +37,7 @@ func truth(holds bool) value {
 }
 
 // guard is how far a simulated number may be from the true one.
-func guard(x float64) float64 { return 2e-7 + 1e-8*math.Abs(x) }
+func guard(x float64) float64 { return absoluteGuard + relativeGuard*math.Abs(x) }
 
 func guarded(x float64) value { return value{x: x, radius: guard(x)} }
 
