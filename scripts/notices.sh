@@ -44,7 +44,8 @@ done
 
 # native quotes a C library's notice, from where Debian, Fedora, Arch or Homebrew keeps it.
 native() {
-	for folder in "/usr/share/doc/lib$2-dev" "/usr/share/licenses/$2" "/usr/share/licenses/$2-libs" "${HOMEBREW_PREFIX:-/opt/homebrew}/opt/$2" "${NATIVE_LICENCE_DIR:-/usr/local/opt}/$2"; do
+	for folder in "/usr/share/doc/lib$2-dev" "/usr/share/licenses/$2" "/usr/share/licenses/$2-libs" \
+		"${HOMEBREW_PREFIX:-/opt/homebrew}/opt/$2" "${NATIVE_LICENCE_DIR:-/usr/local/opt}/$2"; do
 		if [ -f "$folder/copyright" ]; then
 			heading "$1"
 			quote copyright "$folder/copyright"

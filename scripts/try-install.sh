@@ -27,7 +27,8 @@ credits() {
 	printf '%s\n' "$modules" "Go's runtime" Z3 MPFR GMP | while read -r part; do
 		grep -qF "======== $part" "$2" || fail "$2 lacks $part."
 	done
-	for words in 'The Go Authors' 'SIL OPEN FONT LICENSE' 'Bigelow & Holmes' 'The FreeType Project LICENSE' 'Microsoft Corporation' 'GNU LESSER GENERAL PUBLIC LICENSE'; do
+	for words in 'The Go Authors' 'SIL OPEN FONT LICENSE' 'Bigelow & Holmes' \
+		'The FreeType Project LICENSE' 'Microsoft Corporation' 'GNU LESSER GENERAL PUBLIC LICENSE'; do
 		grep -qF "$words" "$2" || fail "$2 lacks \"$words\"."
 	done
 	echo "ok  ${2#./}"
@@ -40,7 +41,8 @@ linksLive() {
 		file=$1/${link%#*}
 		[ -e "$file" ] || fail "$page has a dead link, $link."
 		case $link in *'#'*)
-			sed -n 's/^##* //p' "$file" | tr 'A-Z ' 'a-z-' | tr -cd 'a-z0-9_\n-' | grep -qxF -e "${link#*#}" || fail "$page links to no heading, $link."
+			sed -n 's/^##* //p' "$file" | tr 'A-Z ' 'a-z-' | tr -cd 'a-z0-9_\n-' |
+				grep -qxF -e "${link#*#}" || fail "$page links to no heading, $link."
 			;;
 		esac
 	done

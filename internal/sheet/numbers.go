@@ -8,6 +8,12 @@ import (
 	"sdsynth/internal/text"
 )
 
+// maxDigitsMiB bounds the memory that the digits of a table's numbers take.
+const (
+	maxDigitsMiB = 16
+	maxBits      = 8 * maxDigitsMiB << 20
+)
+
 // LooksNumeric tells a row of data, even a damaged one, from a title or a header.
 func LooksNumeric(cell string) bool {
 	rest := strings.TrimLeft(cell, "+-.,")
@@ -19,14 +25,16 @@ func LooksNumeric(cell string) bool {
 func findData(body string) (start int, separator rune) {
 	hasSemicolon := false
 	for line := range strings.Lines(body) {
+		trimmed := strings.TrimSpace(line)
 		separator = ','
-		if at := strings.IndexAny(strings.TrimSpace(line), Separators[1:]); at >= 0 {
-			separator = rune(strings.TrimSpace(line)[at])
+		if at := strings.IndexAny(trimmed, Separators[1:]); at >= 0 {
+			separator = rune(trimmed[at])
 		}
-		if !IsComment(strings.TrimSpace(line)) && slices.ContainsFunc(Split(line, separator), LooksNumeric) {
+		if !IsComment(trimmed) && slices.ContainsFunc(Split(line, separator), LooksNumeric) {
 			break
 		}
-		start, hasSemicolon = start+len(line), hasSemicolon || strings.HasPrefix(line, "sep=;")
+		start += len(line)
+		hasSemicolon = hasSemicolon || strings.HasPrefix(line, "sep=;")
 	}
 	if hasSemicolon {
 		return start, ';'
@@ -36,7 +44,6 @@ func findData(body string) (start int, separator rune) {
 
 // Numbers reads a table of at most so many numbers, in rows of one length. It skips headers, comments, and empty rows and last columns.
 func Numbers(source *text.Source, limit int) (rows [][]num.Num, fault *text.Error) {
-	const maxBits = 1 << 27
 	start, separator := findData(Body(source))
 	var marks Marks
 	count, bits := 0, 0
@@ -54,12 +61,15 @@ func Numbers(source *text.Source, limit int) (rows [][]num.Num, fault *text.Erro
 		}
 		row := make([]num.Num, len(cells))
 		for i, cell := range cells {
-			var err error
-			if row[i], err = num.Parse(marks.Read(cell)); err != nil {
+			x, err := num.Parse(marks.Read(cell))
+			if err != nil {
 				return nil, source.Errorf(cell.Offset, "", "expected a number, found %.40q", cell.Text)
 			}
-			if count, bits = count+1, bits+row[i].Bits(); count > limit || bits > maxBits {
-				return nil, source.Errorf(cell.Offset, "", "the table has more than %d numbers, or %d MiB of digits", limit, maxBits>>23)
+			row[i] = x
+			count++
+			bits += x.Bits()
+			if count > limit || bits > maxBits {
+				return nil, source.Errorf(cell.Offset, "", "the table has more than %d numbers, or %d MiB of digits", limit, maxDigitsMiB)
 			}
 		}
 		rows = append(rows, row)

@@ -15,7 +15,10 @@ import (
 const Separators = ",;\t|"
 
 // Plain undoes what pasting from a document does to spaces and signs. No name has any of these.
-var Plain = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "\u2009", " ", "\u200b", "", "\ufeff", "", "−", "-", "–", "-", "‑", "-", "’", "'")
+var Plain = strings.NewReplacer(
+	"\u00a0", " ", "\u202f", " ", "\u2009", " ", "\u200b", "", "\ufeff", "",
+	"−", "-", "–", "-", "‑", "-", "’", "'",
+)
 
 // Decode returns a file's text.
 func Decode(data []byte) string { return Plain.Replace(text.Decode(data)) }
@@ -41,7 +44,9 @@ func IsComment(text string) bool {
 
 func newReader(body string, separator rune) *csv.Reader {
 	reader := csv.NewReader(strings.NewReader(body))
-	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = separator, -1, separator != '\t'
+	reader.Comma = separator
+	reader.FieldsPerRecord = -1                 // any number
+	reader.TrimLeadingSpace = separator != '\t' // or an empty cell would be trimmed away
 	return reader
 }
 
@@ -66,7 +71,8 @@ func Rows(source *text.Source, start int, separator rune) iter.Seq2[[]Cell, *tex
 			lineStarts = append(lineStarts, lineStarts[len(lineStarts)-1]+len(line))
 		}
 		offset := func(line, column int) int { return min(lineStarts[line-1]+column-1, len(source.Text)) }
-		for reader := newReader(body, separator); ; {
+		reader := newReader(body, separator)
+		for {
 			texts, err := reader.Read()
 			if malformed := new(csv.ParseError); errors.As(err, &malformed) {
 				yield(nil, source.Errorf(offset(malformed.Line, malformed.Column), "", "malformed CSV: %v", malformed.Err))

@@ -15,7 +15,8 @@ import (
 func Decode(data []byte) string {
 	// A file starts with a plain character or a mark, so a zero byte there tells the order.
 	if len(data) >= 2 {
-		little, big := data[0] == 0xff && data[1] == 0xfe || data[1] == 0, data[0] == 0xfe && data[1] == 0xff || data[0] == 0
+		little := data[0] == 0xff && data[1] == 0xfe || data[1] == 0
+		big := data[0] == 0xfe && data[1] == 0xff || data[0] == 0
 		if little != big {
 			order := unicode.BigEndian
 			if little {
@@ -24,7 +25,8 @@ func Decode(data []byte) string {
 			data, _ = unicode.UTF16(order, unicode.IgnoreBOM).NewDecoder().Bytes(data) // it replaces what is invalid
 		}
 	}
-	data = bytes.TrimSuffix(bytes.TrimPrefix(data, []byte("\ufeff")), []byte("\x1a"))
+	data = bytes.TrimPrefix(data, []byte("\ufeff"))
+	data = bytes.TrimSuffix(data, []byte("\x1a")) // the end of a file, in DOS
 	if utf8.Valid(data) {
 		return normalise(string(data))
 	}

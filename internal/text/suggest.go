@@ -6,14 +6,19 @@ import (
 	"unicode/utf8"
 )
 
+const (
+	longest        = 64 // letters in a word that gets a suggestion
+	lettersPerSlip = 3  // a word may have about one mistake in so many
+)
+
 // Suggest returns a hint that names the candidate most like a misspelt word, or "" if none is close.
 func Suggest(word string, candidates []string) string {
-	const longest = 64
 	typed := []rune(strings.ToLower(word))
 	if len(typed) > longest {
 		return ""
 	}
-	hint, best := "", (len(typed)+1)/3+1
+	maxSlips := (len(typed) + 1) / lettersPerSlip
+	hint, best := "", maxSlips+1
 	for _, candidate := range candidates {
 		if len(candidate) > utf8.UTFMax*2*longest {
 			continue // far from any word, and costly to measure

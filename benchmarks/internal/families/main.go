@@ -81,13 +81,20 @@ steps 1..100
 `, n, each(n, "\n", func(i int) string { return fmt.Sprintf("  above%d = level + ripple > %[1]d", i) }))
 }
 
+var families = []struct {
+	name  string
+	text  func(int) string
+	sizes []int
+}{
+	{"rooms", rooms, []int{5, 10, 20, 50}},
+	{"gauges", gauges, []int{5, 10, 20, 40}},
+}
+
 func main() {
-	for name, family := range map[string]struct {
-		text  func(int) string
-		sizes []int
-	}{"rooms": {rooms, []int{5, 10, 20, 50}}, "gauges": {gauges, []int{5, 10, 20, 40}}} {
+	for _, family := range families {
 		for _, n := range family.sizes {
-			if err := os.WriteFile(filepath.Join(os.Args[1], fmt.Sprintf("%s-%02d.sds", name, n)), []byte(family.text(n)), 0o644); err != nil {
+			path := filepath.Join(os.Args[1], fmt.Sprintf("%s-%02d.sds", family.name, n))
+			if err := os.WriteFile(path, []byte(family.text(n)), 0o644); err != nil {
 				log.Fatal(err)
 			}
 		}

@@ -31,8 +31,12 @@ func jumps() string {
 	rows := [][]string{{"Model", "Jumps", "Seconds"}}
 	for parity, file := range []string{"dribble.drh", "bouncing-ball.drh"} {
 		for _, k := range []int{12 + parity, 24 + parity, 50 + parity, 100 + parity} {
-			rows = append(rows, []string{file, fmt.Sprint(k), run(filepath.Join(folder, file), "sat", fmt.Sprintf("-l %d -k %[1]d", k), "--repeat=3")[0].time()})
+			rows = append(rows, []string{file, fmt.Sprint(k), timeWithJumps(filepath.Join(folder, file), "sat", k)})
 		}
 	}
 	return markdown(1, rows)
+}
+
+func timeWithJumps(path, verdict string, jumps int) string {
+	return run(path, verdict, fmt.Sprintf("-l %d -k %[1]d", jumps), "--repeat=3")[0].time()
 }

@@ -18,6 +18,8 @@ import (
 const (
 	solver = "bin/sdsynth"
 	page   = "docs/performance.md"
+	// repeats is how often a quick problem is solved, to take the median.
+	repeats = 7
 )
 
 func main() {
@@ -84,6 +86,9 @@ func (r record) time() string {
 	return fmt.Sprintf("%.3f", r.Seconds)
 }
 
+// stem returns a problem's name without its folder and extension.
+func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), ".sds") }
+
 func bench(args ...string) (records []record) {
 	for line := range bytes.Lines(output(append([]string{"bench", "--json"}, args...)...)) {
 		var r record
@@ -103,14 +108,15 @@ func run(path, verdict, flags string, benchFlags ...string) []record {
 	name := filepath.Base(path)
 	check(os.WriteFile(filepath.Join(folder, name), text, 0o600))
 	check(os.WriteFile(filepath.Join(folder, "expected.tsv"), []byte("file\tverdict\tflags\n"+name+"\t"+verdict+"\t"+flags+"\n"), 0o600))
-	return bench(slices.Concat([]string{folder, "--peers=none", "--repeat=7"}, benchFlags)...)
+	return bench(slices.Concat([]string{folder, "--peers=none", fmt.Sprint("--repeat=", repeats)}, benchFlags)...)
 }
 
 // markdown makes a table whose first columns are text and whose others are numbers.
 func markdown(textColumns int, rows [][]string) string {
 	var table strings.Builder
 	for i, row := range rows {
-		if table.WriteString("| " + strings.Join(row, " | ") + " |\n"); i == 0 {
+		table.WriteString("| " + strings.Join(row, " | ") + " |\n")
+		if i == 0 {
 			table.WriteString(strings.Repeat("|---", textColumns) + strings.Repeat("|--:", len(row)-textColumns) + "|\n")
 		}
 	}

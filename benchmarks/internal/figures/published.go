@@ -11,7 +11,8 @@ import (
 
 const publishedFolder = "benchmarks/published"
 
-// published sets our times beside those in times.tsv. Some of its problems hold others' weights and matrices, and are not part of the project.
+// published sets our times beside those in times.tsv.
+// Some of its problems hold others' weights and matrices, and are not part of the project.
 func published() string {
 	others := othersFolder("SDSYNTH_PUBLISHED")
 	if others == "" {
@@ -28,7 +29,8 @@ func published() string {
 		r, ratio := run(path, verdict, "", "--repeat=3", "--timeout=30s")[0], ""
 		if seconds, err := strconv.ParseFloat(theirs, 64); err == nil && archComp != "" {
 			ratio = fmt.Sprintf("%.2f", r.Seconds/seconds)
-			logarithms, compared = logarithms+math.Log(r.Seconds/seconds), compared+1
+			logarithms += math.Log(r.Seconds / seconds)
+			compared++
 		}
 		rows = append(rows, []string{strings.TrimSuffix(file, ".sds"), verdict, difference, by, theirs, r.time(), ratio})
 	}
@@ -39,7 +41,7 @@ func published() string {
 func numerics() string {
 	rows := [][]string{{"Problem", "Verdict", "Seconds"}}
 	for _, r := range bench("benchmarks/numerics", "--peers=none") {
-		rows = append(rows, []string{strings.TrimSuffix(filepath.Base(r.Problem), ".sds"), r.Verdict, r.time()})
+		rows = append(rows, []string{stem(r.Problem), r.Verdict, r.time()})
 	}
 	return markdown(2, rows)
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"encoding/json"
 	"fmt"
-	"path/filepath"
 	"strings"
 	"time"
 )
@@ -24,13 +23,14 @@ func questions() string {
 		} else if answer.From != nil {
 			text += fmt.Sprintf(", invariant from step %d", *answer.From)
 		}
-		rows = append(rows, []string{strings.TrimSuffix(filepath.Base(path), ".sds"), "`" + strings.Join(flags, " ") + "`", text, fmt.Sprintf("%.2f", seconds)})
+		rows = append(rows, []string{stem(path), "`" + strings.Join(flags, " ") + "`", text, fmt.Sprintf("%.2f", seconds)})
 	}
 	for _, row := range rowsOf("benchmarks/requirements/expected.tsv") {
 		ask("benchmarks/requirements/"+row[0], strings.Fields(row[1])...)
 	}
 	for _, job := range []string{
-		"pid --goal true --maximize pos", "lane --goal true --maximize y", "cruise --goal true --minimize v", "lane --set noise=0..0.5 --minimize noise --gap 10%",
+		"pid --goal true --maximize pos", "lane --goal true --maximize y", "cruise --goal true --minimize v",
+		"lane --set noise=0..0.5 --minimize noise --gap 10%",
 		"kalman --steps 1..", "lane --steps 1..", "pid --steps 1..", "pendulum --steps 1..", "cruise --steps 1..",
 	} {
 		words := strings.Fields(job)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"path/filepath"
@@ -26,7 +27,8 @@ func strategies() string {
 		for _, strategy := range []string{"random", "volume", "robustness"} {
 			row := []string{strategy, truncation}
 			for _, steps := range lengths {
-				row = append(row, run(countBrake, "sat", fmt.Sprintf("--steps %s --strategy %s --truncate=%t", steps, strategy, truncation == "on"))[0].time())
+				flags := fmt.Sprintf("--steps %s --strategy %s --truncate=%t", steps, strategy, truncation == "on")
+				row = append(row, run(countBrake, "sat", flags)[0].time())
 			}
 			rows = append(rows, row)
 		}
@@ -44,13 +46,16 @@ func phases() string {
 	}
 	rows := [][]string{{"Truncation", "Forward", "Backward", "Synthesis", "Total", "Backtracks"}}
 	for _, truncation := range []string{"off", "on"} {
-		answers := make([]struct{ Stats stats }, 7)
+		truncate := fmt.Sprint("--truncate=", truncation == "on")
+		answers := make([]struct{ Stats stats }, repeats)
 		for i := range answers {
-			check(json.Unmarshal(output("solve", countBrake, "--json", "--plain=false", "--steps=100", "--strategy=volume", fmt.Sprint("--truncate=", truncation == "on")), &answers[i]))
+			answer := output("solve", countBrake, "--json", "--plain=false", "--steps=100", "--strategy=volume", truncate)
+			check(json.Unmarshal(answer, &answers[i]))
 		}
-		slices.SortFunc(answers, func(a, b struct{ Stats stats }) int { return int(1e9 * (a.Stats.Seconds - b.Stats.Seconds)) })
+		slices.SortFunc(answers, func(a, b struct{ Stats stats }) int { return cmp.Compare(a.Stats.Seconds, b.Stats.Seconds) })
 		s := answers[len(answers)/2].Stats
-		rows = append(rows, strings.Fields(fmt.Sprintf("%s %.4f %.4f %.4f %.4f %d", truncation, s.Forward, s.Backward, s.Synthesis, s.Seconds, s.Backtracks)))
+		row := fmt.Sprintf("%s %.4f %.4f %.4f %.4f %d", truncation, s.Forward, s.Backward, s.Synthesis, s.Seconds, s.Backtracks)
+		rows = append(rows, strings.Fields(row))
 	}
 	return markdown(1, rows)
 }
@@ -67,7 +72,8 @@ func horizons() string {
 		if i == 0 {
 			first = r.Seconds
 		}
-		rows = append(rows, []string{filepath.Base(job[0]), job[1], r.Verdict, r.time(), fmt.Sprintf("%.1f", r.Seconds/first), fmt.Sprint(r.PeakBytes >> 20)})
+		ratio := fmt.Sprintf("%.1f", r.Seconds/first)
+		rows = append(rows, []string{filepath.Base(job[0]), job[1], r.Verdict, r.time(), ratio, fmt.Sprint(r.PeakBytes >> 20)})
 	}
 	return markdown(3, rows)
 }
@@ -93,10 +99,11 @@ func families() string {
 	for _, r := range bench("benchmarks/families", "--peers=none") {
 		// The sat variant of a problem ends its flags with --set, and sorts after it.
 		shared, _, _ := strings.Cut(r.Flags, "--set")
-		name := strings.TrimSpace(strings.TrimSuffix(filepath.Base(r.Problem), ".sds") + " " + shared)
+		name := strings.TrimSpace(stem(r.Problem) + " " + shared)
 		i := slices.IndexFunc(rows, func(row []string) bool { return row[0] == name })
 		if i < 0 {
-			i, rows = len(rows), append(rows, []string{name})
+			i = len(rows)
+			rows = append(rows, []string{name})
 		}
 		rows[i] = append(rows[i], r.time(), fmt.Sprint(r.PeakBytes>>20))
 	}
@@ -117,7 +124,8 @@ func loops() string {
 			column = 2
 		}
 		peaks[name] = max(peaks[name], r.PeakBytes)
-		row[column], row[3] = strings.TrimPrefix(row[column]+", "+r.time(), ", "), fmt.Sprint(peaks[name]>>20)
+		row[column] = strings.TrimPrefix(row[column]+", "+r.time(), ", ")
+		row[3] = fmt.Sprint(peaks[name] >> 20)
 	}
 	return markdown(1, rows)
 }
@@ -142,13 +150,15 @@ func dreach() string {
 		return ""
 	}
 	rows := [][]string{{"File", "Verdict", "k = 5", "k = 20", "k = 50"}}
-	for _, name := range []string{"thermostat-double", "thermostat-double-sat", "water-double", "water-double-sat", "airplane-single", "airplane-main"} {
+	for _, name := range []string{
+		"thermostat-double", "thermostat-double-sat", "water-double", "water-double-sat", "airplane-single", "airplane-main",
+	} {
 		row := []string{name, "unsat"}
 		if strings.HasSuffix(name, "-sat") {
 			row[1] = "sat"
 		}
 		for _, k := range []int{5, 20, 50} {
-			row = append(row, run(filepath.Join(folder, name+".drh"), row[1], fmt.Sprintf("-l %d -k %[1]d", k), "--repeat=3")[0].time())
+			row = append(row, timeWithJumps(filepath.Join(folder, name+".drh"), row[1], k))
 		}
 		rows = append(rows, row)
 	}
@@ -157,11 +167,13 @@ func dreach() string {
 
 func suite() string {
 	rows := [][]string{{"Problem", "Verdict"}}
-	for _, r := range bench("benchmarks/paper", "benchmarks/scalar", "benchmarks/multi", "benchmarks/analog", "--timeout=10s", "--plot=docs/cactus.svg") {
+	folders := []string{"benchmarks/paper", "benchmarks/scalar", "benchmarks/multi", "benchmarks/analog"}
+	for _, r := range bench(append(folders, "--timeout=10s", "--plot=docs/cactus.svg")...) {
 		if r.Solver == "sdsynth" {
 			rows = append(rows, []string{strings.TrimSuffix(strings.TrimPrefix(r.Problem, "benchmarks/"), ".sds"), r.Verdict})
 		}
-		if rows[len(rows)-1] = append(rows[len(rows)-1], r.time()); len(rows) == 2 {
+		rows[len(rows)-1] = append(rows[len(rows)-1], r.time())
+		if len(rows) == 2 { // the first problem's records name the solvers
 			rows[0] = append(rows[0], r.Solver)
 		}
 	}
