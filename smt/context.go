@@ -21,6 +21,9 @@ import (
 	"unsafe"
 )
 
+// interruptEvery is how often Z3 is interrupted once the context is cancelled.
+const interruptEvery = 5 * time.Millisecond
+
 // Context owns terms and solvers. It is not safe for concurrent use.
 type Context struct {
 	// Log, if set, receives each query as a standalone SMT-LIB script that records its answer.
@@ -41,7 +44,7 @@ type Context struct {
 	exhausted bool // some call has run out of work since the last raise
 
 	closing, watched chan struct{}
-	fragile          sync.Mutex // held through a call that must not be interrupted
+	uninterruptible  sync.Mutex // held through a call that an interrupt could crash
 }
 
 // New returns a context that must be closed.
@@ -70,10 +73,10 @@ func (z *Context) watch() {
 		case <-z.closing:
 			return
 		case <-wake:
-			z.fragile.Lock()
+			z.uninterruptible.Lock()
 			C.Z3_interrupt(z.c)
-			z.fragile.Unlock()
-			time.Sleep(5 * time.Millisecond)
+			z.uninterruptible.Unlock()
+			time.Sleep(interruptEvery)
 		}
 	}
 }

@@ -8,8 +8,8 @@ const maxDegree = 1 << 12
 
 var errDegree = fmt.Errorf("%w (a polynomial has a degree above %d)", ErrUnknown, maxDegree)
 
-// tooSteep reports whether some term in the formulas may have more than the greatest degree.
-func (z *Context) tooSteep(formulas ...Term) bool {
+// exceedsDegree reports whether some term in the formulas may have a degree above maxDegree.
+func (z *Context) exceedsDegree(formulas ...Term) bool {
 	degrees := map[ID]int{}
 	for _, f := range formulas {
 		if !f.Linear() && z.degree(f, degrees) > maxDegree {

@@ -8,7 +8,6 @@ import "C"
 
 import (
 	"fmt"
-	"slices"
 	"unsafe"
 )
 
@@ -30,10 +29,10 @@ func (z *Context) Eliminate(f Term) (Term, error) {
 	if err := z.ready(); err != nil {
 		return f, err
 	}
-	if z.tooSteep(f) {
+	if z.exceedsDegree(f) {
 		return f, errDegree
 	}
-	result, err := z.unquantified(z.lighten(f), map[ID]Term{})
+	result, err := z.unquantified(z.qeLight(f), map[ID]Term{})
 	if z.ctx.Err() != nil || z.err != nil {
 		return f, z.failure()
 	}
@@ -48,10 +47,10 @@ func (z *Context) Eliminate(f Term) (Term, error) {
 	return result, nil
 }
 
-// lighten removes the quantified variables that an equation defines or that few inequalities bound.
-func (z *Context) lighten(f Term) Term {
-	z.fragile.Lock()
-	defer z.fragile.Unlock()
+// qeLight removes the quantified variables that an equation defines or that few inequalities bound.
+func (z *Context) qeLight(f Term) Term {
+	z.uninterruptible.Lock()
+	defer z.uninterruptible.Unlock()
 	if z.ctx.Err() != nil {
 		return f
 	}
@@ -96,7 +95,8 @@ func (z *Context) unquantified(t Term, done map[ID]Term) (result Term, err error
 	}
 	_, args := z.Inspect(t)
 	for i, arg := range args {
-		if args[i], err = z.unquantified(arg, done); err != nil {
+		args[i], err = z.unquantified(arg, done)
+		if err != nil {
 			return t, err
 		}
 	}
@@ -150,54 +150,12 @@ func (z *Context) project(bound []Term, body Term) (Term, error) {
 		if m == nil {
 			return z.Substitute(z.Apply(Or, cases...), l.standIns, l.products), err
 		}
-		shadow, ok := m.project(bound, linear)
+		projection, ok := m.project(bound, linear)
 		if !ok {
 			return body, errRemains
 		}
-		cases = append(cases, shadow)
+		cases = append(cases, projection)
 	}
 	z.exhausted = true
 	return body, errTooManyCases
-}
-
-// linearisation puts constants in place of the nonlinear terms. It fails if one of them has a bound constant.
-type linearisation struct {
-	*Context
-	bound              []Term
-	products, standIns []Term
-	done               map[ID]linearPart
-	failed             bool
-}
-
-type linearPart struct {
-	term             Term
-	varies, hasBound bool
-}
-
-func (l *linearisation) of(t Term) linearPart {
-	if known, ok := l.done[t.ID()]; ok {
-		return known
-	}
-	op, args := l.Inspect(t)
-	part := linearPart{varies: op == Constant}
-	part.hasBound = slices.ContainsFunc(l.bound, func(b Term) bool { return b.ID() == t.ID() })
-	curved := false
-	for i, arg := range args {
-		inner := l.of(arg)
-		curved = curved || inner.varies && (op == Mul && part.varies || op == Div && i > 0)
-		args[i] = inner.term
-		part.varies = part.varies || inner.varies
-		part.hasBound = part.hasBound || inner.hasBound
-	}
-	switch {
-	case !curved:
-		part.term = l.withArguments(t, args)
-	case part.hasBound:
-		part.term, l.failed = t, true
-	default:
-		part.term = l.fresh(l.real)
-		l.products, l.standIns = append(l.products, t), append(l.standIns, part.term)
-	}
-	l.done[t.ID()] = part
-	return part
 }

@@ -1,9 +1,13 @@
 package smt
 
 import (
+	"cmp"
 	"math/big"
 	"slices"
 )
+
+// maxPairs is the most constraints that Fourier-Motzkin elimination may make of one constant's bounds.
+const maxPairs = 16
 
 // Z3's own Z3_qe_model_project ends the process on some linear formulas in version 4.8.12, so the projection is here.
 
@@ -179,7 +183,6 @@ func (p *implicant) combine(op Op, s, t linearSum) linearSum {
 // eliminate removes the constant at place x of the sums: by an equation if there is one, by Fourier
 // and Motzkin's method if that stays small, and else by the lower bound that is greatest in the model.
 func (p *implicant) eliminate(x int) {
-	const maxPairs = 16
 	var rest, lower, upper []constraint // scaled so that x has the coefficient -1 in a lower bound, and 1 in an upper
 	for _, c := range p.constraints {
 		weight := c.sum.at(x)
@@ -199,27 +202,33 @@ func (p *implicant) eliminate(x int) {
 		}
 	}
 	if len(lower)*len(upper) > maxPairs {
-		greatest := slices.MaxFunc(lower, func(a, b constraint) int {
-			if order := p.value(a.sum).Cmp(p.value(b.sum)); order != 0 {
-				return order
-			}
-			return int(b.relation - a.relation) // a strict bound is the greater
-		})
-		for _, c := range lower {
-			below := constraint{Le, c.sum.plus(minusOne, greatest.sum)}
-			if c.relation == Lt && greatest.relation == Le {
-				below.relation = Lt
-			}
-			rest = append(rest, below)
-		}
+		greatest, order := p.greatest(lower)
+		rest = append(rest, order...)
 		lower = []constraint{greatest}
 	}
 	for _, l := range lower {
 		for _, u := range upper {
-			rest = append(rest, constraint{min(l.relation, u.relation), l.sum.plus(one, u.sum)})
+			relation := min(l.relation, u.relation) // strict if either is
+			rest = append(rest, constraint{relation, l.sum.plus(one, u.sum)})
 		}
 	}
 	p.constraints = rest
+}
+
+// greatest returns the lower bound that is greatest in the model, and constraints under which it implies the others.
+func (p *implicant) greatest(lower []constraint) (greatest constraint, order []constraint) {
+	greatest = slices.MaxFunc(lower, func(a, b constraint) int {
+		strictness := int(b.relation - a.relation) // of two equal bounds, a strict one is the greater
+		return cmp.Or(p.value(a.sum).Cmp(p.value(b.sum)), strictness)
+	})
+	for _, c := range lower {
+		below := constraint{Le, c.sum.plus(minusOne, greatest.sum)}
+		if c.relation == Lt && greatest.relation == Le {
+			below.relation = Lt
+		}
+		order = append(order, below)
+	}
+	return greatest, order
 }
 
 func (p *implicant) substitute(x int, zero linearSum) {

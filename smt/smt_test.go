@@ -99,7 +99,8 @@ func TestScopeReleases(t *testing.T) {
 	if _, err := z.Check(z.Apply(Gt, z.Real("x"), n(1))); err != nil {
 		t.Fatal(err)
 	}
-	if release(); len(z.terms) != before || len(z.models) != 0 {
+	release()
+	if len(z.terms) != before || len(z.models) != 0 {
 		t.Errorf("%d terms and %d models are left", len(z.terms)-before, len(z.models))
 	}
 }

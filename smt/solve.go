@@ -17,8 +17,10 @@ import (
 // ErrUnknown is the cause of an error from a call that Z3 did not decide.
 var ErrUnknown = errors.New("Z3 gave no answer")
 
-// The incremental solver keeps something from each query, so it is renewed now and then.
-const callsPerSolver = 4096
+const (
+	callsPerSolver  = 4096 // the incremental solver keeps something from each query, so it is renewed this often
+	algebraicPlaces = 40   // the decimal places to which an irrational value is given
+)
 
 // Model gives values to constants. It lives until its scope is released.
 type Model struct {
@@ -32,14 +34,15 @@ func (z *Context) Check(formulas ...Term) (model *Model, err error) {
 	if err := z.ready(); err != nil {
 		return nil, err
 	}
-	if z.tooSteep(formulas...) {
+	if z.exceedsDegree(formulas...) {
 		return nil, errDegree
 	}
 	_, _, traits := unpack(formulas)
 	solver, done := z.solver(traits)
 	defer done()
 	for _, f := range formulas {
-		if C.Z3_solver_assert(z.c, solver, f.ast); z.lastError() != nil {
+		C.Z3_solver_assert(z.c, solver, f.ast)
+		if z.lastError() != nil {
 			return nil, z.failure()
 		}
 	}
@@ -168,11 +171,13 @@ func (m *Model) Holds(f Term) (holds, known bool) {
 // Value returns the value of a real term. An irrational one is not exact, but good to 40 places.
 func (m *Model) Value(t Term) (value *big.Rat, exact bool) {
 	z := m.z
-	result, ok := m.eval(t)
-	if exact = ok; ok && bool(C.Z3_is_algebraic_number(z.c, result.ast)) {
-		result, exact = z.own(C.Z3_get_algebraic_number_lower(z.c, result.ast, 40), 0), false
+	result, exact := m.eval(t)
+	if exact && bool(C.Z3_is_algebraic_number(z.c, result.ast)) {
+		result = z.own(C.Z3_get_algebraic_number_lower(z.c, result.ast, algebraicPlaces), 0)
+		exact = false
 	}
-	if value = z.Value(result); value == nil {
+	value = z.Value(result)
+	if value == nil {
 		return new(big.Rat), false
 	}
 	return value, exact
