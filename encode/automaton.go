@@ -17,9 +17,8 @@ import (
 type Automaton struct {
 	*Encoder
 	lowered *lower.Problem
-	tracked []bool // the sensors whose last values conditions keep
-
-	units []num.Num
+	tracked []bool    // the sensors whose last values conditions keep
+	units   []num.Num // of which each variable is a whole multiple, or 0
 
 	conds    map[string]*Cond
 	scratch  []byte
@@ -60,8 +59,9 @@ type transition struct {
 func NewAutomaton(z *smt.Context, p *lower.Problem, observed ...*model.Expr) *Automaton {
 	e := New(z, p.Problem)
 	a := &Automaton{
-		Encoder: e, lowered: p, units: units(e.problem), tracked: make([]bool, len(e.problem.Sensors)), conds: map[string]*Cond{},
-		pre: map[preKey][]*Cond{}, parts: map[partKey][]Part{}, regions: map[string]*model.Expr{}, preimages: map[string]*model.Expr{},
+		Encoder: e, lowered: p, units: units(e.problem), tracked: make([]bool, len(e.problem.Sensors)),
+		conds: map[string]*Cond{}, pre: map[preKey][]*Cond{}, parts: map[partKey][]Part{},
+		regions: map[string]*model.Expr{}, preimages: map[string]*model.Expr{},
 	}
 	for _, f := range append(observed, p.Always, p.Goal) {
 		f.Walk(func(x *model.Expr) {
@@ -121,7 +121,8 @@ func (a *Automaton) Edges(c *Cond, o *Outcome) []*Edge {
 		move := a.Move(o, target.mode)
 		i := slices.IndexFunc(edges, func(e *Edge) bool { return e.Move == move })
 		if i < 0 {
-			i, edges = len(edges), append(edges, &Edge{From: c, Move: move})
+			i = len(edges)
+			edges = append(edges, &Edge{From: c, Move: move})
 		}
 		edges[i].To = append(edges[i].To, target)
 	}
@@ -143,7 +144,8 @@ func (a *Automaton) Move(o *Outcome, mode int) *Move {
 		o.moves = make([]*Move, len(a.problem.Modes))
 	}
 	if o.moves[mode] == nil {
-		action := ode.Action{Guard: o.Region, Held: o.trace.Held, Mode: mode, Cut: a.lowered.Cut >= 0 && o.Sensors[a.lowered.Cut]}
+		cut := a.lowered.Cut >= 0 && o.Sensors[a.lowered.Cut]
+		action := ode.Action{Guard: o.Region, Held: o.trace.Held, Mode: mode, Cut: cut}
 		if a.lowered.Driven(action.Held, mode) {
 			action.Guard = model.And(o.Region, o.trace.Guard) // the plant has to know which inputs gave the outcome
 		}
@@ -186,7 +188,8 @@ func (a *Automaton) post(c *Cond, o *Outcome) []*Cond {
 func (a *Automaton) Into(c *Cond) []*Edge {
 	// Edges tells a point of the edges that lead just there, which spares it the search through all.
 	candidates := a.edges
-	if c.IsPoint() && slices.EqualFunc(c.sensors, a.tracked, func(value ode.Truth, kept bool) bool { return kept == (value != ode.Unknown) }) {
+	knownIfTracked := func(value ode.Truth, tracked bool) bool { return tracked == (value != ode.Unknown) }
+	if c.IsPoint() && slices.EqualFunc(c.sensors, a.tracked, knownIfTracked) {
 		candidates = a.symbolic
 	}
 	for _, e := range candidates[c.scanned:] {
@@ -215,8 +218,11 @@ func (a *Automaton) Pre(e *Edge, post *Cond) []*Cond {
 	}
 	defer a.z.Scope()()
 	target := model.And(a.Formula(post), a.problem.Symbol(model.OpMode, e.Move.Action.Mode))
-	cubes, err := a.cubes(a.z.Apply(smt.And, a.term(a.Formula(e.From)), a.sensed(a.WP(a.term(target)), e.Move.Outcome.Sensors)))
-	if conds = a.fromCubes(cubes); err != nil {
+	source := a.term(a.Formula(e.From))
+	wp := a.sensed(a.WP(a.term(target)), e.Move.Outcome.Sensors)
+	cubes, err := a.cubes(a.z.Apply(smt.And, source, wp))
+	conds = a.fromCubes(cubes)
+	if err != nil {
 		a.gaveUp, conds = err, []*Cond{e.From}
 	}
 	a.pre[key] = conds

@@ -25,27 +25,27 @@ func (e *Encoder) identity() effect {
 }
 
 // run extends an effect by some statements.
-func (e *Encoder) run(body []model.Stmt, so effect) effect {
+func (e *Encoder) run(body []model.Stmt, sofar effect) effect {
 	z, names := e.z, e.identity().values
-	so.values = slices.Clone(so.values)
+	sofar.values = slices.Clone(sofar.values)
 	for _, s := range body {
 		if s.Kind == model.SetMode {
-			so.values[len(names)-1] = e.index(s.Index)
+			sofar.values[len(names)-1] = e.index(s.Index)
 			continue
 		}
 		if s.Kind == model.Abort {
-			so.defined = z.Truth(false)
+			sofar.defined = z.Truth(false)
 			continue
 		}
 		if s.Expr.IsPartial() {
-			so.defined = z.Apply(smt.And, so.defined, z.Substitute(e.term(s.Expr.Defined()), names, so.values))
+			sofar.defined = z.Apply(smt.And, sofar.defined, z.Substitute(e.term(s.Expr.Defined()), names, sofar.values))
 		}
 		if s.Kind == model.Reset {
 			continue
 		}
-		value := z.Substitute(e.term(s.Expr), names, so.values)
+		value := z.Substitute(e.term(s.Expr), names, sofar.values)
 		if s.Kind == model.Assign {
-			so.values[s.Index] = value
+			sofar.values[s.Index] = value
 			continue
 		}
 		choose := func(a, b smt.Term) smt.Term {
@@ -54,13 +54,13 @@ func (e *Encoder) run(body []model.Stmt, so effect) effect {
 			}
 			return z.Apply(smt.Ite, value, a, b)
 		}
-		then, otherwise := e.run(s.Then, so), e.run(s.Else, so)
-		for i := range so.values {
-			so.values[i] = choose(then.values[i], otherwise.values[i])
+		then, otherwise := e.run(s.Then, sofar), e.run(s.Else, sofar)
+		for i := range sofar.values {
+			sofar.values[i] = choose(then.values[i], otherwise.values[i])
 		}
-		so.defined = choose(then.defined, otherwise.defined)
+		sofar.defined = choose(then.defined, otherwise.defined)
 	}
-	return so
+	return sofar
 }
 
 // WP returns the weakest precondition: the states from which the controller ends in post.
@@ -100,7 +100,8 @@ func (e *Encoder) isEarlier(x *model.Expr) bool {
 func (e *Encoder) sensed(t smt.Term, values []bool) smt.Term {
 	var from, to []smt.Term
 	for i, value := range values {
-		from, to = append(from, e.symbol(e.problem.Symbol(model.OpSensor, i))), append(to, e.z.Truth(value))
+		from = append(from, e.symbol(e.problem.Symbol(model.OpSensor, i)))
+		to = append(to, e.z.Truth(value))
 	}
 	return e.z.Substitute(t, from, to)
 }

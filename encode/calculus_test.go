@@ -81,7 +81,8 @@ func (g programs) parse(p *model.Problem, text string) *model.Expr {
 func (g programs) state() model.Valuation {
 	half := func() num.Num { return num.Frac(rapid.Int64Range(-4, 4).Draw(g.T, "value"), 2) }
 	return model.Valuation{
-		Vars: []num.Num{half(), half()}, Sensors: rapid.SliceOfN(rapid.Bool(), 2, 2).Draw(g.T, "sensors"), Mode: rapid.IntRange(0, 2).Draw(g.T, "mode"),
+		Vars: []num.Num{half(), half()}, Sensors: rapid.SliceOfN(rapid.Bool(), 2, 2).Draw(g.T, "sensors"),
+		Mode: rapid.IntRange(0, 2).Draw(g.T, "mode"),
 	}
 }
 
@@ -100,7 +101,8 @@ func after(p *model.Problem, v model.Valuation) (model.Valuation, bool) {
 func exactly(p *model.Problem, v model.Valuation) *model.Expr {
 	f := p.Symbol(model.OpMode, v.Mode)
 	for i, x := range v.Vars {
-		f = model.And(f, model.Apply(model.OpEq, p.Symbol(model.OpVar, i), model.Number(x)), literal(p.Symbol(model.OpSensor, i), v.Sensors[i]))
+		f = model.And(f, model.Apply(model.OpEq, p.Symbol(model.OpVar, i), model.Number(x)))
+		f = model.And(f, literal(p.Symbol(model.OpSensor, i), v.Sensors[i]))
 	}
 	return f
 }
@@ -205,7 +207,8 @@ func TestAutomatonCoversTheInterpreter(t *testing.T) {
 			if j < 0 || edges[j].Move.Action.Mode != next.Mode {
 				g.Fatalf("no edge covers the step from %v", v)
 			}
-			if target := a.Point(next); !slices.Contains(a.Into(target), edges[j]) || !slices.ContainsFunc(a.Pre(edges[j], target), within(v)) {
+			target := a.Point(next)
+			if !slices.Contains(a.Into(target), edges[j]) || !slices.ContainsFunc(a.Pre(edges[j], target), within(v)) {
 				g.Fatalf("the step from %v is lost backward", v)
 			}
 		}
@@ -217,7 +220,8 @@ func TestSixtyConditionalsStaySmall(t *testing.T) {
 	for i := range 60 {
 		fmt.Fprintf(&body, "if a > %d { a := a + 1 } else { b := b + 1 }\n", 2*i)
 	}
-	p, err := model.Parse("sixty", []byte("state x  var a, b  mode M { x' = 0 }  goal { b == 30 }  steps 1  controller {"+body.String()+"}"), model.Overrides{})
+	source := "state x  var a, b  mode M { x' = 0 }  goal { b == 30 }  steps 1  controller {" + body.String() + "}"
+	p, err := model.Parse("sixty", []byte(source), model.Overrides{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -10,6 +10,14 @@ import (
 	"sdsynth/ode"
 )
 
+// Limits that keep conditions from growing with every step. Each only weakens a condition.
+const (
+	maxEndBits     = 256             // the precision of a range's ends
+	maxRoundedBits = 4 * maxEndBits  // an end that its exponent makes longer than this becomes a float
+	maxPointBits   = 16 * maxEndBits // a single value stays exact up to this length
+	maxOthers      = 24              // the bounds that a condition keeps beside its box
+)
+
 // Cond is a conjunctive condition on the controller's state. An automaton
 // makes each condition once, so conditions compare by address.
 type Cond struct {
@@ -63,7 +71,7 @@ func (c *Cond) overlaps(d *Cond) bool {
 		return false
 	}
 	for i, value := range c.sensors {
-		if value*d.sensors[i] < 0 {
+		if value*d.sensors[i] < 0 { // one is true and the other false
 			return false
 		}
 	}
@@ -84,9 +92,6 @@ func (a *Automaton) Formula(c *Cond) *model.Expr {
 	return model.And(parts...)
 }
 
-// maxEndBits keeps the ends of a range from growing with every step.
-const maxEndBits = 256
-
 // fromCube returns a condition that covers what runs can reach of a cube over the controller's state, or nil for nothing.
 func (a *Automaton) fromCube(q cube) *Cond {
 	c := Cond{mode: q.mode, sensors: q.sensors, box: make([]num.Span, len(a.problem.Vars))}
@@ -97,8 +102,11 @@ func (a *Automaton) fromCube(q cube) *Cond {
 	for _, b := range q.bounds {
 		if x := b.name(); x != nil {
 			c.box[x.Index] = b.span
-		} else if related = true; Transformable(b.form.Expr()) {
-			// WP and SP could not substitute into the others, which would then speak of the wrong step.
+			continue
+		}
+		related = true
+		// WP and SP could not substitute into any other bound, which would then speak of the wrong step.
+		if Transformable(b.form.Expr()) {
 			c.others = append(c.others, b)
 		}
 	}
@@ -112,7 +120,7 @@ func (a *Automaton) fromCube(q cube) *Cond {
 	}
 	c.others = a.needed(&c)
 	for i := range c.box {
-		if s := &c.box[i]; !s.IsPoint() || s.Lo.Bits() > 16*maxEndBits {
+		if s := &c.box[i]; !s.IsPoint() || s.Lo.Bits() > maxPointBits {
 			s.SetEnd(num.Down, shortEnd(s.Lo, num.Down), s.LoOpen)
 			s.SetEnd(num.Up, shortEnd(s.Hi, num.Up), s.HiOpen)
 		}
@@ -122,7 +130,8 @@ func (a *Automaton) fromCube(q cube) *Cond {
 
 // shortEnd rounds an end outward, in its exponent too.
 func shortEnd(x num.Num, side num.Dir) num.Num {
-	if x = x.Round(maxEndBits, side); x.Bits() > 4*maxEndBits {
+	x = x.Round(maxEndBits, side)
+	if x.Bits() > maxRoundedBits {
 		return num.Float(x.Float(side))
 	}
 	return x
@@ -130,11 +139,10 @@ func shortEnd(x num.Num, side num.Dir) num.Num {
 
 // needed returns the bounds of c.others that the rest of c does not imply, up to a limit.
 func (a *Automaton) needed(c *Cond) []bound {
-	const maxOthers = 24
 	others := c.others
 	for i := len(others) - 1; i >= 0; i-- {
 		rest := *c
-		rest.others = slices.Delete(slices.Clone(others), i, i+1)
+		rest.others = without(others, i)
 		own := poly.Within(others[i].form.Expr(), others[i].span)
 		if i >= maxOthers || a.refuted(a.term(a.Formula(&rest)), a.term(model.Not(own))) {
 			others = rest.others

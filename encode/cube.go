@@ -12,7 +12,10 @@ import (
 	"sdsynth/ode/interval"
 )
 
-const anyMode = -1
+const (
+	anyMode      = -1 // the mode of a cube that leaves it free
+	narrowPasses = 3  // how often narrow goes through the bounds
+)
 
 // cube is a conjunction in a normal form, so that conditions that are met again are recognised.
 type cube struct {
@@ -67,9 +70,9 @@ func (b bound) name() *model.Expr {
 	return nil
 }
 
-// settle puts the names that have one value into the other bounds, for as long as that fixes
+// propagate puts the names that have one value into the other bounds, for as long as that fixes
 // more. It reports false if that shows c to be empty.
-func (c *cube) settle() bool {
+func (c *cube) propagate() bool {
 	for changed := true; changed; {
 		changed = false
 		values := map[string]*model.Expr{}
@@ -81,7 +84,8 @@ func (c *cube) settle() bool {
 				compound = append(compound, b)
 				continue
 			}
-			if kept = append(kept, b); b.span.IsPoint() {
+			kept = append(kept, b)
+			if b.span.IsPoint() {
 				values[b.key] = model.Number(b.span.Lo)
 			}
 		}
@@ -107,6 +111,9 @@ func (c *cube) settle() bool {
 	}
 	return true
 }
+
+// without returns a copy of a list that lacks element i.
+func without[S ~[]E, E any](list S, i int) S { return slices.Delete(slices.Clone(list), i, i+1) }
 
 // filter returns c with only the bounds that keep accepts.
 func (c cube) filter(keep func(form *model.Expr) bool) cube {
@@ -153,14 +160,14 @@ func (c cube) formula(p *model.Problem) *model.Expr { return model.And(c.literal
 
 // narrow shrinks a box to what c's bounds imply by interval arithmetic.
 func (c cube) narrow(box *ode.Env) *ode.Env {
-	for range 3 {
+	for range narrowPasses {
 		for _, b := range c.bounds {
 			for i, t := range b.form {
 				x := poly.Poly{t}.Single()
 				if x == nil || x.Op != model.OpVar && x.Op != model.OpState {
 					continue
 				}
-				rest, _ := box.Value(slices.Delete(slices.Clone(b.form), i, i+1).Expr())
+				rest, _ := box.Value(without(b.form, i).Expr())
 				implied := interval.Real{Lo: b.span.Lo, Hi: b.span.Hi, Prec: box.Prec}.Sub(rest).Div(interval.Point(t.Coef, 0))
 				slot := &box.Vars
 				if x.Op == model.OpState {
@@ -188,19 +195,20 @@ func (b bound) linearIn(hidden func(*model.Expr) bool) bool {
 func (c cube) solved(hidden func(*model.Expr) bool) (cube, bool) {
 	for i, b := range c.bounds {
 		for j, t := range b.form {
-			x, rest := poly.Poly{t}.Single(), slices.Delete(slices.Clone(b.form), j, j+1)
+			x, rest := poly.Poly{t}.Single(), without(b.form, j)
 			if !b.span.IsPoint() || x == nil || !isName(x) || !hidden(x) || mentions(bound{form: rest}, x.Index) {
 				continue
 			}
 			value := poly.Const(b.span.Lo).Sub(rest).Scale(t.Coef.Inv()).Expr()
+			substitute := func(part *model.Expr) *model.Expr {
+				if part.Op == x.Op && part.Index == x.Index {
+					return value
+				}
+				return nil
+			}
 			result := cube{mode: c.mode, sensors: c.sensors}
-			for _, other := range slices.Delete(slices.Clone(c.bounds), i, i+1) {
-				if !result.confine(poly.Of(other.form.Expr().Rewrite(func(part *model.Expr) *model.Expr {
-					if part.Op == x.Op && part.Index == x.Index {
-						return value
-					}
-					return nil
-				})), other.span) {
+			for _, other := range without(c.bounds, i) {
+				if !result.confine(poly.Of(other.form.Expr().Rewrite(substitute)), other.span) {
 					return c, false
 				}
 			}

@@ -50,7 +50,7 @@ func New(z *smt.Context, p *model.Problem) *Encoder {
 		z: z, problem: p, mode: z.Real("mode"),
 		symbols: map[symbolKey]smt.Term{}, spelt: map[string]bool{"mode": true}, meaning: map[smt.ID]*model.Expr{},
 	}
-	for i, name := range append(p.Vars[:len(p.Vars):len(p.Vars)], "mode") {
+	for i, name := range append(slices.Clip(p.Vars), "mode") {
 		e.before = append(e.before, model.Leaf(model.OpVar, len(p.Vars)+i, p.FreshName(name)))
 	}
 	e.effect = e.run(p.Controller, e.identity())
@@ -204,7 +204,9 @@ func (e *Encoder) space() *ode.Env {
 		}
 		return box
 	}
-	env.States, env.Vars, env.Readings = whole(len(p.States)), whole(len(p.Vars)+len(e.before)), whole(len(p.Readings))
+	env.States = whole(len(p.States))
+	env.Vars = whole(len(p.Vars) + len(e.before))
+	env.Readings = whole(len(p.Readings))
 	for _, input := range p.Inputs {
 		env.Inputs = append(env.Inputs, env.Range(input.Domain))
 	}
@@ -263,7 +265,9 @@ func (e *Encoder) Background(terms ...smt.Term) smt.Term {
 	for _, x := range e.meaning {
 		if !isName(x) {
 			facts := e.stepFacts(terms)
-			return e.z.Apply(smt.And, append(facts, e.isMode(e.mode), e.bounds(e.constants(slices.Concat(terms, facts)...), e.space()))...)
+			constants := e.constants(slices.Concat(terms, facts)...)
+			facts = append(facts, e.isMode(e.mode), e.bounds(constants, e.space()))
+			return e.z.Apply(smt.And, facts...)
 		}
 	}
 	return e.isMode(e.mode)
@@ -271,7 +275,7 @@ func (e *Encoder) Background(terms ...smt.Term) smt.Term {
 
 // check returns a model of the conjunction, or nil if it has none.
 func (e *Encoder) check(terms ...smt.Term) (*smt.Model, error) {
-	return e.z.Check(append(terms[:len(terms):len(terms)], e.Background(terms...))...)
+	return e.z.Check(append(slices.Clip(terms), e.Background(terms...))...)
 }
 
 // Refutes reports that Z3 proves a formula unsatisfiable.

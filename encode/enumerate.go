@@ -31,13 +31,15 @@ func (e *Encoder) enumerate(t smt.Term, cover func(cube) ([]cube, error)) ([]cub
 			return found, err
 		}
 		r := e.newReader(m)
-		if r.justify(t); r.err != nil {
+		r.justify(t)
+		if r.err != nil {
 			return nil, r.err
 		}
 		literals += len(r.literals)
 		var more []cube
-		if !r.empty && r.cube.settle() {
-			if more, err = cover(r.cube); err != nil {
+		if !r.empty && r.cube.propagate() {
+			more, err = cover(r.cube)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -45,7 +47,8 @@ func (e *Encoder) enumerate(t smt.Term, cover func(cube) ([]cube, error)) ([]cub
 		for _, c := range more {
 			covered = append(covered, e.linear(c.formula(e.problem)))
 		}
-		found, query = append(found, more...), append(query, e.z.Apply(smt.Not, e.z.Apply(smt.Or, covered...)))
+		found = append(found, more...)
+		query = append(query, e.z.Apply(smt.Not, e.z.Apply(smt.Or, covered...)))
 	}
 	return nil, errTooLarge
 }
@@ -68,7 +71,8 @@ func (e *Encoder) projectCube(c cube, hidden func(*model.Expr) bool) ([]cube, er
 	for _, constant := range e.constants(body) {
 		x := e.meaning[constant.ID()]
 		if hidden(x) {
-			if bound = append(bound, constant); box == nil && !isName(x) {
+			bound = append(bound, constant)
+			if box == nil && !isName(x) {
 				box = c.narrow(e.space())
 			}
 		}

@@ -16,15 +16,15 @@ type reader struct {
 	*Encoder
 	model     *smt.Model
 	cube      cube
-	empty     bool            // the literals hold only as Z3 sees them
-	literals  []smt.Term      // the cube as Z3 has it
-	truths    map[smt.ID]bool // formulas that are justified already
+	empty     bool       // the literals hold only as Z3 sees them
+	literals  []smt.Term // the cube as Z3 has it
+	justified map[smt.ID]bool
 	fractions map[smt.ID]fraction
 	err       error
 }
 
 func (e *Encoder) newReader(m *smt.Model) *reader {
-	return &reader{Encoder: e, model: m, cube: e.anything(), truths: map[smt.ID]bool{}, fractions: map[smt.ID]fraction{}}
+	return &reader{Encoder: e, model: m, cube: e.anything(), justified: map[smt.ID]bool{}, fractions: map[smt.ID]fraction{}}
 }
 
 func (r *reader) holds(t smt.Term) bool {
@@ -37,10 +37,10 @@ func (r *reader) holds(t smt.Term) bool {
 
 // justify adds literals that imply that t has the value that it has in the model.
 func (r *reader) justify(t smt.Term) {
-	if r.truths[t.ID()] || r.err != nil {
+	if r.justified[t.ID()] || r.err != nil {
 		return
 	}
-	r.truths[t.ID()] = true
+	r.justified[t.ID()] = true
 	switch op, args := r.z.Inspect(t); {
 	case op == smt.True || op == smt.False:
 	case op == smt.Constant:
@@ -77,7 +77,8 @@ func (r *reader) note(atom smt.Term) bool {
 }
 
 func (r *reader) branch(ite []smt.Term) smt.Term {
-	if r.justify(ite[0]); r.holds(ite[0]) {
+	r.justify(ite[0])
+	if r.holds(ite[0]) {
 		return ite[1]
 	}
 	return ite[2]
@@ -89,16 +90,19 @@ func (r *reader) compare(t smt.Term, op smt.Op, args []smt.Term) {
 		relation = relation.Negated()
 	}
 	if relation == model.OpNe {
-		if relation = model.OpGt; r.note(r.z.Apply(smt.Lt, args...)) {
+		relation = model.OpGt
+		if r.note(r.z.Apply(smt.Lt, args...)) {
 			relation = model.OpLt
 		}
 	}
 	difference := r.combine(smt.Sub, r.fraction(args[0]), r.fraction(args[1]))
-	r.empty = !r.cube.confine(difference.top, poly.Solutions(relation, num.Num{})) || r.empty
+	if !r.cube.confine(difference.top, poly.Solutions(relation, num.Num{})) {
+		r.empty = true
+	}
 }
 
-// fraction is a quotient whose bottom is positive on the cube. Nil stands for 1
-// there. Cubes thus have no division, and are defined everywhere.
+// fraction is a quotient whose denominator is positive on the cube; a nil denominator
+// stands for 1. Cubes thus have no division, and are defined everywhere.
 type fraction struct{ top, bottom poly.Poly }
 
 func (r *reader) fraction(t smt.Term) fraction {
@@ -109,7 +113,8 @@ func (r *reader) fraction(t smt.Term) fraction {
 	switch op, args := r.z.Inspect(t); {
 	case t.ID() == r.mode.ID():
 		value, _ := r.model.Value(t)
-		r.cube.mode, f.top = int(value.Num().Int64()), poly.Const(num.Rat(value))
+		r.cube.mode = int(value.Num().Int64())
+		f.top = poly.Const(num.Rat(value))
 		r.note(r.z.Apply(smt.Eq, t, r.index(r.cube.mode)))
 	case op == smt.Constant:
 		f.top = poly.Of(r.meaning[t.ID()])
@@ -133,6 +138,7 @@ func (r *reader) fraction(t smt.Term) fraction {
 	return f
 }
 
+// reciprocal adds the sign of t to the cube, so that a comparison may be multiplied through by it.
 func (r *reader) reciprocal(t smt.Term) fraction {
 	f := r.fraction(t)
 	top := r.product(poly.Const(num.Int(1)), f.bottom)
@@ -140,7 +146,8 @@ func (r *reader) reciprocal(t smt.Term) fraction {
 		return fraction{top: top.Scale(c.Inv())}
 	}
 	zero := r.z.Apply(smt.Eq, t, r.index(0))
-	if r.justify(zero); r.holds(zero) {
+	r.justify(zero)
+	if r.holds(zero) {
 		r.err = fmt.Errorf("%w (a model divides by zero)", smt.ErrUnknown)
 	}
 	if r.holds(r.z.Apply(smt.Lt, t, r.index(0))) {

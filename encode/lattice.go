@@ -8,6 +8,12 @@ import (
 	"sdsynth/model"
 )
 
+// A variable has no unit if that passes one of these limits.
+const (
+	maxUnitPasses = 16 // over the controller, after which a unit still shrinks, as by halving
+	maxUnitBits   = 64 // in the unit
+)
+
 // units returns for each variable a number of which it is a whole multiple in
 // every run, or 0. Without this, a widened counter would be searched between the integers too.
 func units(p *model.Problem) []num.Num {
@@ -18,7 +24,6 @@ func units(p *model.Problem) []num.Num {
 			unit[part.Args[0].Index], known[part.Args[0].Index] = part.Args[1].Value.Abs(), true
 		}
 	}
-	const settled = 16 // a unit that still shrinks after so many passes, as by halving, is none
 	for pass, changed := 0, true; changed; pass++ {
 		changed = false
 		model.WalkStmts(p.Controller, func(s model.Stmt) {
@@ -26,8 +31,11 @@ func units(p *model.Problem) []num.Num {
 				return
 			}
 			next, ok := unitOf(s.Expr, unit, known)
-			if next = gcd(next, unit[s.Index]); !ok || !next.Equal(unit[s.Index]) {
-				unit[s.Index], known[s.Index], changed = next, ok && pass < settled && next.Bits() < 64, true
+			next = gcd(next, unit[s.Index])
+			if !ok || !next.Equal(unit[s.Index]) {
+				unit[s.Index] = next
+				known[s.Index] = ok && pass < maxUnitPasses && next.Bits() < maxUnitBits
+				changed = true
 			}
 		})
 	}
@@ -55,9 +63,10 @@ func unitOf(e *model.Expr, unit []num.Num, known []bool) (result num.Num, ok boo
 				return result, false
 			}
 			u, ok := unitOf(f.Atom, unit, known)
-			if product = product.Mul(u.Pow(int64(f.Power))); !ok {
+			if !ok {
 				return result, false
 			}
+			product = product.Mul(u.Pow(int64(f.Power)))
 		}
 		result = gcd(result, product)
 	}

@@ -5,9 +5,11 @@ import (
 
 	"sdsynth/internal/num"
 	"sdsynth/model"
-	"sdsynth/ode"
 	"sdsynth/smt"
 )
+
+// shortDigits lists the lengths of the decimals that Pick tries in place of a value.
+var shortDigits = []int{1, 2, 4, 8, 16}
 
 // State is a state of the whole system.
 type State struct {
@@ -28,7 +30,8 @@ func (e *Encoder) Pick(formula *model.Expr, wishes map[string]num.Num) (*State, 
 		return nil, err
 	}
 	state := &State{Exact: true}
-	settle := func(x *model.Expr) num.Num {
+	// fix chooses the value of x, and adds it to the query, so that later choices agree with it.
+	fix := func(x *model.Expr) num.Num {
 		t := e.symbol(x)
 		rat, exact := m.Value(t)
 		value := num.Rat(rat)
@@ -36,7 +39,7 @@ func (e *Encoder) Pick(formula *model.Expr, wishes map[string]num.Num) (*State, 
 		if wish, ok := wishes[x.Name]; ok {
 			candidates = append(candidates, wish)
 		}
-		for _, digits := range []int{1, 2, 4, 8, 16} {
+		for _, digits := range shortDigits {
 			candidates = append(candidates, value.Shorten(digits, num.Down), value.Shorten(digits, num.Up))
 		}
 		for _, candidate := range slices.CompactFunc(append(candidates, value), num.Num.Equal) {
@@ -54,10 +57,10 @@ func (e *Encoder) Pick(formula *model.Expr, wishes map[string]num.Num) (*State, 
 		return value
 	}
 	for i := range p.States {
-		state.States = append(state.States, settle(p.Symbol(model.OpState, i)))
+		state.States = append(state.States, fix(p.Symbol(model.OpState, i)))
 	}
 	for i := range p.Vars {
-		state.Vars = append(state.Vars, settle(p.Symbol(model.OpVar, i)))
+		state.Vars = append(state.Vars, fix(p.Symbol(model.OpVar, i)))
 	}
 	for i := range p.Sensors {
 		value, _ := m.Holds(e.symbol(p.Symbol(model.OpSensor, i)))
@@ -75,132 +78,4 @@ func (a *Automaton) Wishes(c *Cond) map[string]num.Num {
 		wishes[a.problem.Vars[i]] = s.Inner()
 	}
 	return wishes
-}
-
-// pickedInput is an input that gave an outcome before, and by what margin.
-type pickedInput struct {
-	values []num.Num
-	margin float64
-}
-
-// PickInput returns inputs that give an outcome for all of env's states, with
-// room to spare if there is any. It overwrites env.Inputs. Callers must not change the result.
-func (a *Automaton) PickInput(o *Outcome, env *ode.Env) ([]num.Num, bool) {
-	// Asking Z3 costs a thousand times more than trying an earlier answer.
-	best, bestMargin := -1, 0.0
-	for i, earlier := range o.picked {
-		if margin := slack(o.trace.Guard, env, earlier.values); margin >= earlier.margin/2 && (best < 0 || margin > bestMargin) {
-			best, bestMargin = i, margin
-		}
-	}
-	if best >= 0 && gives(o.trace.Guard, env, o.picked[best].values) {
-		return o.picked[best].values, true
-	}
-	picked, ok := a.askInput(o.trace.Guard, env)
-	if ok {
-		const remembered = 8
-		o.picked = append(o.picked[max(0, len(o.picked)-remembered+1):], picked)
-	}
-	return picked.values, ok
-}
-
-// slack estimates the margin by which inputs satisfy the comparisons of f that they take part in.
-func slack(f *model.Expr, env *ode.Env, inputs []num.Num) float64 {
-	switch {
-	case f.Op == model.OpAnd && !f.Args[0].Uses(model.OpInput):
-		return slack(f.Args[1], env, inputs)
-	case f.Op == model.OpAnd && !f.Args[1].Uses(model.OpInput):
-		return slack(f.Args[0], env, inputs)
-	case f.Op == model.OpAnd:
-		return min(slack(f.Args[0], env, inputs), slack(f.Args[1], env, inputs))
-	case !f.Uses(model.OpInput):
-		return 1
-	}
-	return f.Estimate(func(x *model.Expr) float64 {
-		if x.Op == model.OpInput {
-			return inputs[x.Index].Near()
-		}
-		return env.States[x.Index].Lo.Near()
-	})
-}
-
-func gives(f *model.Expr, env *ode.Env, inputs []num.Num) bool {
-	env.SetInputs(inputs)
-	return env.Holds(f) == ode.True
-}
-
-// askInput asks Z3 for inputs that meet every comparison by a margin, trying smaller margins until there are some.
-func (a *Automaton) askInput(f *model.Expr, env *ode.Env) (pickedInput, bool) {
-	defer a.z.Scope()()
-	whole := model.And(a.problem.InputDomain(), f)
-	margins := []num.Num{num.Int(1), num.Frac(1, 10), num.Frac(1, 40), num.Frac(1, 200), num.Frac(1, 1000)}
-	for digits := int64(4); digits < int64(env.Prec)/2; digits += digits / 2 {
-		margins = append(margins, num.Int(10).Pow(-digits))
-	}
-	for _, margin := range append(margins, num.Num{}) {
-		m, _ := a.check(a.term(model.And(a.problem.InputDomain(), atStates(f, env, margin))))
-		if m == nil {
-			continue
-		}
-		values := make([]num.Num, len(a.problem.Inputs))
-		for i := range values {
-			value, _ := m.Value(a.symbol(a.problem.Symbol(model.OpInput, i)))
-			values[i] = num.Rat(value)
-		}
-		acceptable := func() bool {
-			return (margin.Near() < 1e-13 || slack(f, env, values) >= margin.Near()/2) && gives(whole, env, values)
-		}
-		if gives(whole, env, values) {
-			for i := range values {
-				shorten(&values[i], margin, acceptable)
-			}
-			return pickedInput{values, margin.Near()}, true
-		}
-	}
-	if Exact(f) {
-		return pickedInput{}, false
-	}
-	// Z3 sees functions such as sin only by their bounds, so its answers may miss.
-	found, values := env.SearchInputs(a.problem, whole, 4000)
-	return pickedInput{values: values}, found == ode.True
-}
-
-// shorten replaces *x by the shortest acceptable decimal near it.
-func shorten(x *num.Num, margin num.Num, acceptable func() bool) {
-	original := *x
-	radius := num.Max(num.Max(original.Abs(), margin), num.Frac(1, 1000))
-	for range 20 + margin.Bits() {
-		lo, hi := original.Sub(radius), original.Add(radius)
-		for _, candidate := range []num.Num{num.Brief(lo, hi), num.Brief(original, hi), num.Brief(lo, original)} {
-			if *x = candidate; acceptable() {
-				return
-			}
-		}
-		radius = radius.Mul(num.Frac(1, 10))
-	}
-	*x = original
-}
-
-// atStates puts the middle of env's states into a positive formula, and tightens its inequalities by a margin.
-func atStates(f *model.Expr, env *ode.Env, margin num.Num) *model.Expr {
-	return f.Rewrite(func(x *model.Expr) *model.Expr {
-		switch {
-		case !x.Uses(model.OpInput) && x.IsFormula():
-			return model.Bool(env.Holds(x) == ode.True)
-		case !x.Uses(model.OpInput):
-			if value, _ := env.Value(x); num.Closed(value.Lo, value.Hi).Bounded() {
-				return model.Number(num.Brief(value.Lo, value.Hi))
-			}
-			return model.Number(num.Num{})
-		case x.Op.IsRelation():
-			left, right := atStates(x.Args[0], env, margin), atStates(x.Args[1], env, margin)
-			if x.Op != model.OpEq && x.Op.Accepts(-1) {
-				left = model.Apply(model.OpAdd, left, model.Number(margin))
-			} else if x.Op != model.OpEq {
-				right = model.Apply(model.OpAdd, right, model.Number(margin))
-			}
-			return model.Apply(x.Op, left, right)
-		}
-		return nil
-	})
 }

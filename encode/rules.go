@@ -7,6 +7,9 @@ import (
 	"sdsynth/smt"
 )
 
+// maxRuleWork bounds the parts of formulas that the rules visit or copy.
+const maxRuleWork = 200_000
+
 // rules applies the paper's rules for wp and sp to the text of a formula. It serves where a
 // quantifier cannot be eliminated, so that the formula cannot be taken apart into cubes.
 type rules struct {
@@ -14,8 +17,6 @@ type rules struct {
 	used    map[string]bool
 	work    int
 }
-
-const maxRuleWork = 200_000
 
 func byRules(p *model.Problem, f *model.Expr, backward bool) (*model.Expr, error) {
 	r := &rules{problem: p, used: map[string]bool{}}
@@ -25,7 +26,8 @@ func byRules(p *model.Problem, f *model.Expr, backward bool) (*model.Expr, error
 		apply = r.wp
 	}
 	// A division on one branch would make the whole formula undefined.
-	if f = apply(p.Controller, f); r.work > maxRuleWork || f.IsPartial() {
+	f = apply(p.Controller, f)
+	if r.work > maxRuleWork || f.IsPartial() {
 		return nil, errTooLarge
 	}
 	return f, nil
@@ -43,7 +45,8 @@ func (r *rules) freshName(base string) *model.Expr {
 // replace substitutes for the variable or the mode that s assigns.
 func (r *rules) replace(f *model.Expr, s model.Stmt, value *model.Expr) *model.Expr {
 	return f.Rewrite(func(x *model.Expr) *model.Expr {
-		switch r.work++; {
+		r.work++
+		switch {
 		case r.work > maxRuleWork:
 			return x
 		case s.Kind == model.Assign && x.Op == model.OpVar && x.Index == s.Index:
@@ -102,7 +105,8 @@ func (r *rules) sp(body []model.Stmt, f *model.Expr) *model.Expr {
 // count books the copy of f that a conditional makes.
 func (r *rules) count(f *model.Expr) { f.Walk(func(*model.Expr) { r.work++ }) }
 
-// byRulesTidied serves where a variable stands in a function that Z3 lacks. Once the rules have done the substituting, Z3 may take each such call as an unknown.
+// byRulesTidied serves where a variable stands in a function that Z3 lacks.
+// Once the rules have done the substituting, Z3 may take each such call as an unknown.
 func (e *Encoder) byRulesTidied(f *model.Expr, backward bool) (*model.Expr, error) {
 	f, err := byRules(e.problem, f, backward)
 	if err != nil {

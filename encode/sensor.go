@@ -9,6 +9,11 @@ import (
 	"sdsynth/model"
 )
 
+const (
+	maxChildren = 24      // a split gives more sensors their values until it has more outcomes than this
+	maxOutcomes = 1 << 14 // in the whole tree
+)
+
 // Outcome gives values to the first few Boolean sensors, or to all. Outcomes
 // form a tree, so that one test of a plant set can rule out many of them.
 type Outcome struct {
@@ -23,11 +28,6 @@ type Outcome struct {
 	moves    []*Move
 	picked   []pickedInput
 }
-
-const (
-	maxChildren = 24
-	maxOutcomes = 1 << 14
-)
 
 // Outcomes returns the root of the tree, which gives no sensor a value.
 func (a *Automaton) Outcomes() (*Outcome, error) {
@@ -83,10 +83,12 @@ func (a *Automaton) extend(parent *Outcome) (children []*Outcome, err error) {
 			continue
 		}
 		child := &Outcome{Sensors: append(slices.Clone(parent.Sensors), value)}
-		if child.trace, err = a.lowered.Trace(child.Sensors); err != nil {
+		child.trace, err = a.lowered.Trace(child.Sensors)
+		if err != nil {
 			return nil, err
 		}
-		if test == nil || test.Op == model.Bool(value).Op || !a.refuted(a.linear(model.And(a.problem.InputDomain(), child.trace.Guard))) {
+		unconstrained := test == nil || test.Op == model.Bool(value).Op
+		if unconstrained || !a.refuted(a.linear(model.And(a.problem.InputDomain(), child.trace.Guard))) {
 			children = append(children, child)
 		}
 	}

@@ -20,7 +20,9 @@ func (e *Encoder) stepFacts(terms []smt.Term) (facts []smt.Term) {
 			continue
 		}
 		fact := e.term(withinStep(x))
-		seen[level.ID()], levels, facts = true, append(levels, level), append(facts, fact)
+		seen[level.ID()] = true
+		levels = append(levels, level)
+		facts = append(facts, fact)
 		pending = append(pending, e.constants(fact)...)
 	}
 	if slices.ContainsFunc(slices.Concat(terms, facts), func(t smt.Term) bool { return !t.Linear() }) {

@@ -11,6 +11,9 @@ import (
 	"sdsynth/smt"
 )
 
+// maxTidied is the most cubes that are simplified. Past it, nobody reads the result closely enough to pay for the queries.
+const maxTidied = 40
+
 // simplified returns a quantifier-free term as a person would write it.
 func (e *Encoder) simplified(t smt.Term) (*model.Expr, error) {
 	// Growing each cube at once keeps their number down.
@@ -39,7 +42,6 @@ func (a *Automaton) Union(conds []*Cond) *model.Expr {
 
 // tidy widens each cube as far as the union allows, drops those that the others cover, and factors the rest.
 func (e *Encoder) tidy(cubes []cube) *model.Expr {
-	const maxTidied = 40 // past this, nobody reads the result closely enough to pay for the queries
 	union := func(cubes []cube) smt.Term {
 		terms := make([]smt.Term, len(cubes))
 		for i, c := range cubes {
@@ -53,7 +55,8 @@ func (e *Encoder) tidy(cubes []cube) *model.Expr {
 			cubes[i] = e.prime(e.stretch(cubes[i], cubes, outside), outside)
 		}
 		for i := len(cubes) - 1; i >= 0; i-- {
-			if rest := slices.Delete(slices.Clone(cubes), i, i+1); e.refuted(union(cubes[i:i+1]), e.z.Apply(smt.Not, union(rest))) {
+			rest := without(cubes, i)
+			if e.refuted(union(cubes[i:i+1]), e.z.Apply(smt.Not, union(rest))) {
 				cubes = rest
 			}
 		}
@@ -67,8 +70,13 @@ func (e *Encoder) tidy(cubes []cube) *model.Expr {
 }
 
 func compareCubes(a, b cube) int {
-	return cmp.Or(cmp.Compare(a.mode, b.mode), cmp.Compare(len(a.bounds), len(b.bounds)), slices.Compare(b.sensors, a.sensors),
-		slices.CompareFunc(a.bounds, b.bounds, func(x, y bound) int { return cmp.Or(cmp.Compare(x.key, y.key), x.span.Lo.Cmp(y.span.Lo)) }))
+	compareBounds := func(x, y bound) int { return cmp.Or(cmp.Compare(x.key, y.key), x.span.Lo.Cmp(y.span.Lo)) }
+	return cmp.Or(
+		cmp.Compare(a.mode, b.mode),
+		cmp.Compare(len(a.bounds), len(b.bounds)),
+		slices.Compare(b.sensors, a.sensors),
+		slices.CompareFunc(a.bounds, b.bounds, compareBounds),
+	)
 }
 
 // attempt returns wider if it has no state in outside, and otherwise c. Where a bound is undefined, it counts as outside.
@@ -80,7 +88,7 @@ func (e *Encoder) attempt(c, wider cube, outside smt.Term) cube {
 	return c
 }
 
-// prime drops the literals, and ends of ranges, that c does not need in order to avoid outside.
+// prime makes c a prime implicant: it drops the literals, and ends of ranges, that c does not need in order to avoid outside.
 func (e *Encoder) prime(c cube, outside smt.Term) cube {
 	for i := len(c.bounds) - 1; i >= 0; i-- {
 		for _, side := range []num.Dir{num.Down, num.Up} {
@@ -110,7 +118,8 @@ func (e *Encoder) stretch(c cube, others []cube, outside smt.Term) cube {
 	for i := range c.bounds {
 		for _, other := range others {
 			for _, b := range other.bounds {
-				if own := c.bounds[i]; b.key == own.key && !own.span.Covers(b.span) && len(num.Union([]num.Span{own.span, b.span})) == 1 {
+				own := c.bounds[i]
+				if b.key == own.key && !own.span.Covers(b.span) && len(num.Union([]num.Span{own.span, b.span})) == 1 {
 					wider := cube{c.mode, c.sensors, slices.Clone(c.bounds)}
 					wider.bounds[i].span = own.span.Hull(b.span)
 					c = e.attempt(c, wider, outside)
@@ -164,15 +173,16 @@ func factor(cases [][]*model.Expr) *model.Expr {
 			}
 		}
 		isBest := func(l *model.Expr) bool { return l.String() == best.String() }
-		var with, without [][]*model.Expr
+		var with, lacking [][]*model.Expr
 		for _, literals := range cases {
 			if slices.ContainsFunc(literals, isBest) {
 				with = append(with, slices.DeleteFunc(slices.Clone(literals), isBest))
 			} else {
-				without = append(without, literals)
+				lacking = append(lacking, literals)
 			}
 		}
-		parts, cases = append(parts, model.And(best, factor(with))), without
+		parts = append(parts, model.And(best, factor(with)))
+		cases = lacking
 	}
 	return model.Or(unequal(parts)...)
 }

@@ -9,6 +9,13 @@ import (
 	"sdsynth/model"
 )
 
+const (
+	fewOutside = 4  // with more values than this beyond its window, a variable is coarsened first
+	gridShare  = 8  // a grid over the values seen has a cut for this many of the conditions allowed
+	outerShare = 32 // and one beyond the window has a cut for this many
+	maxBoxes   = 64 // the conditions that may stand in for one
+)
+
 // Widening maps conditions to weaker ones, of which there are fewer. It starts
 // as the identity, and each call of Loosen coarsens one variable further:
 //
@@ -23,10 +30,10 @@ type Widening struct {
 
 // partition is how coarsely one variable is known: by the cell of the line that it is in.
 type partition struct {
-	landmarks []num.Num // every constant that the variable is compared with or set to
-	window    num.Spans // the values that stay exact
-	grid      []num.Num
-	cells     []num.Span // cover the line; nil while the variable is exact
+	thresholds []num.Num // every constant that the variable is compared with or set to
+	window     num.Spans // the values that stay exact
+	grid       []num.Num
+	cells      []num.Span // cover the line; nil while the variable is exact
 }
 
 // NewWidening returns the widening that changes nothing.
@@ -40,7 +47,7 @@ func (a *Automaton) NewWidening() *Widening {
 			}
 			form, c := poly.Difference(x).Split()
 			if v := form.Single(); v != nil && v.Op == model.OpVar {
-				w.vars[v.Index].landmarks = append(w.vars[v.Index].landmarks, c.Quo(form[0].Coef).Neg())
+				w.vars[v.Index].thresholds = append(w.vars[v.Index].thresholds, c.Quo(form[0].Coef).Neg())
 			}
 		})
 	}
@@ -49,12 +56,12 @@ func (a *Automaton) NewWidening() *Widening {
 		if s.Kind == model.If {
 			compared(s.Expr)
 		} else if s.Kind == model.Assign && s.Expr.Op == model.OpNumber {
-			w.vars[s.Index].landmarks = append(w.vars[s.Index].landmarks, s.Expr.Value)
+			w.vars[s.Index].thresholds = append(w.vars[s.Index].thresholds, s.Expr.Value)
 		}
 	})
 	for i := range w.vars {
-		if b := &w.vars[i]; len(b.landmarks) > 0 {
-			b.window = num.Spans{num.Closed(slices.MinFunc(b.landmarks, num.Num.Cmp), slices.MaxFunc(b.landmarks, num.Num.Cmp))}
+		if b := &w.vars[i]; len(b.thresholds) > 0 {
+			b.window = num.Spans{num.Closed(slices.MinFunc(b.thresholds, num.Num.Cmp), slices.MaxFunc(b.thresholds, num.Num.Cmp))}
 		}
 	}
 	compared(p.Goal)
@@ -72,30 +79,12 @@ func (w *Widening) Loosen(conds []*Cond, limit int) bool {
 	var bestValues []num.Num
 	for i := range w.vars {
 		b := &w.vars[i]
-		var values []num.Num
-		distinct, outside := map[uint64]bool{}, 0
-		for _, c := range conds {
-			s := c.box[i]
-			hash := s.Hash(0)
-			for _, other := range c.others {
-				if mentions(other, i) {
-					hash = other.span.Hash(hash)
-				}
-			}
-			if distinct[hash] {
-				continue
-			}
-			distinct[hash] = true
-			if values = append(values, s.Lo, s.Hi); !b.window.Covers(num.Spans{s}) {
-				outside++
-			}
-		}
-		score := len(distinct)
-		if b.cells == nil && outside > 4 {
+		ends, score, outside := b.survey(conds, i)
+		if b.cells == nil && outside > fewOutside {
 			score = len(conds) + outside // this costs the least, so it comes first
 		}
 		if score > max(bestScore, 1) && len(b.cells) != 1 {
-			best, bestScore, bestValues = i, score, values
+			best, bestScore, bestValues = i, score, ends
 		}
 	}
 	if best < 0 {
@@ -106,6 +95,30 @@ func (w *Widening) Loosen(conds []*Cond, limit int) bool {
 	return true
 }
 
+// survey returns the ends of the ranges that some conditions give a variable, how
+// many different things they say of it, and how many of those go beyond the window.
+func (b *partition) survey(conds []*Cond, variable int) (ends []num.Num, distinct, outside int) {
+	seen := map[uint64]bool{}
+	for _, c := range conds {
+		s := c.box[variable]
+		hash := s.Hash(0)
+		for _, other := range c.others {
+			if mentions(other, variable) {
+				hash = other.span.Hash(hash)
+			}
+		}
+		if seen[hash] {
+			continue
+		}
+		seen[hash] = true
+		ends = append(ends, s.Lo, s.Hi)
+		if !b.window.Covers(num.Spans{s}) {
+			outside++
+		}
+	}
+	return ends, len(seen), outside
+}
+
 func mentions(b bound, variable int) bool {
 	return b.form.Expr().Mentions(model.Leaf(model.OpVar, variable, ""))
 }
@@ -114,33 +127,41 @@ func mentions(b bound, variable int) bool {
 func (b *partition) loosen(values []num.Num, limit int, counter bool) {
 	values = slices.DeleteFunc(values, num.Num.IsInf)
 	slices.SortFunc(values, num.Num.Cmp)
-	switch values = slices.CompactFunc(values, num.Num.Equal); {
+	values = slices.CompactFunc(values, num.Num.Equal)
+	switch {
 	case b.cells == nil && !counter && len(values) > 1:
-		// A filter's values are dense, and likely to go on beyond those seen so far.
+		// A filter's values are dense, and likely to go on beyond those seen so far. So the grid is three times as wide.
 		width := values[len(values)-1].Sub(values[0])
-		pitch := width.Quo(num.Int(int64(limit/8))).Shorten(1, num.Up)
-		for cut := values[0].Sub(width).Multiple(pitch, num.Down); len(b.grid) < 3*limit/8; cut = cut.Add(pitch) {
+		pitch := width.Quo(num.Int(int64(limit/gridShare))).Shorten(1, num.Up)
+		for cut := values[0].Sub(width).Multiple(pitch, num.Down); len(b.grid) < 3*limit/gridShare; cut = cut.Add(pitch) {
 			b.grid = append(b.grid, cut)
 		}
 		b.window = nil
 	case b.cells == nil:
 		// Cuts beyond the window keep a rough idea of size, such as that a sum is still small.
-		b.grid = thin(slices.DeleteFunc(values, func(x num.Num) bool { return b.window.Covers(num.Spans{num.Closed(x, x)}) }), limit/32)
+		inWindow := func(x num.Num) bool { return b.window.Covers(num.Spans{num.Closed(x, x)}) }
+		b.grid = thin(slices.DeleteFunc(values, inWindow), limit/outerShare)
 	case b.window != nil:
-		b.window, b.grid = nil, thin(values, limit/8)
+		b.window, b.grid = nil, thin(values, limit/gridShare)
 	case len(b.grid) > 0:
 		b.grid = thin(b.grid, len(b.grid)/2)
 	default:
-		b.landmarks = thin(b.landmarks, len(b.landmarks)/2)
+		b.thresholds = thin(b.thresholds, len(b.thresholds)/2)
 	}
-	cuts := slices.Concat(b.landmarks, b.grid)
+	b.cut()
+}
+
+// cut divides the line into cells at the grid and the thresholds. Each threshold is a cell of its own.
+func (b *partition) cut() {
+	cuts := slices.Concat(b.thresholds, b.grid)
 	slices.SortFunc(cuts, num.Num.Cmp)
 	b.cells = nil
 	rest := num.Line()
 	for _, cut := range slices.CompactFunc(cuts, num.Num.Equal) {
 		b.cells = append(b.cells, rest.Meet(num.Ray(cut, num.Down, true)))
-		isLandmark := slices.ContainsFunc(b.landmarks, cut.Equal)
-		if rest = num.Ray(cut, num.Up, isLandmark); isLandmark {
+		isThreshold := slices.ContainsFunc(b.thresholds, cut.Equal)
+		rest = num.Ray(cut, num.Up, isThreshold)
+		if isThreshold {
 			b.cells = append(b.cells, num.Closed(cut, cut))
 		}
 	}
@@ -174,7 +195,6 @@ func (w *Widening) Apply(c *Cond) []*Cond {
 	if conds, known := w.cache[c]; known {
 		return conds
 	}
-	const maxBoxes = 64
 	others, boxes := c.others, [][]num.Span{nil}
 	for i := range w.vars {
 		spans := w.vars[i].cover(c.box[i])
@@ -187,7 +207,8 @@ func (w *Widening) Apply(c *Cond) []*Cond {
 				longer = append(longer, append(slices.Clip(box), s))
 			}
 		}
-		if boxes = longer; w.vars[i].cells != nil {
+		boxes = longer
+		if w.vars[i].cells != nil {
 			others = slices.DeleteFunc(slices.Clone(others), func(b bound) bool { return mentions(b, i) })
 		}
 	}
