@@ -16,7 +16,8 @@ type term struct {
 func readTerms(t *testing.T, tokens *[]string, closing string) (items []term) {
 	for len(*tokens) > 0 {
 		x := term{atom: (*tokens)[0]}
-		switch *tokens = (*tokens)[1:]; x.atom {
+		*tokens = (*tokens)[1:]
+		switch x.atom {
 		case closing:
 			return items
 		case ")", "]":
@@ -60,7 +61,8 @@ func linearised(t *testing.T, script string) string {
 		switch args := command.items[1:]; command.items[0].atom {
 		case "declare-fun":
 			name, lo, hi := args[0].atom, args[3].items[0].atom, args[3].items[1].atom
-			if s.declared[name] || !dRealName.MatchString(name) || slices.Contains(dRealOperator, name) || !dRealRangeEnd.MatchString(lo) || !dRealRangeEnd.MatchString(hi) {
+			badName := s.declared[name] || !dRealName.MatchString(name) || slices.Contains(dRealOperator, name)
+			if badName || !dRealRangeEnd.MatchString(lo) || !dRealRangeEnd.MatchString(hi) {
 				t.Fatalf("a bad declaration: %v", command)
 			}
 			s.declared[name] = true

@@ -4,9 +4,7 @@ package export
 import (
 	"context"
 	"fmt"
-	"regexp"
 	"slices"
-	"strings"
 
 	"sdsynth/encode"
 	"sdsynth/internal/lower"
@@ -29,6 +27,10 @@ type Result struct {
 	Text string
 	// Notes says where the text is not exactly the problem, and how to run it. They are in the text too, as comments.
 	Notes []string
+}
+
+func (r *Result) note(format string, args ...any) {
+	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
 }
 
 // Refusal says what a format cannot express.
@@ -58,24 +60,22 @@ func Write(ctx context.Context, p *model.Problem, format string, cutoff num.Num)
 	if err := refusal(p, format); err != nil {
 		return nil, err
 	}
-	r, marker := &Result{}, ";"
+	r := &Result{}
 	if rules, _ := p.InputRules(); rules != nil {
-		r.Notes = append(r.Notes, "An input with a set, a hold or a range that has parameters is a free choice here; its value is NAME_held.")
+		r.note("An input with a set, a hold or a range that has parameters is a free choice here; its value is NAME_held.")
 	}
-	switch format {
-	case "z3":
+	if format == "z3" {
 		err = unroll(ctx, p, r)
-	default:
-		var h *hybrid
-		if h, err = newHybrid(ctx, z, encoder, p, format, cutoff, r); err == nil && format == "dreal" {
-			r.Text, err = h.dReal(ctx)
-		} else if err == nil {
-			r.Text, marker = h.String(), "//"
-			r.Notes = append(r.Notes, fmt.Sprintf("One jump is one step: run dReach -l %d -k %d.", p.MinSteps, p.MaxSteps))
-		}
+	} else {
+		h := &hybrid{p: p, encoder: encoder, format: format, namer: newNamer(), index: map[string]int{}, cutoff: cutoff}
+		err = h.write(ctx, z, r)
 	}
 	if err != nil {
 		return nil, err
+	}
+	marker := ";"
+	if format == "drh" {
+		marker = "//"
 	}
 	for _, note := range slices.Backward(r.Notes) {
 		r.Text = marker + " " + note + "\n" + r.Text
@@ -96,46 +96,4 @@ func refusal(p *model.Problem, format string) (err error) {
 		})
 	}
 	return err
-}
-
-// namer gives out names that every tool accepts: ASCII, distinct, and not reserved.
-type namer map[string]bool
-
-// unrolledName matches what dReach and dReal call the copies of variables, and the flows.
-var unrolledName = regexp.MustCompile(`_\d+_[0t]$|^(mode|time|flow)_\d+$`)
-
-func newNamer() namer {
-	n := namer{}
-	for word := range strings.FieldsSeq(`time mode timeprecision invt flow jump init goal define d dt and or not true false ite let
-		sqrt abs log exp sin cos tan asin acos atan atan2 sinh cosh tanh min max pow arcsin arccos arctan arctan2 matan safesqrt
-		integral forall exists forall_t assert distinct div mod xor implies component analyze label ind Real Int Bool
-		inf infinity linux unix macr asinh acosh atanh push pop exit as iff select store concat extract
-		sign_extend zero_extend rotate_left rotate_right bvslt bvsgt bvsle bvsge bvult bvugt bvule bvuge
-		bvand bvor bvxor bvnot bvadd bvsub bvmul bvneg bvlshr bvashr bvshl bvsrem bvurem bvsdiv bvudiv`) {
-		n[word] = true
-	}
-	return n
-}
-
-func (n namer) name(wish string) string {
-	var base strings.Builder
-	for i, r := range wish {
-		switch {
-		case r > 127:
-			fmt.Fprintf(&base, "u%04x", r)
-		case r == '[' || r == '.' || r == '$':
-			base.WriteByte('_')
-		case r == ']':
-		case r == '_' && i == 0:
-			base.WriteString("v_")
-		default:
-			base.WriteRune(r)
-		}
-	}
-	name := base.String()
-	for n[name] || unrolledName.MatchString(name) {
-		name += "x"
-	}
-	n[name] = true
-	return name
 }

@@ -62,7 +62,8 @@ func throughDRH(t *testing.T, p *model.Problem) *model.Problem {
 		t.Fatal(err)
 	}
 	// dReach takes ASCII, and numerals with a digit before any point.
-	if bad := regexp.MustCompile(`[^\x00-\x7f]|\D\.\d|\de[-+]?\d+\b`).FindString(regexp.MustCompile(`//.*|\b[a-z]\w*`).ReplaceAllString(text, "v")); bad != "" {
+	bare := regexp.MustCompile(`//.*|\b[a-z]\w*`).ReplaceAllString(text, "v")
+	if bad := regexp.MustCompile(`[^\x00-\x7f]|\D\.\d|\de[-+]?\d+\b`).FindString(bare); bad != "" {
 		t.Errorf("%q in\n%s", bad, text)
 	}
 	a, err := drh.Parse("test.drh", []byte(text), nil)
@@ -103,7 +104,8 @@ func TestVerdictsAreKept(t *testing.T) {
 			text := string(file.Data)
 			for _, q := range query.FindAllStringSubmatch(text, -1) {
 				p := parse(t, text, model.Overrides{Goal: q[2]})
-				for format, back := range map[string]*model.Problem{"sds": parse(t, write(t, p, "sds"), model.Overrides{}), "drh": throughDRH(t, p)} {
+				sds := parse(t, write(t, p, "sds"), model.Overrides{})
+				for format, back := range map[string]*model.Problem{"sds": sds, "drh": throughDRH(t, p)} {
 					if got := solve(t, back, time.Minute); got != q[1] {
 						t.Errorf("%s: got %s through %s, for\n%v", q[0], got, format, back)
 					}
@@ -148,7 +150,8 @@ func randomProblem(r *rand.Rand) string {
 		return fmt.Sprintf("%s %s %g", pick(sides...), pick("<", "<=", ">", ">="), float64(r.IntN(9)-3)/2)
 	}
 	statement := func() string {
-		return pick("mode := A", "mode := B", "mode := B", "n := n + 1", "n := min(n, r)", "w := r - n", "w := abs(w) - 1", "reset x := r - 3", "reset x := n", "skip")
+		return pick("mode := A", "mode := B", "mode := B", "n := n + 1", "n := min(n, r)", "w := r - n",
+			"w := abs(w) - 1", "reset x := r - 3", "reset x := n", "skip")
 	}
 	test := func() string { return pick("s", "not s", "mode == A", compare("n", "r", "w + r")) }
 	atom := func() string { return pick("s", "mode == B", compare("x"), compare("x", "n", "w", "x - n")) }
@@ -159,7 +162,8 @@ mode A { x' = %s } mode B { x' = %s }
 init { %s and n == 0 and w in [1, 2] and %s } always { %s } goal { %s and %s } steps %s`,
 		pick("[0, 1]", "(-1, 1)"), pick("1", "0.5"), compare("x + u", "u", "x"), pick("x", "u", "x + u"),
 		pick("", "w := r", statement()), test(), statement(), statement(), test(), statement(), statement(),
-		pick("1", "u", "w"), pick("-1", "0", "n - u"), pick("x == 0", "x in [0, 1]"), pick("true", "mode == A", "not s", "(mode == A or x > 0)"),
+		pick("1", "u", "w"), pick("-1", "0", "n - u"), pick("x == 0", "x in [0, 1]"),
+		pick("true", "mode == A", "not s", "(mode == A or x > 0)"),
 		pick("true", "true", atom()+" or "+atom()), atom(), atom(), pick("0..2", "1", "2", "1..3"))
 }
 
@@ -178,7 +182,8 @@ func TestRandomProblems(t *testing.T) {
 		agree(t, linearised(t, write(t, p, "dreal")), want, "z3")
 		for _, version := range []*model.Problem{p, throughDRH(t, p)} {
 			got := solve(t, version, 200*time.Millisecond)
-			if seen[got]++; got != want && got != "unknown" {
+			seen[got]++
+			if got != want && got != "unknown" {
 				t.Errorf("got %s, but z3 says %s, for\n%v", got, want, version)
 			}
 		}
@@ -186,7 +191,8 @@ func TestRandomProblems(t *testing.T) {
 			t.Fatalf("seed %d:\n%s", seed, text)
 		}
 	}
-	if t.Log(seen); seen["sat"] == 0 || seen["unsat"] == 0 {
+	t.Log(seen)
+	if seen["sat"] == 0 || seen["unsat"] == 0 {
 		t.Error("one verdict was never tested")
 	}
 }
@@ -208,7 +214,8 @@ func TestRefusals(t *testing.T) {
 		{"dreal", "mode M { x' = 1 invariant { x < 9 and x != 2 } } goal { true } steps 1", "x != 2 is a disjunction"},
 		{"drh", "mode M { x' = 1 invariant { not x == 2 } } goal { true } steps 1", "disjunction"},
 		{"dreal", "mode M { x' = 1 invariant { not x in [2, 3] } } goal { true } steps 1", "disjunction"},
-		{"dreal", "mode M { x' = " + strings.Repeat("min(1, ", 40) + "x" + strings.Repeat(")", 40) + " } goal { true } steps 0", "written with abs"},
+		{"dreal", "mode M { x' = " + strings.Repeat("min(1, ", 40) + "x" + strings.Repeat(")", 40) + " } goal { true } steps 0",
+			"written with abs"},
 		{"drh", "input u mode M { x' = u } goal { true } steps 1", "none is known for x, u"},
 	} {
 		_, err := Write(t.Context(), parse(t, c[1]+rest, model.Overrides{}), c[0], num.Num{})

@@ -16,6 +16,18 @@ import (
 	"sdsynth/smt"
 )
 
+const (
+	maxPaths    = 4000 // through the controller, from all modes together
+	rangeDigits = 2    // significant digits in the ends of a variable's range
+)
+
+// A variable's range has room at each end: a share of its width, or of a small part of its size, and a little more.
+var (
+	roomShare = num.Frac(1, 10)
+	smallPart = num.Frac(1, 1000)
+	extraRoom = num.Frac(1, 1000)
+)
+
 // hybrid is a problem as a hybrid automaton. A jump senses and thinks, and a flow acts.
 // The first flow takes no time, and each jump chooses the inputs that the next one reads.
 type hybrid struct {
@@ -35,45 +47,68 @@ type hybrid struct {
 	cutoff    num.Num  // where their ranges end
 }
 
-const maxPaths = 4000
-
 func whole(n int) *model.Expr { return model.Number(num.Int(int64(n))) }
 
-func newHybrid(ctx context.Context, z *smt.Context, encoder *encode.Encoder, p *model.Problem, format string, cutoff num.Num, r *Result) (*hybrid, error) {
-	if p.Period.Lo.Op != model.OpNumber || p.Period.Hi.Op != model.OpNumber {
-		return nil, &Refusal{format, "a period that is not a rational number"}
+// write builds the automaton, and gives r its text and notes.
+func (h *hybrid) write(ctx context.Context, z *smt.Context, r *Result) (err error) {
+	if err := h.checkTiming(); err != nil {
+		return err
 	}
-	if p.Period.HiOpen {
-		return nil, &Refusal{format, "a range of periods that is open at its end"}
+	if err := h.splitInvariants(r); err != nil {
+		return err
 	}
-	if format == "dreal" && p.MaxSteps > maxUnrolled {
-		return nil, &Refusal{format, fmt.Sprintf("more than %d steps", maxUnrolled)}
+	h.declare(ranges(ctx, z, h.p))
+	if err := h.checkRanges(r); err != nil {
+		return err
 	}
-	h := &hybrid{p: p, encoder: encoder, format: format, namer: newNamer(), index: map[string]int{}, cutoff: cutoff}
-	var hidden []string
-	for _, mode := range p.Modes {
-		split, err := h.splitInvariant(mode)
-		if err != nil {
-			return nil, err
-		}
-		h.invariants = append(h.invariants, split)
-		if split.hidden {
-			hidden = append(hidden, mode.Name)
-		}
+	if err := h.build(); err != nil {
+		return err
 	}
-	if hidden != nil {
-		r.Notes = append(r.Notes, fmt.Sprintf("The invariant of mode %s may fail only in mid-flow. dReach and dReal can miss that, which may turn unsat into delta-sat.", strings.Join(hidden, ", ")))
+	r.note("The ranges are chosen for runs of up to %d steps.", h.p.MaxSteps)
+	if h.format == "dreal" {
+		r.Text, err = h.dReal(ctx)
+		return err
 	}
-	h.declare(ranges(ctx, z, p))
-	if names := strings.Join(h.unbounded, ", "); names != "" && cutoff.Sign() == 0 {
-		return nil, &Refusal{format, "a value without a range, and none is known for " + names + "; bound them in the problem, or give --cutoff 1e9 to drop the runs beyond that"}
-	} else if names != "" {
-		r.Notes = append(r.Notes, fmt.Sprintf("No range is known for %s: runs beyond %v are cut off, which may turn sat into unsat.", names, cutoff))
+	r.Text = h.String()
+	if longNumeral.MatchString(r.Text) {
+		r.note("dReach rounds numerals to six significant digits, and some here have more.")
 	}
-	for m := range p.Modes {
+	r.note("One jump is one step: run dReach -l %d -k %d.", h.p.MinSteps, h.p.MaxSteps)
+	return nil
+}
+
+func (h *hybrid) checkTiming() error {
+	switch period := h.p.Period; {
+	case period.Lo.Op != model.OpNumber || period.Hi.Op != model.OpNumber:
+		return &Refusal{h.format, "a period that is not a rational number"}
+	case period.HiOpen:
+		return &Refusal{h.format, "a range of periods that is open at its end"}
+	case h.format == "dreal" && h.p.MaxSteps > maxUnrolled:
+		return &Refusal{h.format, fmt.Sprintf("more than %d steps", maxUnrolled)}
+	}
+	return nil
+}
+
+// checkRanges refuses values without a range, unless there is a cutoff for them.
+func (h *hybrid) checkRanges(r *Result) error {
+	if len(h.unbounded) == 0 {
+		return nil
+	}
+	names := strings.Join(h.unbounded, ", ")
+	if h.cutoff.Sign() == 0 {
+		const advice = "bound them in the problem, or give --cutoff 1e9 to drop the runs beyond that"
+		return &Refusal{h.format, "a value without a range, and none is known for " + names + "; " + advice}
+	}
+	r.note("No range is known for %s: runs beyond %v are cut off, which may turn sat into unsat.", names, h.cutoff)
+	return nil
+}
+
+// build adds the modes, the start, the jumps and the goals.
+func (h *hybrid) build() error {
+	for m := range h.p.Modes {
 		mode, err := h.mode(m)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		h.Modes = append(h.Modes, mode)
 	}
@@ -82,13 +117,9 @@ func newHybrid(ctx context.Context, z *smt.Context, encoder *encode.Encoder, p *
 		h.leave(m)
 	}
 	if h.paths > maxPaths {
-		return nil, &Refusal{format, fmt.Sprintf("a controller with more than %d paths", maxPaths)}
+		return &Refusal{h.format, fmt.Sprintf("a controller with more than %d paths", maxPaths)}
 	}
-	r.Notes = append(r.Notes, fmt.Sprintf("The ranges are chosen for runs of up to %d steps.", p.MaxSteps))
-	if format == "drh" && longNumeral.MatchString(h.String()) {
-		r.Notes = append(r.Notes, "dReach rounds numerals to six significant digits, and some here have more.")
-	}
-	return h, nil
+	return nil
 }
 
 func (h *hybrid) add(wish string, lo, hi *model.Expr) int {
@@ -108,9 +139,9 @@ func (h *hybrid) addAround(name string, x interval.Real) int {
 	if s.Hi.IsInf() {
 		s.Hi = num.Max(h.cutoff, s.Lo)
 	}
-	thousandth := num.Frac(1, 1000)
-	room := num.Max(s.Hi.Sub(s.Lo), s.Lo.Abs().Mul(thousandth)).Quo(num.Int(10)).Add(thousandth)
-	s = num.Closed(s.Lo.Sub(room), s.Hi.Add(room)).Shorten(2)
+	width := num.Max(s.Hi.Sub(s.Lo), s.Lo.Abs().Mul(smallPart))
+	room := width.Mul(roomShare).Add(extraRoom)
+	s = num.Closed(s.Lo.Sub(room), s.Hi.Add(room)).Shorten(rangeDigits)
 	return h.add(name, model.Number(s.Lo), model.Number(s.Hi))
 }
 
@@ -121,20 +152,23 @@ func (h *hybrid) declare(box *ode.Env) {
 	}
 	for i, input := range p.Inputs {
 		h.index[input.Name] = h.addAround(input.Name, box.Inputs[i])
-		for _, mode := range p.Modes {
-			if _, done := h.index[input.Name+"'"]; !done && slices.ContainsFunc(mode.Flow, func(e *model.Expr) bool { return e.Mentions(p.Symbol(model.OpInput, i)) }) {
-				v := h.Vars[h.index[input.Name]]
-				h.index[input.Name+"'"] = h.add(input.Name+"_held", v.Lo, v.Hi)
-			}
+		flowReads := func(m model.Mode) bool { return anyMentions(m.Flow, p.Symbol(model.OpInput, i)) }
+		if slices.ContainsFunc(p.Modes, flowReads) {
+			v := h.Vars[h.index[input.Name]]
+			h.index[input.Name+"'"] = h.add(input.Name+"_held", v.Lo, v.Hi)
 		}
 	}
 	for i, sensor := range p.Sensors {
-		if slices.ContainsFunc([]*model.Expr{p.Init, p.Always, p.Goal}, func(f *model.Expr) bool { return f.Mentions(p.Symbol(model.OpSensor, i)) }) {
+		if anyMentions([]*model.Expr{p.Init, p.Always, p.Goal}, p.Symbol(model.OpSensor, i)) {
 			h.index[sensor.Name] = h.add(sensor.Name, whole(0), whole(1))
 		}
 	}
 	h.Time = num.Closed(num.Num{}, clockEnd(p.Period.Hi.Value))
 	h.clock = h.add("tau", whole(0), model.Number(h.Time.Hi))
+}
+
+func anyMentions(list []*model.Expr, x *model.Expr) bool {
+	return slices.ContainsFunc(list, func(e *model.Expr) bool { return e.Mentions(x) })
 }
 
 func equals(a, b *model.Expr) *model.Expr { return model.Apply(model.OpEq, a, b) }
@@ -158,7 +192,8 @@ func (h *hybrid) convert(e *model.Expr, mode int) *model.Expr {
 
 func (h *hybrid) idle() drh.Mode {
 	m := drh.Mode{Number: len(h.Modes) + 1, Flow: slices.Repeat([]*model.Expr{whole(0)}, len(h.Vars))}
-	m.Flow[h.clock], m.Invariant = whole(1), model.Apply(model.OpLe, h.Now(h.clock), h.p.Period.Hi)
+	m.Flow[h.clock] = whole(1)
+	m.Invariant = model.Apply(model.OpLe, h.Now(h.clock), h.p.Period.Hi)
 	return m
 }
 
@@ -225,7 +260,8 @@ func (h *hybrid) start() {
 	for _, m := range possible {
 		cases = model.Or(cases, model.And(equals(h.Now(h.index["mode"]), whole(m+1)), h.convert(p.Init, m)))
 	}
-	h.Init, h.Modes = drh.Place{Mode: len(h.Modes), Formula: model.And(cases, f)}, append(h.Modes, h.idle())
+	h.Init = drh.Place{Mode: len(h.Modes), Formula: model.And(cases, f)}
+	h.Modes = append(h.Modes, h.idle())
 }
 
 func modeMatters(p *model.Problem) bool {
@@ -255,7 +291,8 @@ func (h *hybrid) leave(from int) {
 		}
 		goal = model.Or(goal, model.And(when, h.convert(model.And(p.Always, p.Goal), m)))
 		h.eachPath(m, func(end path) {
-			if guard := model.And(due, when, h.convert(p.Always, m), h.convert(end.guard, m)); guard.Op != model.OpFalse {
+			guard := model.And(due, when, h.convert(p.Always, m), h.convert(end.guard, m))
+			if guard.Op != model.OpFalse {
 				h.Modes[from].Jumps = append(h.Modes[from].Jumps, drh.Jump{Guard: guard, Reset: h.reset(end), Target: end.mode})
 			}
 		})

@@ -3,6 +3,7 @@ package export
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"sdsynth/internal/poly"
 	"sdsynth/model"
@@ -16,12 +17,31 @@ type invariant struct {
 	hidden bool
 }
 
+func (h *hybrid) splitInvariants(r *Result) error {
+	var hidden []string
+	for _, mode := range h.p.Modes {
+		split, err := h.splitInvariant(mode)
+		if err != nil {
+			return err
+		}
+		h.invariants = append(h.invariants, split)
+		if split.hidden {
+			hidden = append(hidden, mode.Name)
+		}
+	}
+	if hidden != nil {
+		r.note("The invariant of mode %s may fail only in mid-flow. dReach and dReal can miss that, which may turn unsat into delta-sat.",
+			strings.Join(hidden, ", "))
+	}
+	return nil
+}
+
 func (h *hybrid) splitInvariant(mode model.Mode) (invariant, error) {
 	split := invariant{throughout: model.Bool(true), atEnd: model.Bool(true)}
 	if mode.Invariant == nil {
 		return split, nil
 	}
-	for _, part := range inward(mode.Invariant, true).Operands(model.OpAnd) {
+	for _, part := range negationNormalForm(mode.Invariant, true).Operands(model.OpAnd) {
 		switch {
 		case !part.Uses(model.OpOr, model.OpNe):
 			split.throughout = model.And(split.throughout, part)
@@ -29,23 +49,24 @@ func (h *hybrid) splitInvariant(mode model.Mode) (invariant, error) {
 		case !part.Uses(model.OpState, model.OpTime):
 			split.atEnd = model.And(split.atEnd, part)
 		default:
-			return split, &Refusal{h.format, fmt.Sprintf("the invariant of mode %s: %.200s is a disjunction, on which dReach aborts and which dReal ignores", mode.Name, part.String())}
+			const construct = "the invariant of mode %s: %.200s is a disjunction, on which dReach aborts and which dReal ignores"
+			return split, &Refusal{h.format, fmt.Sprintf(construct, mode.Name, part.String())}
 		}
 	}
 	return split, nil
 }
 
-// inward returns f, or else its negation, with each "not" moved into the comparisons.
-func inward(f *model.Expr, holds bool) *model.Expr {
+// negationNormalForm returns f, or else its negation, with each "not" moved into the comparisons.
+func negationNormalForm(f *model.Expr, holds bool) *model.Expr {
 	switch {
 	case f.Op == model.OpNot:
-		return inward(f.Args[0], !holds)
+		return negationNormalForm(f.Args[0], !holds)
 	case f.Op == model.OpAnd || f.Op == model.OpOr:
 		join := model.Or
 		if holds == (f.Op == model.OpAnd) {
 			join = model.And
 		}
-		return join(inward(f.Args[0], holds), inward(f.Args[1], holds))
+		return join(negationNormalForm(f.Args[0], holds), negationNormalForm(f.Args[1], holds))
 	case holds:
 		return f
 	case f.Op.IsRelation():

@@ -7,6 +7,9 @@ import (
 	"sdsynth/model"
 )
 
+// maxValueSize bounds the parts of an expression that a path builds by substitution.
+const maxValueSize = 50_000
+
 // path is one way through the controller. Its expressions are over the inputs and the values from before the step.
 type path struct {
 	guard  *model.Expr
@@ -33,7 +36,8 @@ func (h *hybrid) eachPath(mode int, visit func(path)) {
 			return
 		}
 		h.fork(at, p.Sensors[sensor].Value, func(side path, taken bool) {
-			if side.values[name] = whole(0); taken {
+			side.values[name] = whole(0)
+			if taken {
 				side.values[name] = whole(1)
 			}
 			keep(side, sensor+1)
@@ -45,7 +49,8 @@ func (h *hybrid) eachPath(mode int, visit func(path)) {
 func (h *hybrid) fork(at path, test *model.Expr, next func(side path, taken bool)) {
 	domains := h.p.InputDomain()
 	for i, condition := range []*model.Expr{test, model.Not(test)} {
-		side, taken := path{model.And(at.guard, condition), maps.Clone(at.values), at.mode}, i == 0
+		side := path{model.And(at.guard, condition), maps.Clone(at.values), at.mode}
+		taken := i == 0
 		if h.paths <= maxPaths && side.guard.Op != model.OpFalse && !h.encoder.Refutes(model.And(domains, side.guard)) {
 			next(side, taken)
 		}
@@ -59,7 +64,8 @@ func (h *hybrid) follow(at path, body []model.Stmt, visit func(path)) {
 			continue
 		}
 		value := h.evaluate(s.Expr, at)
-		switch at.guard = model.And(at.guard, value.Defined()); s.Kind {
+		at.guard = model.And(at.guard, value.Defined())
+		switch s.Kind {
 		case model.Assign:
 			at.values[h.p.Vars[s.Index]] = value
 		case model.Reset:
@@ -81,8 +87,7 @@ func (h *hybrid) follow(at path, body []model.Stmt, visit func(path)) {
 
 // evaluate substitutes what a path has done so far. An expression that grows too large counts as too many paths.
 func (h *hybrid) evaluate(e *model.Expr, at path) *model.Expr {
-	const maxSize = 50_000
-	value, size := e.Rewrite(func(x *model.Expr) *model.Expr {
+	value := e.Rewrite(func(x *model.Expr) *model.Expr {
 		switch x.Op {
 		case model.OpMode:
 			return model.Bool(x.Index == at.mode)
@@ -94,8 +99,10 @@ func (h *hybrid) evaluate(e *model.Expr, at path) *model.Expr {
 			return at.values[x.Name]
 		}
 		return nil
-	}), 0
-	if value.Walk(func(*model.Expr) { size++ }); size > maxSize {
+	})
+	size := 0
+	value.Walk(func(*model.Expr) { size++ })
+	if size > maxValueSize {
 		h.paths = maxPaths + 1
 		return e
 	}

@@ -96,16 +96,24 @@ func sweep(ctx context.Context, p *model.Problem, env *ode.Env, start []interval
 	for step, grew := 0, true; grew && step < p.MaxSteps && ctx.Err() == nil; step++ {
 		before := slices.Clone(env.Vars)
 		model.WalkStmts(p.Controller, func(s model.Stmt) {
-			if targets := map[model.StmtKind][]interval.Real{model.Assign: env.Vars, model.Reset: states}[s.Kind]; targets != nil {
-				if value, _ := env.Value(s.Expr); !value.Empty() {
-					targets[s.Index] = targets[s.Index].Hull(value)
-				}
+			var targets []interval.Real
+			switch s.Kind {
+			case model.Assign:
+				targets = env.Vars
+			case model.Reset:
+				targets = states
+			default:
+				return
+			}
+			if value, _ := env.Value(s.Expr); !value.Empty() {
+				targets[s.Index] = targets[s.Index].Hull(value)
 			}
 		})
 		grew = false
 		for v, x := range env.Vars {
 			x.Lo, x.Hi = num.Max(x.Lo, known[v].Lo), num.Min(x.Hi, known[v].Hi)
-			env.Vars[v], grew = x, grew || !x.Lo.Equal(before[v].Lo) || !x.Hi.Equal(before[v].Hi)
+			env.Vars[v] = x
+			grew = grew || !x.Lo.Equal(before[v].Lo) || !x.Hi.Equal(before[v].Hi)
 		}
 	}
 	env.States = states

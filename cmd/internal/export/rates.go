@@ -2,13 +2,24 @@ package export
 
 import (
 	"fmt"
+	"regexp"
 
 	"sdsynth/internal/num"
 	"sdsynth/model"
 )
 
-// dReach prints the numerals of formulas to so many significant digits, and the ends of ranges to so many decimals.
-const printedDigits = 6
+const (
+	// dReach prints the numerals of formulas to so many significant digits, and the ends of ranges to so many decimals.
+	printedDigits = 6
+	// maxRateSize bounds the parts of an ODE's right side.
+	maxRateSize = 100_000
+)
+
+// clockRoom stretches the range of a clock whose period dReach would round.
+var clockRoom = num.Frac(11, 10)
+
+// longNumeral matches a numeral with more than printedDigits significant digits.
+var longNumeral = regexp.MustCompile(`\b[0.]*[1-9](\.?\d){5,}\.?[1-9]`)
 
 func survivesPrinting(x num.Num) bool { return x.Shorten(printedDigits, num.Up).Equal(x) }
 
@@ -19,14 +30,14 @@ func clockEnd(period num.Num) num.Num {
 	if survivesPrinting(period) && period.Multiple(unit, num.Up).Equal(period) {
 		return period
 	}
-	return period.Mul(num.Frac(11, 10)).Shorten(2, num.Up).Multiple(unit, num.Up)
+	return period.Mul(clockRoom).Shorten(rangeDigits, num.Up).Multiple(unit, num.Up)
 }
 
 // rate writes the right side of an ODE in a form that the tool integrates correctly.
 func (h *hybrid) rate(e *model.Expr) (*model.Expr, error) {
-	const maxSize = 100_000
-	if sizeWithAbs(e, maxSize) > maxSize {
-		return nil, &Refusal{h.format, fmt.Sprintf("an ODE that has more than %d parts once its min and max are written with abs", maxSize)}
+	if sizeWithAbs(e, maxRateSize) > maxRateSize {
+		construct := fmt.Sprintf("an ODE that has more than %d parts once its min and max are written with abs", maxRateSize)
+		return nil, &Refusal{h.format, construct}
 	}
 	e = withAbs(e)
 	// For a constant rate, dReach adds the solution with the rate rounded, which contradicts the ODE.

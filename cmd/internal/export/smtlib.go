@@ -8,6 +8,9 @@ import (
 	"sdsynth/model"
 )
 
+// maxPower is the greatest power that is written out as a product.
+const maxPower = 1000
+
 // prefixWriter writes expressions in SMT-LIB.
 type prefixWriter struct {
 	leaf func(*model.Expr) string
@@ -94,9 +97,10 @@ func (w *prefixWriter) plain(e *model.Expr, args []string) string {
 	case model.OpMax:
 		return bind("(ite (< a! b!) b! a!)")
 	case model.OpPow:
-		if n, whole := e.Args[1].Whole(); whole && max(n, -n) <= 1000 {
+		if n, whole := e.Args[1].Whole(); whole && max(n, -n) <= maxPower {
 			product := "(* 1.0" + strings.Repeat(" a!", int(max(n, -n))) + " 1.0)"
-			if w.nonlinear = true; n < 0 {
+			w.nonlinear = true
+			if n < 0 {
 				product = call("/", "1.0", product)
 			}
 			return bind(product)

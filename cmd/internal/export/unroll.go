@@ -8,12 +8,8 @@ import (
 	"strings"
 
 	"sdsynth/internal/num"
-	"sdsynth/internal/poly"
 	"sdsynth/model"
-	"sdsynth/ode"
 )
-
-const roundedDigits = 20
 
 // unroller writes one copy of the step for each step, with a constant for each value.
 type unroller struct {
@@ -42,16 +38,18 @@ func unroll(ctx context.Context, p *model.Problem, r *Result) error {
 	flows := make([][]*model.Expr, len(p.Modes))
 	for m, mode := range p.Modes {
 		var rounded bool
-		if flows[m], rounded = stepMap(ctx, p, m); flows[m] == nil {
+		flows[m], rounded = stepMap(ctx, p, m)
+		if flows[m] == nil {
 			return refuse("the ODE of mode " + mode.Name + ", which is not affine with constant coefficients")
 		}
 		if rounded {
-			r.Notes = append(r.Notes, fmt.Sprintf("The coefficients of mode %s's step are rounded to %d digits.", mode.Name, roundedDigits))
+			r.note("The coefficients of mode %s's step are rounded to %d digits.", mode.Name, roundedDigits)
 		}
 	}
 	u := &unroller{p: p, namer: namer{}, names: map[string]string{}, current: map[string]string{}}
 	u.leaf = u.value
-	if u.runs(ctx, flows); u.text.Len() > maxText {
+	u.runs(ctx, flows)
+	if u.text.Len() > maxText {
 		return tooLong("z3")
 	}
 	if u.unsupported != nil {
@@ -63,60 +61,6 @@ func unroll(ctx context.Context, p *model.Problem, r *Result) error {
 	}
 	r.Text = fmt.Sprintf("(set-logic %s)\n%s(check-sat)\n", logic, u.text.String())
 	return nil
-}
-
-// stepMap returns the states after a period in a mode, or nil if its ODE is not affine.
-func stepMap(ctx context.Context, p *model.Problem, mode int) (next []*model.Expr, rounded bool) {
-	// The normal form of x / x or 0 * log(x) is affine, but the ODE is not defined everywhere.
-	if slices.ContainsFunc(p.Modes[mode].Flow, func(rate *model.Expr) bool { return !rate.Defined().IsConstant() }) {
-		return nil, false
-	}
-	var columns []*model.Expr
-	for _, kind := range []struct {
-		op    model.Op
-		count int
-	}{{model.OpState, len(p.States)}, {model.OpVar, len(p.Vars)}, {model.OpReading, len(p.Readings)}, {model.OpInput, len(p.Inputs)}} {
-		for i := range kind.count {
-			columns = append(columns, p.Symbol(kind.op, i))
-		}
-	}
-	rows := ode.AffineStep(ctx, autonomous(p, mode), 0, 128)
-	for _, row := range rows[:min(len(rows), len(p.States))] {
-		var sum poly.Poly
-		for j, x := range slices.Delete(row, len(p.States), len(p.States)+1) { // t starts at 0
-			if !num.Closed(x.Lo, x.Hi).Bounded() {
-				return nil, false
-			}
-			c := x.Lo
-			if !x.IsPoint() {
-				slack := x.Lo.Abs().Mul(num.Int(10).Pow(-roundedDigits))
-				c, rounded = num.Brief(x.Lo.Sub(slack), x.Hi.Add(slack)), true
-			}
-			if j == len(columns) {
-				sum = sum.Add(poly.Const(c))
-			} else if c.Sign() != 0 {
-				sum = sum.Add(poly.Atom(columns[j]).Scale(c))
-			}
-		}
-		next = append(next, sum.Expr())
-	}
-	return next, rounded
-}
-
-// autonomous returns a problem with one of p's modes, and t as its last state.
-func autonomous(p *model.Problem, mode int) *model.Problem {
-	var flow []*model.Expr
-	for _, rate := range p.Modes[mode].Flow {
-		flow = append(flow, rate.Rewrite(func(x *model.Expr) *model.Expr {
-			if x.Op == model.OpTime {
-				return model.Leaf(model.OpState, len(p.States), "t")
-			}
-			return nil
-		}))
-	}
-	q := *p
-	q.States, q.Modes = append(slices.Clip(p.States), "t"), []model.Mode{{Flow: append(flow, whole(1))}}
-	return &q
 }
 
 func (u *unroller) line(format string, args ...any) { fmt.Fprintf(&u.text, format+"\n", args...) }
@@ -134,7 +78,8 @@ func (u *unroller) declare(name, sort, value string) string {
 		u.names[name] = u.namer.name(name) // with the step after it, no name is reserved
 	}
 	constant := fmt.Sprintf("%s.%d", u.names[name], u.step)
-	if u.line("(declare-const %s %s)", constant, sort); value != "" {
+	u.line("(declare-const %s %s)", constant, sort)
+	if value != "" {
 		u.line("(assert (= %s %s))", constant, value)
 	}
 	return constant
@@ -175,7 +120,8 @@ func (u *unroller) runs(ctx context.Context, flows [][]*model.Expr) {
 			}
 		}
 		// Up to the shortest length, every step must be possible. After that, only those before the ending.
-		if needs = append(needs, u.holds(p.Always)); u.step <= p.MinSteps {
+		needs = append(needs, u.holds(p.Always))
+		if u.step <= p.MinSteps {
 			u.line("(assert %s)", nary("and", needs...))
 			needs = nil
 		} else {
@@ -239,7 +185,8 @@ func (u *unroller) think(body []model.Stmt) (needs []string) {
 			thenNeeds := u.think(s.Then)
 			then := u.current
 			u.current = before
-			if elseNeeds := u.think(s.Else); len(thenNeeds)+len(elseNeeds) > 0 {
+			elseNeeds := u.think(s.Else)
+			if len(thenNeeds)+len(elseNeeds) > 0 {
 				needs = append(needs, call("ite", test, nary("and", thenNeeds...), nary("and", elseNeeds...)))
 			}
 			for _, name := range slices.Sorted(maps.Keys(then)) {
