@@ -13,6 +13,11 @@ import (
 	"time"
 )
 
+const (
+	maxKept   = 1 << 20               // bytes of each output stream
+	pollEvery = 10 * time.Millisecond // how often the limits are checked
+)
+
 // Limits bound one run.
 type Limits struct {
 	Time   time.Duration
@@ -28,8 +33,6 @@ type measurement struct {
 	peak           int64
 }
 
-const maxKept = 1 << 20
-
 // head keeps the start of a stream, so that a chatty solver cannot fill the memory.
 type head struct{ kept []byte }
 
@@ -44,7 +47,8 @@ func measure(ctx context.Context, limits Limits, args ...string) (measurement, e
 	var stdout, stderr head
 	command := exec.Command(args[0], args[1:]...)
 	command.Stdout, command.Stderr = &stdout, &stderr
-	command.SysProcAttr, command.WaitDelay = &syscall.SysProcAttr{Setpgid: true}, time.Second
+	command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	command.WaitDelay = time.Second // a child that lives on may hold the streams open
 	start := time.Now()
 	if err := command.Start(); err != nil {
 		return m, err
@@ -55,13 +59,14 @@ func measure(ctx context.Context, limits Limits, args ...string) (measurement, e
 		done <- time.Since(start)
 	}()
 	kill := func() { _ = syscall.Kill(-command.Process.Pid, syscall.SIGKILL) }
-	tick := time.NewTicker(10 * time.Millisecond)
+	tick := time.NewTicker(pollEvery)
 	defer tick.Stop()
 	for m.elapsed == 0 {
 		select {
 		case m.elapsed = <-done:
 		case <-tick.C:
-			switch m.peak = max(m.peak, residentTree(command.Process.Pid)); {
+			m.peak = max(m.peak, residentTree(command.Process.Pid))
+			switch {
 			case limits.Memory > 0 && m.peak > limits.Memory:
 				m.exceeded = "memout"
 			case limits.Time > 0 && time.Since(start) > limits.Time:
@@ -75,7 +80,7 @@ func measure(ctx context.Context, limits Limits, args ...string) (measurement, e
 	kill()
 	if usage, ok := command.ProcessState.SysUsage().(*syscall.Rusage); ok {
 		if runtime.GOOS != "darwin" {
-			usage.Maxrss <<= 10
+			usage.Maxrss <<= 10 // it is in kibibytes
 		}
 		m.peak = max(m.peak, usage.Maxrss)
 	}

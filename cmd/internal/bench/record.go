@@ -4,14 +4,11 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
-	"fmt"
 	"io"
-	"math"
 	"os"
 	"slices"
 	"strings"
 
-	"sdsynth/cmd/internal/table"
 	"sdsynth/internal/text"
 )
 
@@ -88,10 +85,13 @@ func (list Records) Read(path string) (Records, error) {
 	for line := range strings.Lines(source.Text) {
 		var r Record
 		const opening = `{"problem":`
-		switch trimmed, err := strings.TrimSpace(line), json.Unmarshal([]byte(line), &r); {
+		trimmed := strings.TrimSpace(line)
+		err := json.Unmarshal([]byte(line), &r)
+		unfinished := err != nil && (strings.HasPrefix(trimmed, opening) || strings.HasPrefix(opening, trimmed))
+		switch {
 		case err == nil && r.Problem != "" && r.Solver != "" && r.Verdict != "":
 			list = list.With(r)
-		case err == nil || !strings.HasPrefix(trimmed, opening) && !strings.HasPrefix(opening, trimmed):
+		case !unfinished:
 			return nil, source.Errorf(offset, "", "this is not a line of benchmark results")
 		}
 		offset += len(line)
@@ -128,77 +128,4 @@ func (list Records) Solvers() []string {
 	return slices.DeleteFunc(append([]string{Own}, Peers...), func(solver string) bool {
 		return !slices.ContainsFunc(list, func(r Record) bool { return r.Solver == solver })
 	})
-}
-
-// WriteTable prints a row for each problem, with a column for each peer, and then totals.
-func (list Records) WriteTable(w io.Writer) error {
-	peers := slices.DeleteFunc(list.Solvers(), func(solver string) bool { return solver == Own })
-	var rows [][]string
-	var problems []string
-	for _, own := range list {
-		if own.Solver != Own {
-			continue
-		}
-		row := []string{own.name(), own.Expected, own.verdict(), fmt.Sprintf("%.3f", own.Seconds), fmt.Sprint(own.PeakBytes >> 20)}
-		for _, peer := range peers {
-			if row = append(row, ""); list.Index(peer, own.Problem, own.Flags) >= 0 {
-				row[len(row)-1] = list[list.Index(peer, own.Problem, own.Flags)].beside(own)
-			}
-		}
-		if rows = append(rows, row); own.Verdict == "error" {
-			problems = append(problems, own.name()+": "+own.Detail)
-		}
-	}
-	header := append([]string{"problem", "expected", "verdict", "seconds", "MiB"}, peers...)
-	if err := table.Write(w, header, len(rows), true, func(i int) []string { return rows[i] }); err != nil {
-		return err
-	}
-	for _, solver := range list.Solvers() {
-		problems = append(problems, list.totals(solver))
-	}
-	_, err := fmt.Fprintln(w, "\n"+strings.Join(problems, "\n"))
-	return err
-}
-
-func (r Record) verdict() string {
-	if r.Wrong {
-		return r.Verdict + " (WRONG)"
-	}
-	return r.Verdict
-}
-
-// beside describes a peer's record with its ratio to this solver's time.
-func (r Record) beside(own Record) string {
-	switch {
-	case r.timed() && own.timed():
-		return fmt.Sprintf("%s %.3f s (%.3gx)", r.verdict(), r.Seconds, r.Seconds/own.Seconds)
-	case r.Solved():
-		return fmt.Sprintf("%s %.3f s", r.verdict(), r.Seconds)
-	case r.Verdict == "timeout" && own.timed():
-		return fmt.Sprintf("timeout (>%.0fx)", math.Floor(r.Seconds/own.Seconds))
-	}
-	return r.Verdict
-}
-
-func (list Records) totals(solver string) string {
-	var run, solved, wrong, shared int
-	logRatios := 0.0
-	for _, r := range list {
-		if r.Solver != solver || r.Verdict == "unsupported" {
-			continue
-		}
-		if run++; r.Wrong {
-			wrong++
-		} else if r.Solved() {
-			solved++
-		}
-		if i := list.Index(Own, r.Problem, r.Flags); solver != Own && r.timed() && i >= 0 && list[i].timed() {
-			shared, logRatios = shared+1, logRatios+math.Log(r.Seconds/list[i].Seconds)
-		}
-	}
-	line := fmt.Sprintf("%s: %d of %d solved, %d wrong", solver, solved, run, wrong)
-	if shared > 0 {
-		line += fmt.Sprintf("; on the %d that both solve, %.3g times the time of %s (geometric mean)", shared, math.Exp(logRatios/float64(shared)), Own)
-	}
-	return line
 }

@@ -25,14 +25,15 @@ type Runner struct {
 // Run measures one solver on one problem. A run that reaches a limit or fails is not repeated.
 func (r *Runner) Run(ctx context.Context, solver string, p Problem) (Record, error) {
 	record := Record{Problem: filepath.ToSlash(p.Path), Flags: p.Flags, Solver: solver, Expected: p.Expected}
-	command := slices.Concat([]string{r.Executable, "solve", "--quiet", "--timeout=0", "--memory=0"}, arguments(p.Flags), []string{"--", p.Path})
+	command := r.command(p.Path, p.Flags, "solve", "--quiet", "--timeout=0", "--memory=0")
 	if solver != Own {
 		folder, err := os.MkdirTemp("", "sdsynth-bench")
 		if err != nil {
 			return record, err
 		}
 		defer func() { _ = os.RemoveAll(folder) }()
-		if command, record.Detail, err = r.export(ctx, solver, p, folder); command == nil {
+		command, record.Detail, err = r.export(ctx, solver, p, folder)
+		if command == nil {
 			record.Verdict = "unsupported"
 			return record, err
 		}
@@ -43,9 +44,11 @@ func (r *Runner) Run(ctx context.Context, solver string, p Problem) (Record, err
 		if err != nil {
 			return record, err
 		}
-		times, record.PeakBytes = append(times, m.elapsed.Seconds()), max(record.PeakBytes, m.peak)
+		times = append(times, m.elapsed.Seconds())
+		record.PeakBytes = max(record.PeakBytes, m.peak)
 		record.Verdict, record.Detail = verdictOf(solver, m)
-		if record.Wrong = record.contradicts(); record.Wrong || !record.Solved() {
+		record.Wrong = record.contradicts()
+		if record.Wrong || !record.Solved() {
 			times = times[len(times)-1:]
 			break
 		}
@@ -53,6 +56,11 @@ func (r *Runner) Run(ctx context.Context, solver string, p Problem) (Record, err
 	slices.Sort(times)
 	record.Seconds = (times[len(times)/2] + times[(len(times)-1)/2]) / 2
 	return record, nil
+}
+
+// command returns the command line that runs sdsynth on a file, with some arguments before its flags.
+func (r *Runner) command(path, flags string, args ...string) []string {
+	return slices.Concat([]string{r.Executable}, args, arguments(flags), []string{"--", path})
 }
 
 var (
@@ -69,8 +77,8 @@ func (r *Runner) export(ctx context.Context, peer string, p Problem, folder stri
 	case "dReal":
 		format = "dreal"
 	}
-	flags := arguments(searchFlag.ReplaceAllString(p.Flags, ""))
-	m, err := measure(ctx, Limits{}, slices.Concat([]string{r.Executable, "export", "--to", format, "-o", file}, flags, []string{"--", p.Path})...)
+	flags := searchFlag.ReplaceAllString(p.Flags, "")
+	m, err := measure(ctx, Limits{}, r.command(p.Path, flags, "export", "--to", format, "-o", file)...)
 	if err != nil || m.code != 0 {
 		return nil, strings.TrimPrefix(m.failure(), "sdsynth: "), err
 	}

@@ -38,7 +38,9 @@ func Find(paths []string) ([]Problem, error) {
 			root += string(filepath.Separator)
 		}
 		err = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
-			if extension := strings.ToLower(filepath.Ext(path)); err != nil || entry.IsDir() || extension != ".sds" && extension != ".drh" && path != root {
+			extension := strings.ToLower(filepath.Ext(path))
+			wanted := extension == ".sds" || extension == ".drh" || path == root
+			if err != nil || entry.IsDir() || !wanted {
 				return err
 			}
 			rows, err := listed(filepath.Clean(path), lists)
@@ -63,7 +65,8 @@ func listed(path string, lists map[string][]Problem) (rows []Problem, err error)
 	for folder := absolute; folder != filepath.Dir(folder); {
 		folder = filepath.Dir(folder)
 		if _, read := lists[folder]; !read {
-			if lists[folder], err = readList(folder); err != nil {
+			lists[folder], err = readList(folder)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -93,22 +96,24 @@ func readList(folder string) ([]Problem, error) {
 	for line := range strings.Lines(source.Text) {
 		cells, start := strings.Split(strings.TrimRight(line, "\r\n"), "\t"), offset
 		cell := func(name string) string {
-			if i := slices.IndexFunc(columns, func(c string) bool { return strings.EqualFold(strings.TrimSpace(c), name) }); i >= 0 && i < len(cells) {
+			if i := columnOf(columns, name); i >= 0 && i < len(cells) {
 				return strings.TrimSpace(cells[i])
 			}
 			return ""
 		}
-		switch offset += len(line); {
+		offset += len(line)
+		switch {
 		case strings.TrimSpace(line) == "" || strings.HasPrefix(line, "#"):
 			continue
-		case rows == nil && slices.ContainsFunc(cells, func(c string) bool { return strings.EqualFold(strings.TrimSpace(c), "verdict") }):
+		case rows == nil && columnOf(cells, "verdict") >= 0:
 			columns = cells
 			continue
 		}
 		row := Problem{filepath.Join(folder, cell("file")), cell("flags"), strings.ToLower(cell("verdict"))}
 		for verdict := range strings.SplitSeq(row.Expected, "|") {
 			if !slices.Contains([]string{"sat", "unsat", "unknown", "delta-sat"}, verdict) {
-				return nil, source.Errorf(start, "a row is a file, a tab, and sat, unsat, delta-sat or unknown", "expected a verdict, found %.40q", verdict)
+				const hint = "a row is a file, a tab, and sat, unsat, delta-sat or unknown"
+				return nil, source.Errorf(start, hint, "expected a verdict, found %.40q", verdict)
 			}
 		}
 		if _, err := os.Stat(row.Path); err != nil {
@@ -117,6 +122,11 @@ func readList(folder string) ([]Problem, error) {
 		rows = append(rows, row)
 	}
 	return rows, nil
+}
+
+// columnOf returns the position of a name in a header, or -1.
+func columnOf(header []string, name string) int {
+	return slices.IndexFunc(header, func(cell string) bool { return strings.EqualFold(strings.TrimSpace(cell), name) })
 }
 
 // arguments splits flags at spaces, except within quotes.
@@ -133,7 +143,8 @@ func arguments(flags string) (args []string) {
 			word.WriteRune(r)
 			started = true
 		case started:
-			args, started = append(args, word.String()), false
+			args = append(args, word.String())
+			started = false
 			word.Reset()
 		}
 	}

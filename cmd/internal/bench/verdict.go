@@ -11,7 +11,8 @@ import (
 var (
 	deltaSat = regexp.MustCompile(`(?m)delta-sat|(^|-- )(sat|SAT)\b`)
 	// complaint matches what dReal, dReach's translator and the shell print when they give up.
-	complaint = regexp.MustCompile(`(?im)^.*(terminate called|(syntax|lexical|parse|fatal) error|^\W*error\b|segmentation fault|\baborted\b|core dumped|assertion .* failed).*(\n\s*what\(\):.*)?`)
+	complaint = regexp.MustCompile(`(?im)^.*(terminate called|(syntax|lexical|parse|fatal) error|^\W*error\b|` +
+		`segmentation fault|\baborted\b|core dumped|assertion .* failed).*(\n\s*what\(\):.*)?`)
 )
 
 // verdictOf reads a solver's answer. An error comes with its detail.

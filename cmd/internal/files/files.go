@@ -22,13 +22,15 @@ const (
 func Read(path string, limit int64) (name string, data []byte, err error) {
 	name, file := "<stdin>", os.Stdin
 	if path != "-" {
-		if file, err = os.Open(path); err != nil {
+		file, err = os.Open(path)
+		if err != nil {
 			return path, nil, describe("read", path, err)
 		}
 		defer func() { _ = file.Close() }()
 		name = path
 	}
-	if data, err = io.ReadAll(io.LimitReader(file, limit+1)); err != nil {
+	data, err = io.ReadAll(io.LimitReader(file, limit+1))
+	if err != nil {
 		return name, nil, describe("read", name, err)
 	}
 	if int64(len(data)) > limit {
@@ -112,6 +114,16 @@ func Abandon() {
 	_ = os.Remove(drafts.latest) // it is gone if it was finished
 }
 
+func newDraft(folder string) (*os.File, error) {
+	drafts.Lock()
+	defer drafts.Unlock()
+	file, err := os.CreateTemp(folder, ".sdsynth-*")
+	if err == nil {
+		drafts.latest = file.Name()
+	}
+	return file, err
+}
+
 func replace(path string, write func(io.Writer) error) error {
 	mode := fs.FileMode(0o644)
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
@@ -125,15 +137,12 @@ func replace(path string, write func(io.Writer) error) error {
 		mode = info.Mode().Perm()
 	}
 	path = resolve(path)
-	drafts.Lock()
-	file, err := os.CreateTemp(filepath.Dir(path), ".sdsynth-*")
+	file, err := newDraft(filepath.Dir(path))
 	if err != nil {
-		drafts.Unlock()
 		return err
 	}
-	drafts.latest = file.Name()
-	drafts.Unlock()
-	if err = errors.Join(buffered(file, write), file.Chmod(mode), file.Close()); err == nil {
+	err = errors.Join(buffered(file, write), file.Chmod(mode), file.Close())
+	if err == nil {
 		err = os.Rename(file.Name(), path)
 	}
 	if err != nil {

@@ -11,6 +11,12 @@ import (
 	"sdsynth/fwd"
 )
 
+const (
+	summaryNodes = 120     // in a summary, which also stops when a path succeeds
+	fullNodes    = 200_000 // in a full listing
+	maxIndent    = 24      // levels; deeper nodes are indented no further
+)
+
 // Tree is the backward search tree, with its nodes in depth-first order.
 type Tree struct {
 	Nodes []Node `json:"nodes"`
@@ -39,12 +45,6 @@ type Node struct {
 	move  string
 	depth int
 }
-
-// A summary follows the tree only until a path succeeds.
-const (
-	summaryNodes = 120
-	fullNodes    = 200_000
-)
 
 // Backward describes the tree for each length of run at which the forward
 // approximation meets the goal, or else for the longest.
@@ -86,7 +86,8 @@ func (t *Tree) visit(ctx context.Context, n Node, label []fwd.Pair) error {
 		t.Truncated = t.Truncated || !t.done()
 		return nil
 	}
-	switch n.ID = len(t.Nodes); {
+	n.ID = len(t.Nodes)
+	switch {
 	case len(label) == 0:
 		n.Status = "pruned"
 	case n.Step == 0:
@@ -97,7 +98,8 @@ func (t *Tree) visit(ctx context.Context, n Node, label []fwd.Pair) error {
 	default:
 		n.Status = "expanded"
 	}
-	if t.Nodes = append(t.Nodes, n); n.Status != "expanded" {
+	t.Nodes = append(t.Nodes, n)
+	if n.Status != "expanded" {
 		return nil
 	}
 	branches, err := bwd.Branches(ctx, t.System, label, t.forward.At(n.Step-1))
@@ -112,7 +114,8 @@ func (t *Tree) visit(ctx context.Context, n Node, label []fwd.Pair) error {
 func (t *Tree) child(parent Node, b bwd.Branch) Node {
 	n := Node{Parent: &parent.ID, Step: parent.Step - 1, depth: parent.depth + 1, Mode: t.Problem.Modes[b.Move.Action.Mode].Name}
 	n.Sensors, n.move = t.outcome(b.Move.Outcome)
-	if n.move += n.Mode; len(b.Label) > 0 {
+	n.move += n.Mode
+	if len(b.Label) > 0 {
 		n.Condition = t.pairs(b.Label)
 		return n
 	}
@@ -133,7 +136,8 @@ func (t *Tree) child(parent Node, b bwd.Branch) Node {
 func (t *Tree) outcome(o *encode.Outcome) (values map[string]bool, text string) {
 	values = map[string]bool{}
 	for i, sensor := range t.Problem.Sensors {
-		if values[sensor.Name] = o.Sensors[i]; !o.Sensors[i] {
+		values[sensor.Name] = o.Sensors[i]
+		if !o.Sensors[i] {
 			text += "not "
 		}
 		text += sensor.Name + ", "
@@ -157,7 +161,6 @@ func (t *Tree) summary() string {
 
 // WriteText prints the tree by indentation.
 func (t *Tree) WriteText(w io.Writer) error {
-	const maxIndent = 24
 	var b strings.Builder
 	for _, n := range t.Nodes {
 		move := "goal"
@@ -182,7 +185,8 @@ func (t *Tree) WriteDOT(w io.Writer) error {
 	var b strings.Builder
 	fmt.Fprintf(&b, "digraph backward {\n  rankdir=RL;\n  label=%s;\n  node [shape=box];\n", dotLabel(t.summary()))
 	for _, n := range t.Nodes {
-		fmt.Fprintf(&b, "  n%d [label=%s%s];\n", n.ID, dotLabel(fmt.Sprint("step ", n.Step), n.Controller, n.Plant, n.Cause), styles[n.Status])
+		label := dotLabel(fmt.Sprint("step ", n.Step), n.Controller, n.Plant, n.Cause)
+		fmt.Fprintf(&b, "  n%d [label=%s%s];\n", n.ID, label, styles[n.Status])
 		if n.Parent != nil {
 			fmt.Fprintf(&b, "  n%d -> n%d [label=%s];\n", *n.Parent, n.ID, dotLabel(n.move))
 		}

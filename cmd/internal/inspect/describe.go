@@ -13,6 +13,13 @@ import (
 	"sdsynth/ode"
 )
 
+const (
+	maxCases     = 8  // a summary lists up to this many controller conditions
+	maxRanges    = 4  // and up to this many ranges of states, unless there is just one piece
+	digits       = 8  // in the end of a range
+	wordsPerLine = 14 // in a label for Graphviz
+)
+
 // Condition is a CP-condition as two formulas. Ends are rounded outward.
 type Condition struct {
 	Controller string `json:"controller"`
@@ -29,12 +36,6 @@ type describer struct {
 func newDescriber(s *fwd.System, full bool) *describer {
 	return &describer{s, full, map[string]string{}}
 }
-
-const (
-	maxCases  = 8
-	maxPieces = 4
-	digits    = 8
-)
 
 func (d *describer) pairs(pairs []fwd.Pair) Condition {
 	if len(pairs) == 0 {
@@ -77,21 +78,23 @@ func (d *describer) plant(x ode.Set) string {
 	if x.Empty() {
 		return "false"
 	}
-	if !d.full && x.Pieces()*len(d.Problem.States) > maxPieces && x.Pieces() > 1 {
+	if !d.full && x.Pieces()*len(d.Problem.States) > maxRanges && x.Pieces() > 1 {
 		return fmt.Sprintf("%d pieces within %v", x.Pieces(), boxFormula(d.Problem.Problem, shorten(ode.Hull(x))))
 	}
+	p := d.Problem.Problem
 	var boxes [][]num.Span
 	for _, box := range x.Boxes() {
 		box = shorten(box)
-		if last := len(boxes) - 1; last >= 0 && len(box) == 1 && !boxes[last][0].Meet(box[0]).Empty() {
+		last := len(boxes) - 1
+		if last >= 0 && len(box) == 1 && !boxes[last][0].Meet(box[0]).Empty() {
 			boxes[last][0] = boxes[last][0].Hull(box[0]) // rounding has closed the gap
-		} else if last < 0 || boxFormula(d.Problem.Problem, box).String() != boxFormula(d.Problem.Problem, boxes[last]).String() {
+		} else if last < 0 || boxFormula(p, box).String() != boxFormula(p, boxes[last]).String() {
 			boxes = append(boxes, box)
 		}
 	}
 	cases := make([]*model.Expr, len(boxes))
 	for i, box := range boxes {
-		cases[i] = boxFormula(d.Problem.Problem, box)
+		cases[i] = boxFormula(p, box)
 	}
 	return model.Or(cases...).String()
 }
@@ -118,8 +121,9 @@ func dotLabel(lines ...string) string {
 	var kept []string
 	for _, line := range lines {
 		for words := strings.Fields(line); len(words) > 0; {
-			n := min(len(words), 14)
-			kept, words = append(kept, escape.Replace(strings.Join(words[:n], " "))), words[n:]
+			n := min(len(words), wordsPerLine)
+			kept = append(kept, escape.Replace(strings.Join(words[:n], " ")))
+			words = words[n:]
 		}
 	}
 	return `"` + strings.Join(kept, `\n`) + `"`

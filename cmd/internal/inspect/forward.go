@@ -79,7 +79,8 @@ func (q *Sequence) WriteText(w io.Writer) error {
 			parts = []Condition{step.Condition}
 		}
 		for _, part := range parts {
-			rows, lead = append(rows, append(lead, part.Plant, part.Controller)), []string{"", ""}
+			rows = append(rows, append(lead, part.Plant, part.Controller))
+			lead = []string{"", ""}
 		}
 	}
 	err := table.Write(w, []string{"step", "goal", "plant", "controller"}, len(rows), true, func(i int) []string { return rows[i] })

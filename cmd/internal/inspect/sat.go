@@ -3,12 +3,18 @@ package inspect
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"sdsynth/encode"
 	"sdsynth/fwd"
 	"sdsynth/internal/num"
 	"sdsynth/model"
 	"sdsynth/ode"
+)
+
+const (
+	maxAttempts = 200            // the parts of one box in which a model is sought
+	confirmPrec = 4 * num.Double // the precision of the intervals that confirm one
 )
 
 // ErrUndecided means that a formula has models only as far as intervals can tell.
@@ -42,26 +48,30 @@ func Satisfy(ctx context.Context, s *fwd.System, pairs []fwd.Pair, f *model.Expr
 	return nil, obstacle
 }
 
+// satisfyWithin suggests values from ever smaller parts of the box to Z3, until intervals confirm one of its models.
 func satisfyWithin(ctx context.Context, s *fwd.System, cond *encode.Cond, box []num.Span, f *model.Expr) (*encode.State, error) {
 	query := model.And(f, s.Controller.Formula(cond), boxFormula(s.Problem.Problem, box))
-	const attempts = 200
-	for queue, tried := [][]num.Span{box}, 0; tried < attempts && ctx.Err() == nil; queue, tried = queue[1:], tried+1 {
+	queue := [][]num.Span{box}
+	for tried := 0; tried < maxAttempts && ctx.Err() == nil; tried++ {
+		part := queue[tried]
 		wishes := s.Controller.Wishes(cond)
-		for i, span := range queue[0] {
+		for i, span := range part {
 			wishes[s.Problem.States[i]] = span.Inner()
 		}
 		state, err := s.Controller.Pick(query, wishes)
 		if state == nil || encode.Exact(f) {
 			return state, err
 		}
-		const prec = 4 * num.Double
-		env := ode.Env{States: ode.Points(state.States, prec), Vars: ode.Points(state.Vars, prec), Sensors: state.Sensors, Mode: state.Mode, Prec: prec}
+		env := ode.Env{
+			States: ode.Points(state.States, confirmPrec), Vars: ode.Points(state.Vars, confirmPrec),
+			Sensors: state.Sensors, Mode: state.Mode, Prec: confirmPrec,
+		}
 		if env.Holds(f) == ode.True {
 			return state, nil
 		}
 		axis := tried % len(box)
 		for _, side := range []num.Dir{num.Down, num.Up} {
-			half := append([]num.Span(nil), queue[0]...)
+			half := slices.Clone(part)
 			half[axis] = half[axis].Meet(num.Ray(half[axis].Inner(), side, false))
 			queue = append(queue, half)
 		}

@@ -63,15 +63,19 @@ func Write(w io.Writer, name string, cases []Case) error {
 	s, longest := suite{totals: totals{Name: name, Tests: len(cases)}}, 0.0
 	for _, c := range cases {
 		t := testCase{Name: c.Name, Class: name, Time: fmt.Sprintf("%.3f", c.Seconds)}
-		switch found := (&problem{c.Message, c.Kind, c.Message}); c.Outcome {
+		found := &problem{c.Message, c.Kind, c.Message}
+		switch c.Outcome {
 		case Failure:
-			t.Failure, s.Failures = found, s.Failures+1
+			t.Failure = found
+			s.Failures++
 		case Error:
-			t.Error, s.Errors = found, s.Errors+1
+			t.Error = found
+			s.Errors++
 		default:
 			t.Output = c.Message
 		}
-		s.Cases, longest = append(s.Cases, t), max(longest, c.Seconds)
+		s.Cases = append(s.Cases, t)
+		longest = max(longest, c.Seconds)
 	}
 	s.Time = fmt.Sprintf("%.3f", longest)
 	text, err := xml.MarshalIndent(document{totals: s.totals, Suite: s}, "", "  ")

@@ -38,7 +38,8 @@ func arrange(columns block, line int) []block {
 			blocks = append(blocks, b)
 			b, used = block{key}, key.least(line)
 		}
-		b, used = append(b, c), used+gap+c.least(line)
+		b = append(b, c)
+		used += gap + c.least(line)
 	}
 	blocks = append(blocks, b)
 	for _, b := range blocks {

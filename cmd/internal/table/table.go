@@ -14,6 +14,11 @@ import (
 // Ends is the number of rows at each end of a summarised table.
 const Ends = 15
 
+const (
+	usualWidth = 80 // of a terminal that does not tell its own
+	minWidth   = 20 // a narrower terminal is taken to be this wide
+)
+
 // Write prints a header and n rows. Unless full, a long table shows only its two ends.
 // It asks for each row more than once, so that it need not hold a million of them.
 //
@@ -29,15 +34,14 @@ func Write(w io.Writer, header []string, n int, full bool, row func(int) []strin
 
 // terminalWidth returns 0 if standard output is not a terminal.
 func terminalWidth() int {
-	const usual, least = 80, 20
 	out := int(os.Stdout.Fd())
 	if !term.IsTerminal(out) {
 		return 0
 	}
 	if width, _, err := term.GetSize(out); err == nil && width > 0 {
-		return max(width, least)
+		return max(width, minWidth)
 	}
-	return usual
+	return usualWidth
 }
 
 type table struct {
