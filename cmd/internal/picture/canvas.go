@@ -9,46 +9,46 @@ import (
 	"gonum.org/v1/plot/vg"
 )
 
-// sheet is a canvas that makes up for the shortcomings of its format.
-type sheet struct {
+// mendedCanvas makes up for the shortcomings of its format.
+type mendedCanvas struct {
 	vg.CanvasWriterTo
 	format  string
 	missing []rune // the letters that it could not show
 }
 
 // SetColor keeps a PDF's translucent colours from turning grey: its canvas takes the channels as if they were not premultiplied.
-func (s *sheet) SetColor(c color.Color) {
-	if straight, ok := c.(color.NRGBA); ok && s.format == "pdf" {
+func (m *mendedCanvas) SetColor(c color.Color) {
+	if straight, ok := c.(color.NRGBA); ok && m.format == "pdf" {
 		c = color.RGBA(straight)
 	}
-	s.CanvasWriterTo.SetColor(c)
+	m.CanvasWriterTo.SetColor(c)
 }
 
 // FillString draws a question mark for each letter that would otherwise vanish.
-func (s *sheet) FillString(face font.Face, at vg.Point, text string) {
+func (m *mendedCanvas) FillString(face font.Face, at vg.Point, text string) {
 	letters := []rune(text)
 	for i, letter := range letters {
-		if s.shows(face, letter) {
+		if m.shows(face, letter) {
 			continue
 		}
-		if !slices.Contains(s.missing, letter) {
-			s.missing = append(s.missing, letter)
+		if !slices.Contains(m.missing, letter) {
+			m.missing = append(m.missing, letter)
 		}
 		letters[i] = '?'
 	}
 	text = string(letters)
-	if s.format == "pdf" {
+	if m.format == "pdf" {
 		// The PDF canvas takes bytes in this encoding, and every letter that is left has one.
 		text, _ = charmap.Windows1252.NewEncoder().String(text)
 	}
-	s.CanvasWriterTo.FillString(face, at, text)
+	m.CanvasWriterTo.FillString(face, at, text)
 }
 
-func (s *sheet) shows(face font.Face, letter rune) bool {
-	if s.format == "svg" {
+func (m *mendedCanvas) shows(face font.Face, letter rune) bool {
+	if m.format == "svg" {
 		return true // the viewer has fonts of its own
 	}
-	if _, ok := charmap.Windows1252.EncodeRune(letter); !ok && s.format == "pdf" {
+	if _, ok := charmap.Windows1252.EncodeRune(letter); !ok && m.format == "pdf" {
 		return false
 	}
 	glyph, err := face.Face.GlyphIndex(nil, letter)

@@ -11,6 +11,12 @@ import (
 	"sdsynth/ode"
 )
 
+// Flows are drawn in at most so many straight pieces.
+const (
+	piecesPerRun  = 1000
+	piecesPerFlow = 40
+)
+
 // waypoint is where an automaton's run is at some time. Its flows are long, so their ends alone would not show their shape.
 type waypoint struct {
 	time   float64
@@ -19,8 +25,7 @@ type waypoint struct {
 
 // traceFlows follows each flow of an automaton's run in small pieces. A flow that cannot be followed in time becomes a straight line.
 func (s *Scene) traceFlows(ctx context.Context) {
-	const allPieces, mostPieces = 1000, 40
-	times, pieces := s.times(), min(allPieces/s.steps, mostPieces)
+	times, pieces := s.times(), min(piecesPerRun/s.steps, piecesPerFlow)
 	add := func(time float64, value func(i int) float64) {
 		point := waypoint{time: time}
 		for i := range s.Problem.States {
@@ -50,8 +55,8 @@ func (s *Scene) paintFlows(b brush, state int, times []float64, value func(int) 
 	for _, point := range s.waypoints {
 		points = append(points, b.at(point.time, point.states[state]))
 	}
-	b.StrokeLines(draw.LineStyle{Color: runColour, Width: 1.4}, points)
+	b.StrokeLines(draw.LineStyle{Color: runColour, Width: boldLine}, points)
 	for k := 0; k <= s.steps && s.steps <= fewSteps; k++ {
-		b.DrawGlyphNoClip(draw.GlyphStyle{Color: runColour, Radius: 2.2, Shape: draw.CircleGlyph{}}, b.at(times[k], value(k)))
+		b.dot(runColour, b.at(times[k], value(k)))
 	}
 }

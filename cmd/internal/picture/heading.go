@@ -10,9 +10,20 @@ import (
 	"sdsynth/model"
 )
 
+// Lengths are in points.
+const (
+	headingHeight             = 44 // without notes
+	keyDrop                   = 26 // from the top to the middle of the key
+	lineHeight                = 14 // of a note
+	swatchWidth, swatchHeight = 14, 8
+	nameIndent                = 18 // from the start of a swatch to its name, and from that to the next swatch
+)
+
+// maxGoalLetters keeps the title on the page.
+const maxGoalLetters = 70
+
 // heading has the title, the key to the colours, and a line for each note.
 func (s *Scene) heading(notes []string) panel {
-	const lineHeight = 14
 	type key struct {
 		name   string
 		colour color.Color
@@ -37,13 +48,14 @@ func (s *Scene) heading(notes []string) panel {
 		style := p.Title.TextStyle
 		style.XAlign, style.YAlign = draw.XLeft, draw.YTop
 		b.FillText(style, vg.Point{X: b.Min.X, Y: b.Max.Y}, s.title())
-		style.Font.Size, style.YAlign = 10, draw.YCenter
-		at := vg.Point{X: b.Min.X, Y: b.Max.Y - 26}
+		style.Font.Size, style.YAlign = textSize, draw.YCenter
+		at := vg.Point{X: b.Min.X, Y: b.Max.Y - keyDrop}
 		for _, k := range keys {
 			b.SetColor(k.colour)
-			b.Fill(vg.Rectangle{Min: at.Add(vg.Point{Y: -4}), Max: at.Add(vg.Point{X: 14, Y: 4})}.Path())
-			b.FillText(style, at.Add(vg.Point{X: 18}), k.name)
-			at.X += 36 + style.Width(k.name)
+			swatch := vg.Rectangle{Min: vg.Point{Y: -swatchHeight / 2}, Max: vg.Point{X: swatchWidth, Y: swatchHeight / 2}}
+			b.Fill(vg.Rectangle{Min: at.Add(swatch.Min), Max: at.Add(swatch.Max)}.Path())
+			b.FillText(style, at.Add(vg.Point{X: nameIndent}), k.name)
+			at.X += 2*nameIndent + style.Width(k.name)
 		}
 		style.Color = greyColour
 		for _, note := range notes {
@@ -51,7 +63,7 @@ func (s *Scene) heading(notes []string) panel {
 			b.FillText(style, at, note)
 		}
 	}))
-	return panel{p, 44 + lineHeight*vg.Length(len(notes))}
+	return panel{p, headingHeight + lineHeight*vg.Length(len(notes))}
 }
 
 func (s *Scene) title() string {
@@ -65,8 +77,8 @@ func (s *Scene) title() string {
 	if s.Run != nil && s.Run.Violation != nil {
 		verdict = fmt.Sprintf("violated at %.7g", s.Run.Violation.Time)
 	}
-	if letters := []rune(goal); len(letters) > 70 {
-		goal = string(letters[:67]) + "..."
+	if letters := []rune(goal); len(letters) > maxGoalLetters {
+		goal = string(letters[:maxGoalLetters-len("...")]) + "..."
 	}
 	return verdict + ": " + goal
 }

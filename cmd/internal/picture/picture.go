@@ -5,15 +5,12 @@ import (
 	"fmt"
 	"image/color"
 	"io"
-	"math"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
-	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
@@ -28,7 +25,14 @@ var (
 	greyColour  = color.NRGBA{0x55, 0x55, 0x55, 0xff}
 )
 
-const pageWidth = 640
+// Lengths are in points.
+const (
+	pageWidth = 640
+	margin    = 10 // around the page, and twice that on the right for the last label of an axis
+	panelGap  = 4  // below each panel
+	textSize  = 10
+	titleSize = 12
+)
 
 func formatOf(path string) string {
 	return strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
@@ -45,30 +49,14 @@ func CheckFormat(path string) error {
 func newPlot() *plot.Plot {
 	p := plot.New()
 	for _, f := range []*font.Font{
-		&p.Title.TextStyle.Font, &p.X.Label.TextStyle.Font, &p.Y.Label.TextStyle.Font, &p.X.Tick.Label.Font, &p.Y.Tick.Label.Font, &p.Legend.TextStyle.Font,
+		&p.Title.TextStyle.Font, &p.X.Label.TextStyle.Font, &p.Y.Label.TextStyle.Font,
+		&p.X.Tick.Label.Font, &p.Y.Tick.Label.Font, &p.Legend.TextStyle.Font,
 	} {
-		f.Variant, f.Size = "Sans", 10
+		f.Variant, f.Size = "Sans", textSize
 	}
-	p.Title.TextStyle.Font.Size = 12
+	p.Title.TextStyle.Font.Size = titleSize
 	p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks{}, roundTicks{}
 	return p
-}
-
-// roundTicks labels multiples of 1, 2 or 5 times a power of ten, on an axis whose zero stands for origin.
-type roundTicks struct {
-	origin float64
-	sparse bool // for a short axis, on which labels would touch
-}
-
-func (r roundTicks) Ticks(lo, hi float64) (ticks []plot.Tick) {
-	lo, hi = lo+r.origin, hi+r.origin
-	rough := (hi - lo) / either(r.sparse, 3.2, 5)
-	unit := math.Pow10(int(math.Floor(math.Log10(rough))))
-	unit *= []float64{1, 2, 2, 5, 5, 5, 5, 10, 10, 10, 10}[max(0, min(int(rough/unit-0.2), 10))]
-	for k := math.Ceil(lo / unit); k*unit <= hi+unit*1e-9 && len(ticks) < 12; k++ {
-		ticks = append(ticks, plot.Tick{Value: k*unit - r.origin, Label: strconv.FormatFloat(k*unit+0, 'g', 10, 64)})
-	}
-	return ticks
 }
 
 // panel is a plot and its height on the page.
@@ -79,7 +67,6 @@ type panel struct {
 
 // render stacks panels so that their data areas line up. It returns the letters that the format cannot show.
 func render(w io.Writer, path string, panels []panel) (missing string, err error) {
-	const margin = 10
 	total := vg.Length(2 * margin)
 	for _, p := range panels {
 		total += p.height
@@ -88,14 +75,15 @@ func render(w io.Writer, path string, panels []panel) (missing string, err error
 	if err != nil {
 		return "", err
 	}
-	paper := &sheet{CanvasWriterTo: canvas, format: formatOf(path)}
-	page := draw.New(paper)
+	mended := &mendedCanvas{CanvasWriterTo: canvas, format: formatOf(path)}
+	page := draw.New(mended)
 	page.SetColor(color.White)
 	page.Fill(page.Path())
 	areas, top := make([]draw.Canvas, len(panels)), vg.Length(margin)
 	var left, right vg.Length = 0, pageWidth
 	for i, p := range panels {
-		areas[i], top = draw.Crop(page, margin, -2*margin, total-top-p.height+4, -top), top+p.height
+		areas[i] = draw.Crop(page, margin, -2*margin, total-top-p.height+panelGap, -top)
+		top += p.height
 		data := p.DataCanvas(areas[i])
 		left, right = max(left, data.Min.X), min(right, data.Max.X)
 	}
@@ -104,38 +92,5 @@ func render(w io.Writer, path string, panels []panel) (missing string, err error
 		p.Draw(draw.Crop(areas[i], left-data.Min.X, right-data.Max.X, 0, 0))
 	}
 	_, err = canvas.WriteTo(w)
-	return string(paper.missing), err
-}
-
-// Curve is the times in which a solver solved problems.
-type Curve struct {
-	Name    string
-	Seconds []float64
-}
-
-// Cactus draws how many problems each solver solves within each time. The path tells the format.
-func Cactus(w io.Writer, path string, curves []Curve) error {
-	p := newPlot()
-	p.X.Label.Text, p.Y.Label.Text = "problems solved", "seconds for each, at most"
-	p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
-	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = 0, 5, 0.01, 1
-	p.Legend.Padding = 4
-	colours := []color.Color{runColour, goalColour, modeColour, pieceColour, greyColour}
-	glyphs := []draw.GlyphDrawer{draw.CircleGlyph{}, draw.TriangleGlyph{}, draw.SquareGlyph{}, draw.CrossGlyph{}, draw.RingGlyph{}}
-	for i, curve := range curves {
-		var points plotter.XYs
-		for k, seconds := range slices.Sorted(slices.Values(curve.Seconds)) {
-			points = append(points, plotter.XY{X: float64(k + 1), Y: max(seconds, 1e-4)})
-		}
-		line, marks, err := plotter.NewLinePoints(points)
-		if err != nil {
-			return err
-		}
-		line.Color, marks.Color, marks.Shape = colours[i], colours[i], glyphs[i]
-		p.Add(line, marks)
-		p.Legend.Add(fmt.Sprintf("%s (%d)", curve.Name, len(points)), line, marks)
-	}
-	p.Y.Max *= 2
-	_, err := render(w, path, []panel{{p, 380}})
-	return err
+	return string(mended.missing), err
 }

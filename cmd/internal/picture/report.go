@@ -12,6 +12,9 @@ import (
 	"sdsynth/model"
 )
 
+// rowsAtEachEnd is how much of a long run the table shows.
+const rowsAtEachEnd = 100
+
 //go:embed report.html
 var reportPage string
 
@@ -52,7 +55,6 @@ func Report(w io.Writer, p *model.Problem, verdict, flags string, sections []Sec
 }
 
 func (s *section) illustrate() error {
-	const rowsAtEachEnd = 100
 	if s.Scene == nil {
 		return nil
 	}
@@ -68,7 +70,8 @@ func (s *section) illustrate() error {
 		return nil
 	}
 	t := witness.NewReadable(run)
-	length, checked := replay.Length(run.Problem, len(run.Rows), len(run.Rows)), "It has passed a validated replay."
+	length := replay.Length(run.Problem, len(run.Rows), len(run.Rows))
+	checked := "It has passed a validated replay."
 	if s.Scene.Missed {
 		checked = "Below is the best run found, of " + length + ", which " + s.Scene.shortfall() + "."
 	} else if run.Violation == nil {
@@ -79,7 +82,8 @@ func (s *section) illustrate() error {
 	s.Header, s.Omitted = arrange(t.Header), max(0, t.Len()-2*rowsAtEachEnd)
 	for k := 0; k < t.Len(); k++ {
 		if k == rowsAtEachEnd && s.Omitted > 0 {
-			s.Rows, k = append(s.Rows, nil), k+s.Omitted
+			s.Rows = append(s.Rows, nil)
+			k += s.Omitted
 		}
 		s.Rows = append(s.Rows, arrange(t.Row(k)))
 	}

@@ -1,7 +1,6 @@
 package picture
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -13,12 +12,15 @@ import (
 	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
-	"sdsynth/ode"
 	"sdsynth/smt"
 )
 
-// maxColumns bounds the detail along the time axis. Past it, each column shows the range of several steps.
-const maxColumns = 500
+const (
+	maxColumns = 500          // along the time axis; past this, each column shows the range of several steps
+	maxPieces  = 40           // of a band in one column
+	extraSteps = fewSteps / 2 // drawn of an unbounded proof, beyond half as many again as it needed
+	grace      = time.Second  // how long a cancelled computation of the band may take to end
+)
 
 // Scene is what there is to see of an answer.
 type Scene struct {
@@ -61,21 +63,28 @@ type Band struct {
 
 // NewScene computes the forward approximation for as many steps as ctx allows.
 func NewScene(ctx context.Context, p *model.Problem, verdict string, run *replay.Run, band Band) *Scene {
-	s := &Scene{Problem: p, Verdict: verdict, Run: run, bands: make([][]column, len(p.States)), goal: make([]num.Spans, len(p.States))}
-	s.aim = withGoal(p)
-	if s.steps = s.aim.MaxSteps; run != nil {
+	s := &Scene{
+		Problem: p, Verdict: verdict, Run: run, aim: withGoal(p),
+		bands: make([][]column, len(p.States)), goal: make([]num.Spans, len(p.States)),
+	}
+	s.steps = s.aim.MaxSteps
+	if run != nil {
 		s.steps = len(run.Rows)
 	} else if s.aim.Unbounded {
-		s.steps = min(max(s.aim.MinSteps, band.InvariantFrom)*3/2+fewSteps/2, s.steps)
+		s.steps = min(max(s.aim.MinSteps, band.InvariantFrom)*3/2+extraSteps, s.steps)
 	}
 	if run != nil && p.Origin != nil && s.steps > 0 && !s.countsSteps() {
 		s.traceFlows(ctx)
 	} else if run != nil && s.steps > maxColumns {
 		s.closeUp = s.end()
 	}
-	// Z3 cannot always be interrupted, as when it reads a very long number. So the work
-	// runs apart and hands over its results one by one, and may be left behind.
-	const grace = time.Second
+	runDetached(ctx, func(apply func(change func())) { s.approximate(ctx, band, apply) })
+	return s
+}
+
+// runDetached runs work in a goroutine, and the changes that it hands over in this one. Soon after ctx
+// ends, it leaves the work behind: Z3 cannot always be interrupted, as when it reads a very long number.
+func runDetached(ctx context.Context, work func(apply func(change func()))) {
 	changes, overdue := make(chan func()), make(chan struct{})
 	stop := context.AfterFunc(ctx, func() {
 		time.Sleep(grace)
@@ -96,17 +105,17 @@ func NewScene(ctx context.Context, p *model.Problem, verdict string, run *replay
 				apply(func() { panic(fmt.Sprintf("%v\n%s", cause, stack)) })
 			}
 		}()
-		s.approximate(ctx, band, apply)
+		work(apply)
 	}()
 	for {
 		select {
 		case change, more := <-changes:
 			if !more {
-				return s
+				return
 			}
 			change()
 		case <-overdue:
-			return s
+			return
 		}
 	}
 }
@@ -125,13 +134,14 @@ func (s *Scene) approximate(ctx context.Context, band Band, apply func(change fu
 	}
 	system.Plant = system.NewPlant(ctx, num.Double, band.Effort)
 	anywhere := fwd.Pair{Cond: system.Controller.Any(), Set: system.Plant.Space()}
-	goal := s.shadows(system.Restrict(nil, anywhere, system.Problem.Goal))
+	goal := s.projections(system.Restrict(nil, anywhere, system.Problem.Goal))
 	marks := s.findMarks(func(f *model.Expr) []num.Spans {
-		return s.shadows(system.Restrict(nil, anywhere, system.Problem.Rename(f)))
+		return s.projections(system.Restrict(nil, anywhere, system.Problem.Rename(f)))
 	})
 	apply(func() {
 		copy(s.goal, goal)
-		if s.marks = marks; s.closeUp != nil {
+		s.marks = marks
+		if s.closeUp != nil {
 			s.closeUp.marks = marks
 		}
 	})
@@ -139,8 +149,8 @@ func (s *Scene) approximate(ctx context.Context, band Band, apply func(change fu
 		return
 	}
 	add := func(to *Scene, c column, pairs []fwd.Pair) {
-		shadows := s.shadows(pairs)
-		apply(func() { to.addColumn(c, shadows) })
+		projections := s.projections(pairs)
+		apply(func() { to.addColumn(c, projections) })
 	}
 	forward := fwd.New(system, system.Limits(band.Effort, true))
 	if band.ByCells {
@@ -163,18 +173,24 @@ func (s *Scene) approximate(ctx context.Context, band Band, apply func(change fu
 	}
 }
 
-// shadows returns the values that each state takes in some pairs.
-func (s *Scene) shadows(pairs []fwd.Pair) []num.Spans {
+// projections returns the values that each state takes in some pairs.
+func (s *Scene) projections(pairs []fwd.Pair) []num.Spans {
 	list := make([]num.Spans, len(s.Problem.States))
 	for i := range list {
-		list[i] = shadow(pairs, i)
+		var spans []num.Span
+		for _, p := range pairs {
+			for _, box := range p.Set.Boxes() {
+				spans = append(spans, box[i])
+			}
+		}
+		list[i] = num.Union(spans).Coarsen(maxPieces)
 	}
 	return list
 }
 
-func (s *Scene) addColumn(c column, shadows []num.Spans) {
+func (s *Scene) addColumn(c column, projections []num.Spans) {
 	s.bandSteps = c.last + 1
-	for i, pieces := range shadows {
+	for i, pieces := range projections {
 		if len(pieces) > 0 {
 			c.pieces = pieces
 			s.bands[i] = append(s.bands[i], c)
@@ -191,8 +207,8 @@ func (s *Scene) end() *Scene {
 	}
 	run.Rows, run.Steps = run.Rows[skipped:], run.Steps[skipped:]
 	return &Scene{
-		Problem: s.Problem, aim: s.aim, Verdict: s.Verdict, Run: &run, steps: closeUpSteps, bands: make([][]column, len(s.bands)), goal: s.goal,
-		skipped: skipped, startTime: s.times()[skipped],
+		Problem: s.Problem, aim: s.aim, Verdict: s.Verdict, Run: &run, steps: closeUpSteps,
+		bands: make([][]column, len(s.bands)), goal: s.goal, skipped: skipped, startTime: s.times()[skipped],
 	}
 }
 
@@ -200,91 +216,11 @@ func (s *Scene) end() *Scene {
 func columns(n int) (list []column) {
 	width := (n + maxColumns - 1) / maxColumns
 	for first := 0; first <= n; first = list[len(list)-1].last + 1 {
-		if list = append(list, column{first: first, last: first}); 0 < first && first < n {
-			list[len(list)-1].last = min(first+width, n) - 1
+		last := first
+		if 0 < first && first < n {
+			last = min(first+width, n) - 1
 		}
+		list = append(list, column{first: first, last: last})
 	}
 	return list
-}
-
-func shadow(pairs []fwd.Pair, state int) num.Spans {
-	var spans []num.Span
-	for _, p := range pairs {
-		for _, box := range p.Set.Boxes() {
-			spans = append(spans, box[state])
-		}
-	}
-	return num.Union(spans).Coarsen(40)
-}
-
-// countsSteps reports that the axis shows steps: times are too long or too short for floats, or an automaton's flows have no usual length.
-func (s *Scene) countsSteps() bool {
-	longest := s.Problem.Period.Hi.Estimate(nil)
-	return !(1e-280 < longest && longest < 1e280) || s.Problem.Origin != nil && s.Run == nil
-}
-
-// period returns the nominal length of a step.
-func (s *Scene) period() float64 {
-	if s.countsSteps() {
-		return 1
-	}
-	if s.waypoints != nil {
-		return cmp.Or(s.waypoints[len(s.waypoints)-1].time/float64(s.steps), 1)
-	}
-	x := (&ode.Env{}).Range(s.Problem.Period).Float()
-	return x.Lo/2 + x.Hi/2
-}
-
-// times returns when each step of the run ends.
-func (s *Scene) times() []float64 {
-	times, longest := []float64{0}, s.Problem.Period.Hi.Estimate(nil)
-	countsSteps := s.countsSteps()
-	for k, step := range s.Run.Steps[:s.steps] {
-		length := longest
-		if countsSteps {
-			length = 1
-		} else if step.Period != nil {
-			length = step.Period.Near()
-		}
-		times = append(times, times[k]+length)
-	}
-	return times
-}
-
-// timeOf places a step on the axis. Where periods vary, the band follows the run's times, so that the run stays within it.
-func (s *Scene) timeOf(step int, times []float64) float64 {
-	if times != nil {
-		return times[step]
-	}
-	return float64(step) * s.period()
-}
-
-// extent is a range of finite numbers, empty at first.
-type extent struct {
-	lo, hi float64
-	seen   bool
-}
-
-func (e *extent) add(values ...float64) {
-	for _, x := range values {
-		if !(math.Abs(x) < 1e300) {
-			continue
-		}
-		if !e.seen {
-			e.lo, e.hi, e.seen = x, x, true
-		}
-		e.lo, e.hi = min(e.lo, x), max(e.hi, x)
-	}
-}
-
-// isFlat reports a range that is no wider than rounding would make it.
-func (e extent) isFlat() bool { return e.hi-e.lo <= 2e-8*max(e.hi, -e.lo) }
-
-// padded returns the range with some room, which is never empty.
-func (e extent) padded() (lo, hi float64) {
-	room := 0.06 * (e.hi - e.lo)
-	if size := max(e.hi, -e.lo); e.isFlat() {
-		room = max(0.1*size, either(size < 1e-100, 1.0, 0))
-	}
-	return e.lo - room, e.hi + room
 }

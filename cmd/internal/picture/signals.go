@@ -19,6 +19,9 @@ const (
 	maxModes   = 8
 )
 
+// maxChoices is how many signals an error lists.
+const maxChoices = 12
+
 // signalsOf returns all that a picture can show of a problem. One leaf stands for the mode.
 func signalsOf(p *model.Problem) []*model.Expr {
 	var list []*model.Expr
@@ -45,9 +48,8 @@ func CheckSignals(p *model.Problem, names []string) error {
 		if slices.ContainsFunc(known, func(signal string) bool { return covers(name, signal) }) {
 			continue
 		}
-		const most = 12
-		choices := "choose from " + strings.Join(known[:min(len(known), most)], ", ")
-		if len(known) > most {
+		choices := "choose from " + strings.Join(known[:min(len(known), maxChoices)], ", ")
+		if len(known) > maxChoices {
 			choices += ", ..."
 		}
 		return fmt.Errorf("--signals: the problem has no signal %q; %s", name, cmp.Or(text.Suggest(name, known), choices))
@@ -73,7 +75,8 @@ func (s *Scene) shown() (list []*model.Expr, omitted int) {
 	}
 	add := func(op model.Op, limit int) {
 		kind := only(all, op)
-		list, omitted = append(list, s.foremost(kind, limit)...), omitted+max(0, len(kind)-limit)
+		list = append(list, s.foremost(kind, limit)...)
+		omitted += max(0, len(kind)-limit)
 	}
 	add(model.OpState, maxStates)
 	if s.Run == nil {

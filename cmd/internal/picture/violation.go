@@ -10,6 +10,11 @@ import (
 	"sdsynth/model"
 )
 
+// markWidth is the least width of a mark, in points.
+const markWidth = 4
+
+var violationLine = draw.LineStyle{Color: goalColour, Width: 1.2, Dashes: []vg.Length{4, 2}}
+
 // mark is where the states make a part of a requirement fail, at the samples at which a run's do.
 type mark struct {
 	first, last int
@@ -51,12 +56,11 @@ func (s *Scene) paintViolation(b brush, state int, times []float64) {
 	for _, m := range s.marks {
 		for _, span := range m.regions[state] {
 			if span != num.Line() && m.last >= s.skipped {
-				b.box(faded(goalColour, 0.3), at(m.first), at(m.last), span.Lo.Near(), span.Hi.Near(), 4)
+				b.box(faded(goalColour, wideShade), at(m.first), at(m.last), span.Lo.Near(), span.Hi.Near(), markWidth)
 			}
 		}
 	}
 	if step := s.Run.Violation.Step; step >= s.skipped {
-		dashed := draw.LineStyle{Color: goalColour, Width: 1.2, Dashes: []vg.Length{4, 2}}
-		b.StrokeLines(dashed, []vg.Point{b.at(at(step), b.Plot.Y.Min), b.at(at(step), b.Plot.Y.Max)})
+		b.rule(violationLine, at(step))
 	}
 }
