@@ -1,9 +1,21 @@
 package picture
 
 import (
+	"bytes"
+	"compress/zlib"
+	"fmt"
+	"image/color"
+	"io"
+	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/recorder"
 
 	"sdsynth/internal/witness"
 	"sdsynth/model"
@@ -141,4 +153,103 @@ func TestAxisFollowsTheRunsPeriods(t *testing.T) {
 func TestReportHasStatesFirst(t *testing.T) {
 	page := strings.ReplaceAll(reportOf(t, sceneOf(t, ramp, rampRun)), ` scope="col"`, "")
 	expect(t, page, true, "<th>step</th><th>x</th><th>n</th>", "<td>3</td><td>2.5</td><td>0.5</td>")
+}
+
+func TestBandFollowsTheRunsPeriods(t *testing.T) {
+	s := sceneOf(t, "state x = 0  period in [1, 9]  mode M { x' = 1 }  goal { x > 0 }  steps 2", "step,period\n0,\n1,1\n2,2\n")
+	p := s.state(0, s.times())
+	p.X.Min, p.X.Max = 0, 3
+	var got []float64
+	canvas, area := record(p)
+	toX, _ := p.Transforms(&area)
+	for _, corner := range filled(canvas, bandColour) {
+		got = append(got, math.Round(float64((corner.X-toX(0))/(toX(1)-toX(0)))))
+	}
+	slices.Sort(got)
+	got = slices.Compact(got)
+	if want := []float64{0, 1, 3}; !slices.Equal(got, want) {
+		t.Errorf("the band has corners at the times %v, want %v", got, want)
+	}
+}
+
+// record draws a plot, and returns what it did and where the data went.
+func record(p *plot.Plot) (*recorder.Canvas, draw.Canvas) {
+	canvas := &recorder.Canvas{}
+	page := draw.NewCanvas(canvas, pageWidth, pageWidth)
+	p.Draw(page)
+	return canvas, p.DataCanvas(page)
+}
+
+// filled returns the corners of the shapes of one colour.
+func filled(canvas *recorder.Canvas, colour color.Color) (corners []vg.Point) {
+	var present color.Color
+	for _, action := range canvas.Actions {
+		switch a := action.(type) {
+		case *recorder.SetColor:
+			present = a.Color
+		case *recorder.Fill:
+			for _, part := range a.Path {
+				if present == colour && part.Type != vg.CloseComp {
+					corners = append(corners, part.Pos)
+				}
+			}
+		}
+	}
+	return corners
+}
+
+func TestShortPanelsHaveFewTicks(t *testing.T) {
+	s := sceneOf(t, ramp, rampRun)
+	signals, _ := s.shown()
+	for _, p := range s.panels(signals, "") {
+		ticks := p.Y.Tick.Marker.Ticks(p.Y.Min, p.Y.Max)
+		const roomPerLabel = 2 * textSize
+		if len(ticks) < 2 || vg.Length(len(ticks)*roomPerLabel) > p.height {
+			t.Errorf("%s has %d ticks in %g points", p.Y.Label.Text, len(ticks), p.height)
+		}
+	}
+}
+
+// pdfOf returns the drawing commands of a scene's PDF.
+func pdfOf(t *testing.T, s *Scene) string {
+	t.Helper()
+	var file bytes.Buffer
+	if _, err := s.Draw(&file, ".pdf"); err != nil {
+		t.Fatal(err)
+	}
+	_, page, _ := bytes.Cut(file.Bytes(), []byte("stream\n"))
+	stream, err := zlib.NewReader(bytes.NewReader(page))
+	if err != nil {
+		t.Fatal(err)
+	}
+	commands, err := io.ReadAll(stream)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(commands)
+}
+
+func TestPDFKeepsTranslucentColours(t *testing.T) {
+	s := sceneOf(t, ramp, rampRun)
+	fill := func(c color.Color) string {
+		r, g, b, _ := c.RGBA()
+		return fmt.Sprintf("%.3f %.3f %.3f rg", float64(r>>8)/255, float64(g>>8)/255, float64(b>>8)/255)
+	}
+	// RGBA multiplies the channels by the opacity, which the PDF then applies again.
+	expect(t, pdfOf(t, s), false, fill(bandColour))
+	expect(t, pdfOf(t, s), true, fill(pieceColour))
+}
+
+func TestPDFEncodesWesternLetters(t *testing.T) {
+	s := sceneOf(t, "state größe = 0, θ = 0  mode M { größe' = 1  θ' = 1 }  goal { true }  steps 1", "step\n0\n1\n")
+	expect(t, pdfOf(t, s), true, "(gr\xf6\xdfe)", "(?)")
+}
+
+func TestReportWrapsLongLinesAndWidensTheOverview(t *testing.T) {
+	page := reportOf(t, sceneOf(t, ramp, rampRun))
+	for _, rule := range []string{`\npre \{[^}]*white-space: pre-wrap`, `\n\.overview td \{[^}]*max-width: none`} {
+		if !regexp.MustCompile(rule).MatchString(page) {
+			t.Errorf("no style matches %s", rule)
+		}
+	}
 }
