@@ -192,6 +192,9 @@ func (b *partition) cover(s num.Span) []num.Span {
 
 // Apply returns conditions that together cover c.
 func (w *Widening) Apply(c *Cond) []*Cond {
+	if !w.Active() {
+		return []*Cond{c}
+	}
 	if conds, known := w.cache[c]; known {
 		return conds
 	}
