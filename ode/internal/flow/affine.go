@@ -36,7 +36,8 @@ func (s *Layout) affineOf(e *model.Expr) *Affine {
 	}
 	values := make([]interval.Real, len(coefs))
 	for i, c := range coefs {
-		if values[i].Prec = s.Env.Prec; len(c) > 0 {
+		values[i].Prec = s.Env.Prec
+		if len(c) > 0 {
 			values[i] = eval.Enclose(s.Env, c.Expr())
 		}
 	}

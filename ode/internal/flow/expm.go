@@ -66,7 +66,8 @@ func (m matrix) exp(prec int, sweep bool, stop func() bool) (matrix, bool) {
 		return nil, false
 	}
 	_, squarings := math.Frexp(norm)
-	if squarings = max(0, squarings+1); m.nilpotent() {
+	squarings = max(0, squarings+1)
+	if m.nilpotent() {
 		squarings = 0
 	}
 	scale := interval.Point(num.Int(2).Pow(int64(-squarings)), prec)

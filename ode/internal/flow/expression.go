@@ -24,7 +24,8 @@ type Expression struct {
 func (s *Layout) Expression(e *model.Expr) *Expression {
 	x := s.expressions[e]
 	if x == nil {
-		if x = (&Expression{Expr: e, Linear: s.affineOf(e)}); x.Linear == nil {
+		x = &Expression{Expr: e, Linear: s.affineOf(e)}
+		if x.Linear == nil {
 			tape := taylor.Compile([]*model.Expr{e}, s.Width, s.Index, eval.Constants(s.Env))
 			x.polys, x.duals = taylor.NewSeries[tm.Model](tape, 0), taylor.NewSeries[tm.Dual](tape, 0)
 		}
@@ -48,7 +49,8 @@ func (s *Layout) Span(x *Expression, box []num.Span) num.Span {
 func unknowns(box []interval.Float, z zono.Zonotope) []tm.Dual {
 	duals := make([]tm.Dual, len(box))
 	for i, side := range box {
-		if duals[i].Value = side; side.Lo < side.Hi || len(z[i].G) > 0 {
+		duals[i].Value = side
+		if side.Lo < side.Hi || len(z[i].G) > 0 {
 			duals[i] = tm.Unknown(i, side)
 		}
 	}

@@ -43,7 +43,8 @@ func (f *Flow) LiftFaces(box []interval.Float, level int) []interval.Float {
 	}
 	longest := effort.FaceLiftingStep.Real(level)
 	for time, h, budget := 0.0, longest, int(16/longest); time < 1; budget-- {
-		switch h = min(h, 1-time); {
+		h = min(h, 1-time)
+		switch {
 		case budget == 0 || h < taylor.MinStep || f.field.ctx.Err() != nil:
 			return nil
 		case l.move(time, h):
@@ -70,7 +71,8 @@ func (l *faceLifting) move(time, h float64) bool {
 	during, zones := interval.Float{Hi: h}, make([]interval.Float, len(l.at))
 	for range 3 {
 		for k, at := range l.at {
-			if zones[k] = (interval.Float{Lo: at, Hi: at}); !math.IsInf(at, 0) {
+			zones[k] = interval.Float{Lo: at, Hi: at}
+			if !math.IsInf(at, 0) {
 				path := l.path(k, during)
 				margin := (path.Hi-path.Lo)/2 + 1e-6*path.Mag() + 1e-300
 				zones[k] = interval.Float{Lo: path.Lo - margin, Hi: path.Hi + margin}

@@ -123,7 +123,8 @@ func (s *Layout) Apply(f *Flow, box []num.Span, m *Motion) []num.Span {
 			}
 		}
 		for i, steady := range f.steady {
-			if next[i] = num.Line(); steady != nil {
+			next[i] = num.Line()
+			if steady != nil {
 				next[i] = s.Span(steady, box)
 			}
 		}

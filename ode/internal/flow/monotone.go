@@ -100,7 +100,8 @@ func (m *monotone[T]) sum(x, now T, h float64) T {
 	}
 	var sums [2]T
 	for i, end := range []num.Num{ends.Lo, ends.Hi} {
-		if sums[i] = whole; s.Expand([]T{x.From(interval.Point(end, ends.Prec))}, now) {
+		sums[i] = whole
+		if s.Expand([]T{x.From(interval.Point(end, ends.Prec))}, now) {
 			sums[i] = s.Sum(0, step)
 		}
 	}

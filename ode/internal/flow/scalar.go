@@ -113,7 +113,8 @@ func (f *Scalar) solveConstant(a, b poly.Poly, prec int) bool {
 		}
 		offset = shift.Mul(gain.Sub(one))
 	}
-	if f.gain, f.offset = gain.Round(prec), offset; len(a) > 0 || !offset.IsPoint() {
+	f.gain, f.offset = gain.Round(prec), offset
+	if len(a) > 0 || !offset.IsPoint() {
 		f.offset = offset.Round(prec)
 	}
 	return true

@@ -94,7 +94,8 @@ func norm(x []float64) (sum float64) {
 func axpy(y []float64, weight float64, x []float64) {
 	const long = 12 // from here on, gonum's vector instructions pay for the call
 	n := min(len(x), len(y))
-	if x, y = x[:n], y[:n]; n >= long {
+	x, y = x[:n], y[:n]
+	if n >= long {
 		floats.AddScaled(y, weight, x)
 		return
 	}
@@ -196,7 +197,8 @@ func (s *space) compose(x *jet, f tm.Derivatives, a *jet, scratch *[3]jet) (defi
 		return false, false
 	}
 	smooth = !over[n+1].Empty() && over[n+1].Mag() < huge
-	if s.constant(x, over[0]); !smooth || n == 0 {
+	s.constant(x, over[0])
+	if !smooth || n == 0 {
 		return true, smooth
 	}
 	at, rest := f(point(a.c[0]), n), over[n+1].Mag()

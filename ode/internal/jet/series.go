@@ -50,12 +50,14 @@ func (s *series) expand() bool {
 	for k := 1; k <= s.order; k++ {
 		for i, rate := range s.Rates {
 			x := &s.coefs[i][k]
-			if s.begin(x, -1, 0, 0); k <= len(s.coefs[rate]) {
+			s.begin(x, -1, 0, 0)
+			if k <= len(s.coefs[rate]) {
 				y := &s.coefs[rate][k-1]
 				s.begin(x, y.degree, 0, 0)
 				s.add(x, 1/float64(k), 0, y)
 			}
-			if s.finish(x); !x.bounded() {
+			s.finish(x)
+			if !x.bounded() {
 				return false
 			}
 		}
@@ -83,7 +85,8 @@ func (s *series) start(i int) bool {
 		if !(between.Lo > 0 || between.Hi < 0) {
 			return false
 		}
-		if s.chosen[i] = n.b; between.Lo > 0 == (n.op == model.OpMax) {
+		s.chosen[i] = n.b
+		if between.Lo > 0 == (n.op == model.OpMax) {
 			s.chosen[i] = n.a
 		}
 	default:

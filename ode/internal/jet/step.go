@@ -49,7 +49,8 @@ func (s *Stepper) Expand(polys [][]float64, rests []float64) bool {
 			copy(x.c[1+len(rests):], poly[1:])
 			x.c[1+i] = rests[i]
 		}
-		if s.start.finish(x); !x.bounded() {
+		s.start.finish(x)
+		if !x.bounded() {
 			return false
 		}
 	}
@@ -132,7 +133,8 @@ func (s *Stepper) At(i int, t float64, poly, slopes []float64) (err float64, who
 	poly[0] = x.c[0]
 	copy(poly[1:], x.c[1+len(slopes):])
 	for j, rest := range s.rests {
-		if slopes[j] = 0; x.c[1+j] != 0 {
+		slopes[j] = 0
+		if x.c[1+j] != 0 {
 			slopes[j] = x.c[1+j] / rest
 		}
 	}

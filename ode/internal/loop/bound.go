@@ -125,7 +125,8 @@ func (w *worker) polytopeOf(p *path) *polytope {
 	}
 	kept := w.zeros(len(w.piece.rows))
 	for i, r := range w.piece.rows {
-		if kept[i] = 1; r.reach > 1e-9*math.Abs(r.centre)+1e-90 {
+		kept[i] = 1
+		if r.reach > 1e-9*math.Abs(r.centre)+1e-90 {
 			kept[i] = width(p.box[i]) / (2 * r.reach)
 		}
 	}
@@ -249,7 +250,8 @@ func narrowBox(box []span, coefs []float64, whole, limits span) bool {
 			rise, fall = fall, rise
 		}
 		side := box[i]
-		if box[i] = meet(side, span{Lo: point(side.Hi).Sub(point(fall)).Lo, Hi: point(side.Lo).Add(point(rise)).Hi}); box[i].Empty() {
+		box[i] = meet(side, span{Lo: point(side.Hi).Sub(point(fall)).Lo, Hi: point(side.Lo).Add(point(rise)).Hi})
+		if box[i].Empty() {
 			return false
 		}
 	}

@@ -52,7 +52,8 @@ const (
 func (w *worker) bend(p *path, d *dynamics, visit visitor) (done float64, goesOn bool) {
 	goesOn = true
 	if b := w.newBender(p, d); b != nil {
-		if done, goesOn = b.run(p, visit); done > 0 && goesOn {
+		done, goesOn = b.run(p, visit)
+		if done > 0 && goesOn {
 			w.put(p, d, b.values(p, b.now, b.errorSymbols(p)))
 		}
 	}
@@ -107,7 +108,8 @@ func (b *bender) divideAll(m *monomials, rows []row) bool {
 		if i >= moving {
 			continue
 		}
-		if b.first.slopes[i][i] = 1; r.reach > 1e-4*math.Abs(r.centre)+1e-9 && !b.isClock(i) {
+		b.first.slopes[i][i] = 1
+		if r.reach > 1e-4*math.Abs(r.centre)+1e-9 && !b.isClock(i) {
 			held, wide = held+1-rest/r.reach, wide+1
 		}
 	}
@@ -132,7 +134,8 @@ func (b *bender) run(p *path, visit visitor) (done float64, goesOn bool) {
 		h = onGrid((1 - done) / math.Ceil((1-done)/h))
 		excess, ok := b.Validate(h, share)
 		for ; !ok || excess > 2; excess, ok = b.Validate(h, share) {
-			if h = onGrid(h / 2); h < shortest {
+			h = onGrid(h / 2)
+			if h < shortest {
 				return done, true
 			}
 		}
@@ -166,7 +169,8 @@ func (b *bender) at(t float64) bent {
 		r.coefs = b.zeros(len(now.errors.ids))
 		r.slack, next.spans[i] = b.At(i, t, next.polys[i], gains)
 		for j, gain := range gains {
-			switch size += math.Abs(gain) * now.rests[j]; {
+			size += math.Abs(gain) * now.rests[j]
+			switch {
 			case gain == 0:
 			case j < moving:
 				axpy(next.slopes[i], gain, now.slopes[j])

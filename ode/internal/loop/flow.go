@@ -116,7 +116,8 @@ func (w *worker) linearise(p *path, d *dynamics, h float64) (s *substep, ok bool
 	moving := len(d.rates)
 	start, tube, guess := w.spans.take(len(d.operands)), w.spans.take(len(d.operands)), w.moves
 	for i, slot := range d.operands {
-		if start[i] = p.slots[slot].span; !bounded(start[i]) {
+		start[i] = p.slots[slot].span
+		if !bounded(start[i]) {
 			return nil, false
 		}
 	}
@@ -133,7 +134,8 @@ func (w *worker) linearise(p *path, d *dynamics, h float64) (s *substep, ok bool
 		for i, move := range w.moves {
 			tube[i] = start[i].Add(move)
 		}
-		if s = w.ratesOn(p, d, tube, h); s == nil {
+		s = w.ratesOn(p, d, tube, h)
+		if s == nil {
 			return nil, false
 		}
 		moves := w.displacements(p, d, s)

@@ -74,7 +74,8 @@ func (a *arena) loose(s span) *value { return a.value(constantForm(ballOf(s)), s
 
 // narrowed returns the same number with a tighter interval.
 func (a *arena) narrowed(v *value, s span) *value {
-	if s = meet(s, v.span); s == v.span || v.exact != nil {
+	s = meet(s, v.span)
+	if s == v.span || v.exact != nil {
 		return v
 	}
 	narrow := a.value(v.form, s)

@@ -63,7 +63,8 @@ func (s *slicer) sliceRoughly(p *path, periods int) {
 	times, values := span{Hi: s.period.Hi}.Scale(periods, 1), s.moving(p, s.d)
 	for i, v := range values {
 		reach := v.span.Add(s.d.drifts[i].Mul(times))
-		if reach = meet(reach, s.d.limits[i]); reach.Empty() {
+		reach = meet(reach, s.d.limits[i])
+		if reach.Empty() {
 			return
 		}
 		values[i] = s.free(p, reach)
@@ -107,7 +108,8 @@ type onward struct {
 func (s *slicer) examine(p *path, t track, from, to instant) *stretch {
 	x := &stretch{from: from, to: to}
 	chord, excess := s.chordPath(p, s.d, from.values, to.values, t.bow(from, to.time))
-	if x.unknown, x.excess = chord == nil, excess; x.unknown {
+	x.unknown, x.excess = chord == nil, excess
+	if x.unknown {
 		return x
 	}
 	// Intervals alone mostly show that nothing happens, at no cost in linear programs.
@@ -117,10 +119,12 @@ func (s *slicer) examine(p *path, t track, from, to instant) *stretch {
 	}
 	for _, p := range []*path{box, chord} {
 		inside, _ := s.split(s.d.staying, []*path{p})
-		if x.over, x.verdict = len(inside) == 0, (verdict{}); x.over || to.time < s.earliest {
+		x.over, x.verdict = len(inside) == 0, verdict{}
+		if x.over || to.time < s.earliest {
 			break
 		}
-		if x.verdict = s.look(inside); !x.active() {
+		x.verdict = s.look(inside)
+		if !x.active() {
 			break
 		}
 	}
@@ -292,10 +296,12 @@ func (c *compiler) confines(d *dynamics, mode int) {
 		d.drifts, d.limits = append(d.drifts, c.rateOn(rate, inside)), append(d.limits, meet(inside[i], ends[i]))
 		// A state that cannot come back within a range has no further end of a step to reach.
 		beyond, x := slices.Clone(inside), lowered.Symbol(model.OpState, i)
-		if beyond[i] = (span{Lo: math.Inf(-1), Hi: ends[i].Lo}); ends[i].Lo > -huge && c.rateOn(rate, beyond).Hi <= 0 {
+		beyond[i] = span{Lo: math.Inf(-1), Hi: ends[i].Lo}
+		if ends[i].Lo > -huge && c.rateOn(rate, beyond).Hi <= 0 {
 			staying = model.And(staying, model.Apply(model.OpGe, x, model.Number(num.Float(ends[i].Lo))))
 		}
-		if beyond[i] = (span{Lo: ends[i].Hi, Hi: math.Inf(1)}); ends[i].Hi < huge && c.rateOn(rate, beyond).Lo >= 0 {
+		beyond[i] = span{Lo: ends[i].Hi, Hi: math.Inf(1)}
+		if ends[i].Hi < huge && c.rateOn(rate, beyond).Lo >= 0 {
 			staying = model.And(staying, model.Apply(model.OpLe, x, model.Number(num.Float(ends[i].Hi))))
 		}
 	}

@@ -114,7 +114,8 @@ func (w *worker) enclose(in *induction, pieces []*piece) *piece {
 	for k := range own.axes {
 		h.frame.axes, h.frame.duals = append(h.frame.axes, slices.Clone(own.axes[k])), append(h.frame.duals, slices.Clone(own.duals[k]))
 	}
-	if h.extents = w.extents(pieces, h.frame, h.box); h.extents == nil {
+	h.extents = w.extents(pieces, h.frame, h.box)
+	if h.extents == nil {
 		return nil
 	}
 	for k, dual := range h.frame.duals {

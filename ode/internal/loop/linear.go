@@ -91,7 +91,8 @@ func (c *compiler) parameterOf(e *model.Expr) (factor, rest *model.Expr) {
 	case isParameter(x) && e.Op == model.OpMul:
 		return x, y
 	}
-	if factor, rest = c.parameterOf(x); factor != nil {
+	factor, rest = c.parameterOf(x)
+	if factor != nil {
 		return factor, model.Apply(e.Op, rest, y)
 	}
 	return nil, nil

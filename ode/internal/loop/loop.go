@@ -147,7 +147,8 @@ func (l *Plant) each(x plant.Set, perItem int, task func(*worker, *piece) []*pie
 		rest = rest[size:]
 		results, failures := make([][]*piece, len(pieces)), make([]error, len(pieces))
 		l.share(len(pieces), perItem, func(w *worker, i int) {
-			if failures[i] = l.ctx.Err(); failures[i] == nil {
+			failures[i] = l.ctx.Err()
+			if failures[i] == nil {
 				results[i] = task(w, pieces[i])
 				failures[i] = w.failure
 				pieces[i].attempt.work.Add(int64(w.work))

@@ -81,7 +81,8 @@ func (w *worker) divide(m *monomials, r row) (poly []float64, rest float64) {
 		if place < 0 {
 			continue
 		}
-		if poly[i], others[place] = others[place], 0; m.Even(i) {
+		poly[i], others[place] = others[place], 0
+		if m.Even(i) {
 			poly[0], poly[i] = poly[0]-poly[i], 2*poly[i]
 		}
 	}
@@ -137,7 +138,8 @@ func (m *monomials) after(kept []int) *monomials {
 	moved := &monomials{m.Basis, make([]int, len(m.places))}
 	for i, place := range m.places {
 		at, found := slices.BinarySearch(kept, place)
-		if moved.places[i] = at; !found {
+		moved.places[i] = at
+		if !found {
 			moved.places[i] = -1
 		}
 	}

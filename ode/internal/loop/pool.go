@@ -64,7 +64,8 @@ func (l *Plant) drains(a *attempt) bool {
 	x := plant.Set(waiting)
 	for k := 0; !x.Empty() && !own.rejected; k++ {
 		x = l.Where(x, l.Lowered.Always).Coarsen(1)
-		if l.Reject(l.Where(x, l.Lowered.Goal)); k == l.pooling.afterwards {
+		l.Reject(l.Where(x, l.Lowered.Goal))
+		if k == l.pooling.afterwards {
 			break
 		}
 		x = l.Image(x, nil)

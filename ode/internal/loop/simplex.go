@@ -151,7 +151,8 @@ func weightedRank(breaks []breakpoint, need float64) int {
 		}
 		need -= below
 		for i := less; i < more; i++ {
-			if need -= breaks[i].relief; need <= 0 {
+			need -= breaks[i].relief
+			if need <= 0 {
 				return i
 			}
 		}

@@ -124,7 +124,8 @@ func (w *worker) step(z *piece) (next []*piece) {
 			continue
 		}
 		for _, p := range w.keeping(d, p) {
-			if w.flow(p, d); w.failure != nil {
+			w.flow(p, d)
+			if w.failure != nil {
 				return nil
 			}
 			ends = append(ends, w.keeping(d, p)...)
@@ -188,7 +189,8 @@ func (w *worker) flow(p *path, d *dynamics) {
 		w.follow(longest, d, watch)
 		watch = nil
 	}
-	if p.slots[w.duration] = w.free(p, w.period); w.failure == nil {
+	p.slots[w.duration] = w.free(p, w.period)
+	if w.failure == nil {
 		w.follow(p, d, watch)
 	}
 }

@@ -25,7 +25,8 @@ func (l *Plant) survey(pieces []*piece) {
 	for _, own := range byAttempt(pieces) {
 		a := own[0].attempt
 		for i, side := range hullOf(own) {
-			if a.widths[i] = 0; bounded(side) {
+			a.widths[i] = 0
+			if bounded(side) {
 				a.widths[i] = width(side)
 			}
 		}

@@ -83,7 +83,8 @@ func (w *worker) clearsChord(whole *path, d *dynamics, from, to []*value, bows [
 	p, values := w.fork(whole), w.slotSets.take(len(from))
 	along := w.newSymbol(p, 1)
 	for i, x := range from {
-		if values[i] = w.loose(box[i]); d.watched[i] {
+		values[i] = w.loose(box[i])
+		if d.watched[i] {
 			values[i], _ = w.between(p, x, to[i], &along, bows[i])
 		}
 	}
@@ -160,7 +161,8 @@ func (w *worker) affineTrack(p *path, d *dynamics) track {
 func (w *worker) drift(p *path, start, velocity []*value, r *midrad.Response, time float64) []*value {
 	values := w.slotSets.take(len(start))
 	for i, x := range start {
-		if values[i] = w.loose(entire); r == nil {
+		values[i] = w.loose(entire)
+		if r == nil {
 			continue
 		}
 		total := w.sum(ball{}, len(p.box))

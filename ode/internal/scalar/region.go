@@ -32,7 +32,8 @@ func (p *Plant) region(f *model.Expr) *region {
 			clear(p.regions)
 		}
 		find, linear := p.finder(plant.Positive(p.config, f))
-		if r = (&region{find: find}); linear {
+		r = &region{find: find}
+		if linear {
 			r.known = num.Spans{num.Line()}
 			r.set, _ = find(num.Line())
 		}
@@ -82,7 +83,8 @@ func (r *region) clearOfEdges(x num.Spans) num.Spans {
 					}
 				}
 			}
-			if inner = inner.Meet(s); inner.Empty() {
+			inner = inner.Meet(s)
+			if inner.Empty() {
 				inner = s
 			}
 			r.interior = append(r.interior, inner)

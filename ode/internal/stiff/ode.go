@@ -150,7 +150,8 @@ func (o *ODE) start(ctx context.Context, z zono.Zonotope, box []span) (m *motion
 		}
 	}
 	for k, i := range order {
-		if m.z = append(m.z, z[i]); k < o.size {
+		m.z = append(m.z, z[i])
+		if k < o.size {
 			m.box = append(m.box, box[i])
 		}
 	}
@@ -165,7 +166,8 @@ func (o *ODE) Follow(ctx context.Context, z zono.Zonotope, box []interval.Float)
 	}
 	end := &End{make(zono.Zonotope, len(z)), slices.Clone(box), m.needed}
 	for k, i := range order {
-		if end.Z[i] = m.z[k]; k < o.moving {
+		end.Z[i] = m.z[k]
+		if k < o.moving {
 			end.Box[i] = m.box[k]
 		}
 	}

@@ -48,7 +48,8 @@ type motion struct {
 func (m *motion) follow() bool {
 	h := 1.0
 	for steps := 0; m.time < 1; steps++ {
-		if h = min(h, 1-m.time); h < taylor.MinStep || steps > maxSteps || m.ctx.Err() != nil {
+		h = min(h, 1-m.time)
+		if h < taylor.MinStep || steps > maxSteps || m.ctx.Err() != nil {
 			return false
 		}
 		s := m.try(h)
@@ -127,7 +128,8 @@ func (m *motion) boundErrors(s *step, wide []span, first, strays []float64) []fl
 	}
 	a, forces, shared := m.linearise(slopes, s.h, strays)
 	var ok bool
-	if s.response, ok = midrad.Respond(a, func() bool { return m.ctx.Err() != nil }, append([]midrad.Matrix{a}, m.columns...)...); !ok {
+	s.response, ok = midrad.Respond(a, func() bool { return m.ctx.Err() != nil }, append([]midrad.Matrix{a}, m.columns...)...)
+	if !ok {
 		return nil
 	}
 	floats.Add(forces, defects)

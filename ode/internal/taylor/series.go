@@ -166,7 +166,8 @@ func (s *Series[T]) start(i int) Regularity {
 		// Across a jump no slope bounds the change, which is as bad as a pole.
 		x := a.Float()
 		levels := interval.Float{Lo: in.op.Estimate(x.Lo, 0), Hi: in.op.Estimate(x.Hi, 0)}
-		if *out = s.one.From(levels.Real()); levels.Lo != levels.Hi || math.IsInf(levels.Lo, 0) {
+		*out = s.one.From(levels.Real())
+		if levels.Lo != levels.Hi || math.IsInf(levels.Lo, 0) {
 			return Partial
 		}
 	case model.OpPow:
@@ -205,7 +206,8 @@ func (s *Series[T]) startElementary(i int, a T) Regularity {
 	case model.OpCos:
 		*aux = a.Apply(interval.Sin).Neg()
 	case model.OpTan:
-		if *aux = s.one.Add(value.Sqr()); math.IsInf(value.Float().Hi, 0) {
+		*aux = s.one.Add(value.Sqr())
+		if math.IsInf(value.Float().Hi, 0) {
 			return Partial
 		}
 	case model.OpTanh:
@@ -242,7 +244,8 @@ func (s *Series[T]) propagate(k int) {
 		case model.OpDiv:
 			out[k] = a[k].Sub(convolve(b, out, k, 1, min(k, code[in.b].degree))).Div(b[0])
 		case model.OpAbs, model.OpMin, model.OpMax:
-			if out[k] = a[k]; s.second[i] && in.op == model.OpAbs {
+			out[k] = a[k]
+			if s.second[i] && in.op == model.OpAbs {
 				out[k] = a[k].Neg()
 			} else if s.second[i] {
 				out[k] = b[k]

@@ -58,7 +58,8 @@ type compiler struct {
 func (c *compiler) emit(in instr) int {
 	if in.op != model.OpNumber {
 		a, b := c.code[in.a].degree, c.code[in.b].degree
-		switch in.degree = max(a, b); {
+		in.degree = max(a, b)
+		switch {
 		case in.op == model.OpMul:
 			in.degree = min(a+b, anyDegree)
 		case in.op == model.OpDiv && b > 0, (in.op == model.OpPow || in.op.IsElementary()) && a > 0:

@@ -59,7 +59,8 @@ func BasisOf(symbols, degree int) *Basis {
 		even := true
 		var products, lower []int32
 		for s, power := range powers {
-			if even, lower = even && power%2 == 0, append(lower, -1); power > 0 {
+			even, lower = even && power%2 == 0, append(lower, -1)
+			if power > 0 {
 				lower[s] = index[string(shifted(powers, s, ^uint8(0)))]
 			}
 		}

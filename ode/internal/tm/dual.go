@@ -56,7 +56,8 @@ func (d Dual) Add(e Dual) Dual {
 	if len(d.Gradient) < len(e.Gradient) {
 		d, e = e, d
 	}
-	if d.Value = d.Value.Add(e.Value); len(e.Gradient) > 0 {
+	d.Value = d.Value.Add(e.Value)
+	if len(e.Gradient) > 0 {
 		d.Gradient = append([]interval.Float(nil), d.Gradient...)
 	}
 	for i, slope := range e.Gradient {

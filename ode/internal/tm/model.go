@@ -240,7 +240,8 @@ func (m Model) Without(symbol int) Model {
 	out := Model{m.basis, append([]float64(nil), m.c...), m.R}
 	for i := 1; i < len(m.c); i++ {
 		if m.basis.powers[i][symbol] > 0 {
-			if out.c[i] = 0; i != 1+symbol {
+			out.c[i] = 0
+			if i != 1+symbol {
 				out.R += math.Abs(m.c[i])
 			}
 		}

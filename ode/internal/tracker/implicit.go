@@ -40,7 +40,8 @@ func (t *Tracker) follow(f *flow.Flow, series explicit) bool {
 	}
 	end := before.implicit(ode)
 	if end != nil && (end.Needed || lasts) {
-		if before.arrive(ode, end); !lasts || before.spread() < t.spread() {
+		before.arrive(ode, end)
+		if !lasts || before.spread() < t.spread() {
 			*t = *before
 		}
 		return true

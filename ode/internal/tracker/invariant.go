@@ -69,7 +69,8 @@ func (t *Tracker) tube(times, during interval.Real) (env eval.Env, speeds []inte
 	for range 6 {
 		for i, rate := range rates {
 			var defined eval.Truth
-			if speeds[i], defined = env.Value(rate); defined != eval.True {
+			speeds[i], defined = env.Value(rate)
+			if defined != eval.True {
 				return env, nil
 			}
 		}

@@ -171,13 +171,15 @@ func (t *Tracker) gap(e *model.Expr) interval.Real {
 func (t *Ties) Run(invariant *model.Expr, lo, hi *num.Num, endsOnly bool) (lasts, kept eval.Truth) {
 	kept = eval.True
 	if invariant != nil {
-		if kept = t.Holds(t.Settle(invariant)); kept != eval.True {
+		kept = t.Holds(t.Settle(invariant))
+		if kept != eval.True {
 			return eval.True, kept
 		}
 	}
 	first, mode := t.fork(), t.space.Problem.Modes[t.Mode]
 	t.kinked, t.sensed = false, false
-	if lasts = t.Act(lo); lasts != eval.True {
+	lasts = t.Act(lo)
+	if lasts != eval.True {
 		return lasts, kept
 	}
 	if lo != nil && lo.Less(*hi) && !t.extend(*lo, *hi) {

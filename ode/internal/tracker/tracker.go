@@ -100,7 +100,8 @@ func (t *Tracker) Assign(name, e *model.Expr) eval.Truth {
 		t.z[t.space.Index(name)] = row
 		t.z = t.z.SealAbove(unsealed(len(t.Vars)))
 	}
-	if *t.place(name) = value; name.Op == model.OpState {
+	*t.place(name) = value
+	if name.Op == model.OpState {
 		t.levels = nil
 	}
 	return defined
@@ -125,7 +126,8 @@ func (t *Tracker) Hold(values []*model.Expr) {
 	for i, e := range values {
 		if e != nil {
 			if value, row, defined := t.evaluate(e); defined == eval.True {
-				if states[i] = value; z != nil {
+				states[i] = value
+				if z != nil {
 					z[i] = row
 				}
 			}
@@ -136,7 +138,8 @@ func (t *Tracker) Hold(values []*model.Expr) {
 
 // evaluate encloses e by an interval and, if there is a zonotope, by a row.
 func (t *Tracker) evaluate(e *model.Expr) (value interval.Real, row zono.Row, defined eval.Truth) {
-	if value, defined = t.Value(e); t.z == nil || defined != eval.True {
+	value, defined = t.Value(e)
+	if t.z == nil || defined != eval.True {
 		return value, row, defined
 	}
 	if !value.IsPoint() {

@@ -48,7 +48,8 @@ func (v *Plant) arrive(t *transition) *piece {
 	if directions == nil {
 		directions = v.directions(v.frame([]*piece{q}, q.box))
 	}
-	if q.hull = outline(directions, bound); !useful {
+	q.hull = outline(directions, bound)
+	if !useful {
 		q.hull = nil
 	}
 	return q
@@ -70,7 +71,8 @@ func (v *Plant) transported(t *transition) [][]float64 {
 	// Scaled by the box, so that units do not count as bad conditioning.
 	scales, m := make([]float64, kept), mat.NewDense(kept, kept, nil)
 	for i := range scales {
-		if scales[i] = t.from.box[i].Width(); !(scales[i] > 1e-100 && scales[i] < 1e100) {
+		scales[i] = t.from.box[i].Width()
+		if !(scales[i] > 1e-100 && scales[i] < 1e100) {
 			scales[i] = 1
 		}
 	}

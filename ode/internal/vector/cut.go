@@ -206,7 +206,8 @@ func (v *Plant) slice(d *draft, a *flow.Affine, strict bool, verdict eval.Truth)
 		d.cuts = append(slices.Clip(d.cuts), h)
 	}
 	if verdict != eval.True && (single < 0 || !isLoose(d.z[single]) || d.hull != nil) {
-		if d.cut = true; ok {
+		d.cut = true
+		if ok {
 			d.hull = append(slices.Clip(d.hull), h)
 		}
 	}

@@ -55,7 +55,8 @@ func (v *Plant) shave(box []num.Span, i int, side num.Dir, t *test) {
 			break
 		}
 		at := eval.SplitPoint(doubt)
-		if box[i] = kept.Meet(num.Ray(at, side, false)); t.accepts(v.Span(t.excess, box)) == eval.False {
+		box[i] = kept.Meet(num.Ray(at, side, false))
+		if t.accepts(v.Span(t.excess, box)) == eval.False {
 			kept = kept.Meet(num.Ray(at, -side, true))
 			doubt = doubt.Meet(kept)
 		} else {
@@ -120,7 +121,8 @@ func (v *Plant) probe(p *piece, t *test) bool {
 	if len(clipped) == 0 {
 		return false
 	}
-	if p.box = hullBox(clipped); v.config.Kept <= maxHullStates {
+	p.box = hullBox(clipped)
+	if v.config.Kept <= maxHullStates {
 		p.hull = append(outline(v.directions(v.frame([]*piece{p}, p.box)), v.maxOver(clipped)), p.hull...)
 	}
 	return true

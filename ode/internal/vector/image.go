@@ -53,7 +53,8 @@ func (v *Plant) Image(x plant.Set, a *plant.Action) plant.Set {
 			break
 		}
 		halves, ok := v.halves(worst.from, v.prepared(worst.from, true))
-		if open = open[:len(open)-1]; !ok {
+		open = open[:len(open)-1]
+		if !ok {
 			done = append(done, worst)
 		}
 		try(halves)
@@ -78,7 +79,8 @@ func (v *Plant) prepared(p *piece, curved bool) zono.Zonotope {
 	for i, side := range flow.FloatBox(p.box[:kept]) {
 		if x := z[i].Range(); !isLoose(z[i]) && side.Hi-side.Lo < 0.95*(x.Hi-x.Lo) {
 			z = z.Contract(zono.Points(axis(i, 1)), side.Hi, v.basis.Symbols).Contract(zono.Points(axis(i, -1)), -side.Lo, v.basis.Symbols)
-			if x = z[i].Range(); x.Hi-x.Lo > 1e-9*x.Mag() {
+			x = z[i].Range()
+			if x.Hi-x.Lo > 1e-9*x.Mag() {
 				waste = max(waste, (x.Hi-x.Lo)/(side.Hi-side.Lo))
 			}
 		}
@@ -92,7 +94,8 @@ func (v *Plant) prepared(p *piece, curved bool) zono.Zonotope {
 	if waste > 4 || waste > 1.5 && curved && p.hull != nil {
 		copy(z, v.join([]*piece{{box: p.box, z: z, hull: p.hull}}).z[:kept])
 	}
-	if z = z.Seal(); curved {
+	z = z.Seal()
+	if curved {
 		z = z.Promote(v.basis)
 	}
 	return z
@@ -117,7 +120,8 @@ func (v *Plant) flow(mode int, durations num.Span) *flow.Flow {
 // that may be cut short is sliced in time, finely where it may meet the target.
 func (v *Plant) transitions(p *piece, a *plant.Action, linearise bool) []*transition {
 	step := func(p *piece, shortest num.Num) *transition {
-		if p = v.survive(p, a, shortest); p == nil {
+		p = v.survive(p, a, shortest)
+		if p == nil {
 			return nil
 		}
 		t := v.step(p, a, linearise || p.hull != nil)
@@ -148,7 +152,8 @@ func (v *Plant) transitions(p *piece, a *plant.Action, linearise bool) []*transi
 		if t == nil || len(v.restrict(t.to, target)) == 0 {
 			continue
 		}
-		if budget--; budget > 0 && v.ctx.Err() == nil && v.judge(target, t.to) != eval.True && !queue[0].IsPoint() {
+		budget--
+		if budget > 0 && v.ctx.Err() == nil && v.judge(target, t.to) != eval.True && !queue[0].IsPoint() {
 			mid := num.Mid(queue[0].Lo, queue[0].Hi)
 			queue = append(queue, num.Closed(queue[0].Lo, mid), num.Closed(mid, queue[0].Hi))
 		} else {
@@ -173,9 +178,11 @@ func (v *Plant) step(p *piece, a *plant.Action, linearise bool) *transition {
 	box, m := slices.Clone(p.box), &flow.Motion{Z: slices.Clone(start), Effort: v.config.Effort, MaxSteps: flow.MaxBoundSteps, MinStep: 0x1p-24}
 	gradients := make([][]interval.Float, len(held))
 	for i, x := range held {
-		if gradients[i] = zono.Points(axis(i, 1)); x != nil {
+		gradients[i] = zono.Points(axis(i, 1))
+		if x != nil {
 			m.Z[i], gradients[i] = x.Row(start)
-			if box[i] = v.Span(x, p.box).Meet(flow.SpanOf(m.Z[i].Range())); x.Linear == nil {
+			box[i] = v.Span(x, p.box).Meet(flow.SpanOf(m.Z[i].Range()))
+			if x.Linear == nil {
 				m.Overestimate += flow.Overestimate(m.Z[i], 0)
 			}
 			if !m.Z[i].Bounded() || 2*m.Z[i].Poly.R > box[i].Width() {
@@ -196,7 +203,8 @@ func (v *Plant) step(p *piece, a *plant.Action, linearise bool) *transition {
 	}
 	t.to.box = v.Apply(f, box, m)
 	v.work += rowCost * w * w * (1 + 4*m.Steps) / 4
-	if t.overestimate = m.Overestimate; f.Curved() && flow.LiftingMayHelp(p.box[:v.config.Kept], start, t.overestimate) {
+	t.overestimate = m.Overestimate
+	if f.Curved() && flow.LiftingMayHelp(p.box[:v.config.Kept], start, t.overestimate) {
 		for i, side := range f.LiftFaces(flow.FloatBox(box), v.config.Effort) {
 			t.to.box[i] = t.to.box[i].Meet(flow.SpanOf(side))
 		}

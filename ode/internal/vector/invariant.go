@@ -36,7 +36,8 @@ func (v *Plant) survive(p *piece, a *plant.Action, until num.Num) *piece {
 			return nil
 		}
 		if len(parts) == 1 && v.judge(test, t.to) != eval.True {
-			if p = v.cutBefore(p, t, parts[0].cuts); p == nil {
+			p = v.cutBefore(p, t, parts[0].cuts)
+			if p == nil {
 				return nil
 			}
 		}

@@ -151,7 +151,8 @@ func (v *Plant) pullBack(source *piece, t *transition, goal target, implied func
 			return nil
 		}
 	}
-	if p.hull = slices.Concat(v.outlineOf(source), p.cuts); !v.settle(p) {
+	p.hull = slices.Concat(v.outlineOf(source), p.cuts)
+	if !v.settle(p) {
 		return nil
 	}
 	return p
@@ -202,7 +203,8 @@ func normalised(h lp.Half) lp.Half {
 	_, exp := math.Frexp(max(slices.Max(h.A), -slices.Min(h.A)))
 	all := append(slices.Clone(h.A), h.B)
 	for i, x := range all {
-		if all[i] = math.Ldexp(x, -exp); math.Ldexp(all[i], exp) != x {
+		all[i] = math.Ldexp(x, -exp)
+		if math.Ldexp(all[i], exp) != x {
 			return h
 		}
 	}

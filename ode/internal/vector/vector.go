@@ -105,7 +105,8 @@ func (v *Plant) project(p *piece) *piece {
 	}
 	q := &piece{box: slices.Concat(p.box[:kept], v.free[kept:]), z: p.z}
 	q.cuts = slices.DeleteFunc(slices.Clone(p.cuts), ofOthers)
-	if q.hull = slices.DeleteFunc(slices.Clone(p.hull), ofOthers); len(q.hull) == 0 {
+	q.hull = slices.DeleteFunc(slices.Clone(p.hull), ofOthers)
+	if len(q.hull) == 0 {
 		q.hull = nil
 	}
 	return q
