@@ -20,6 +20,12 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	integratedDoubles = 4    // the greatest precision for numerical integration, in doubles
+	scalarDoubles     = 1024 // the same for the closed form of one state
+	vectorDoubles     = 128  // the same for that of several states, which share it
+)
+
 // Set is an immutable set of plant states, kept as a union of pieces. Its methods take only sets from the same Plant.
 type Set = plant.Set
 
@@ -59,12 +65,12 @@ func AffineStep(ctx context.Context, p *model.Problem, mode, prec int) [][]inter
 // forms are cheap at any precision, while integration slows down with its cube.
 func MaxPrecision(p *model.Problem) int {
 	if !flow.HasClosedForm(p) {
-		return 4 * num.Double
+		return integratedDoubles * num.Double
 	}
 	if Scalar(p) {
-		return 1024 * num.Double
+		return scalarDoubles * num.Double
 	}
-	return max(4, 128/len(p.States)) * num.Double
+	return max(integratedDoubles, vectorDoubles/len(p.States)) * num.Double
 }
 
 // Hull returns the bounds of a set that is not empty, with one span for each state.

@@ -7,6 +7,8 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const maxConstants = 1 << 12 // that an Env remembers
+
 // Truth is what interval evaluation can tell about a claim over a box.
 type Truth int8
 
@@ -62,7 +64,7 @@ func (env *Env) Value(e *model.Expr) (value interval.Real, defined Truth) {
 	}
 	c, known := env.constants[e]
 	if !known {
-		if env.constants == nil || len(env.constants) > 1<<12 {
+		if env.constants == nil || len(env.constants) > maxConstants {
 			env.constants = map[*model.Expr]enclosure{}
 		}
 		c.value, c.defined = env.operate(e)

@@ -8,6 +8,8 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const cornerBits = 4 // so many inputs are tried at both of their ends
+
 // SearchInputs bisects the domains of p's inputs, for at most budget boxes. It
 // returns True with inputs at which f holds on the whole of env, or False if
 // there are none anywhere on env. It overwrites env.Inputs.
@@ -71,7 +73,7 @@ func (env *Env) searchInputs(p *model.Problem, f *model.Expr, holds func(*model.
 		return verdict, nil
 	}
 	// At the edge of what inputs can do, only an extreme input does it.
-	for corner := range 1 << min(len(used), 4) {
+	for corner := range 1 << min(len(used), cornerBits) {
 		point := innerPoint(whole)
 		for bit, i := range used {
 			if end := whole[i].End(num.Dir(corner>>bit&1*2 - 1)); !end.IsInf() {

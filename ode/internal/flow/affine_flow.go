@@ -11,8 +11,12 @@ import (
 	"sdsynth/ode/interval"
 )
 
-// Up to this many coordinates, and states that move, a matrix exponential in exact or long numbers is cheap.
-const fewCoordinates, fewMoving = 12, 6
+const (
+	// Up to this many coordinates, and states that move, a matrix exponential in exact or long numbers is cheap.
+	fewCoordinates, fewMoving = 12, 6
+	// squaringBits make up for what squaring loses. For a small matrix that is made once, they are cheap.
+	squaringBits = 64
+)
 
 // generator returns a row for each of some affine rates, over the coordinates and 1, or nil if they are not affine.
 func (s *Layout) generator(rates []*model.Expr, prec int) matrix {
@@ -33,7 +37,7 @@ func (s *Layout) generator(rates []*model.Expr, prec int) matrix {
 func (s *Layout) affineFlow(rates []*model.Expr, stop func() bool) []*Affine {
 	prec := max(s.Env.Prec, num.Double)
 	if s.Width <= fewCoordinates && len(rates) <= fewMoving && s.Problem.Period.Lo == s.Problem.Period.Hi {
-		prec += 64 // squaring loses some, and for a small matrix that is made once they are cheap
+		prec += squaringBits
 	}
 	m := s.generator(rates, prec)
 	if m == nil {

@@ -6,8 +6,12 @@ import (
 
 	"sdsynth/internal/midrad"
 	"sdsynth/internal/num"
-
 	"sdsynth/ode/interval"
+)
+
+const (
+	maxNorm        = 1e30 // a larger matrix needs too many squarings
+	fewIntegrators = 32   // a chain of up to so many is worth keeping exact
 )
 
 // matrix is square. Zeros are exact, so products keep the pattern of what depends on what.
@@ -62,7 +66,7 @@ func (m matrix) exp(prec int, sweep bool, stop func() bool) (matrix, bool) {
 	for i := range m {
 		norm = max(norm, m.rowNorm(i).Float().Hi)
 	}
-	if norm > 1e30 {
+	if norm > maxNorm {
 		return nil, false
 	}
 	_, squarings := math.Frexp(norm)
@@ -146,7 +150,6 @@ func (m matrix) nilpotent() bool {
 // quickExp is exp for a matrix of which only the first rows are not 0. If those are many, and double precision
 // is enough, it works in floating point. That is a hundred times faster, but leaves no entry exact.
 func (m matrix) quickExp(prec, moving int, stop func() bool) (matrix, bool) {
-	const fewIntegrators = 32
 	if prec > num.Double || moving <= fewMoving || moving <= fewIntegrators && m.nilpotent() {
 		return m.exp(prec, false, stop)
 	}

@@ -11,9 +11,17 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	looseStart        = 1.1  // a zonotope this many times as wide as its box is well outside it
+	roundingShare     = 1e-9 // of a value: a width below this may be rounding alone
+	largeOverestimate = 0.02 // as a share of the set's size
+	triesPerLift      = 16   // steps that may be tried, for each one of the longest kind in a period
+	zoneTries         = 3    // guesses at the zones before a step is halved
+	zoneMargin        = 1e-6 // of a face's size, so that the zone of one at rest has a width
+)
+
 // faceLifting bounds a flow by differential inequalities (Müller's theorem; Dang and Maler's face
-// lifting): each face of a box moves in
-// straight lines, at the most outward rate that the ODE has near that face.
+// lifting): each face of a box moves in straight lines, at the most outward rate that the ODE has near that face.
 //
 // This ignores how states are related, but also how wide the box is. So it holds
 // tanks and thermal plants, where Taylor models of a wide set fall apart.
@@ -28,11 +36,11 @@ type faceLifting struct {
 // LiftingMayHelp reports that a step from a zonotope had a large overestimate, or began well outside the set's box.
 func LiftingMayHelp(box []num.Span, start zono.Zonotope, overestimate float64) bool {
 	for i, side := range box {
-		if x := start[i].Range(); x.Hi-x.Lo > 1.1*side.Width()+1e-9*x.Mag() {
+		if x := start[i].Range(); x.Hi-x.Lo > looseStart*side.Width()+roundingShare*x.Mag() {
 			return true
 		}
 	}
-	return overestimate > 0.02
+	return overestimate > largeOverestimate
 }
 
 // LiftFaces returns where the moving states of a curved flow are after the period, or nil.
@@ -42,7 +50,7 @@ func (f *Flow) LiftFaces(box []interval.Float, level int) []interval.Float {
 		l.at = append(l.at, side.Lo, side.Hi)
 	}
 	longest := effort.FaceLiftingStep.Real(level)
-	for time, h, budget := 0.0, longest, int(16/longest); time < 1; budget-- {
+	for time, h, budget := 0.0, longest, int(triesPerLift/longest); time < 1; budget-- {
 		h = min(h, 1-time)
 		switch {
 		case budget == 0 || h < taylor.MinStep || f.field.ctx.Err() != nil:
@@ -69,12 +77,12 @@ func (l *faceLifting) path(k int, times interval.Float) interval.Float {
 // To cross a face, a solution would have to outrun it within that zone.
 func (l *faceLifting) move(time, h float64) bool {
 	during, zones := interval.Float{Hi: h}, make([]interval.Float, len(l.at))
-	for range 3 {
+	for range zoneTries {
 		for k, at := range l.at {
 			zones[k] = interval.Float{Lo: at, Hi: at}
 			if !math.IsInf(at, 0) {
 				path := l.path(k, during)
-				margin := (path.Hi-path.Lo)/2 + 1e-6*path.Mag() + 1e-300
+				margin := (path.Hi-path.Lo)/2 + zoneMargin*path.Mag() + tiny
 				zones[k] = interval.Float{Lo: path.Lo - margin, Hi: path.Hi + margin}
 			}
 		}
@@ -114,7 +122,7 @@ func (l *faceLifting) aim(k int, zone, times interval.Float) bool {
 	if rate := l.series.Output(k / 2); !rate.Empty() {
 		slope = outer(k, rate)
 	}
-	if !(math.Abs(slope)+zone.Mag() < 1e100) {
+	if !(math.Abs(slope)+zone.Mag() < huge) {
 		return false
 	}
 	l.slopes[k] = slope

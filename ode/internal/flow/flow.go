@@ -21,6 +21,11 @@ import (
 	"sdsynth/ode/internal/zono"
 )
 
+const (
+	tiny, huge = 1e-300, 1e100 // tiny keeps a divisor or a margin above 0, and past huge a state is given up
+	maxParts   = 4             // subsystems that a flow keeps
+)
+
 // Flow is what one mode does in one step.
 type Flow struct {
 	Rows  []*Affine // or else
@@ -81,7 +86,6 @@ func (s *Layout) NewFlow(ctx context.Context, mode model.Mode, duration *model.E
 }
 
 func (s *Layout) subsystems(ctx context.Context, rates []*model.Expr) (parts []*field) {
-	const maxParts = 4
 	for first := range rates {
 		members := []int{first}
 		own := slices.Repeat([]*model.Expr{model.Number(num.Num{})}, len(rates))

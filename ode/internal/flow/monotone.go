@@ -17,6 +17,19 @@ const (
 	MaxFollowSteps = 40_000
 )
 
+const (
+	stepGrowth       = 4                  // a step is at most so many times the one before
+	leastSuggestion  = 0x1p-40            // the first try is no shorter, whatever the series suggests
+	nearMinStep      = 4 * taylor.MinStep // from here down, a first-order step is tried at once
+	smoothTries      = 2                  // halvings before that, otherwise
+	strictRoughSteps = 16                 // after so many first-order steps, each one doubles the tolerance
+	maxRoughBits     = 96                 // the most accuracy that is asked of them
+	maxForcedSteps   = 64                 // up to so many, one of the least length is taken whatever its error
+	roughShare       = 1.0 / 16           // of the enclosure's width, which one may always add
+	floorShare       = 0x1p-30            // of the start: the least size that accuracy is measured against
+	maxMemo          = 1 << 18            // bounds that are remembered
+)
+
 // monotone integrates a one-dimensional ODE over unit time. Solutions cannot
 // cross one along which the ODE is smooth, so after each step it goes on from
 // the outer end of the enclosure alone, and errors grow no faster than the flow spreads.
@@ -61,27 +74,27 @@ type progress struct {
 // advance takes one step from x and reports how regular the ODE was along it.
 func (m *monotone[T]) advance(x T, at *progress) (T, taylor.Regularity, bool) {
 	s, start := m.step, []T{x}
-	h := min(4*at.h, 1-at.time)
+	h := min(stepGrowth*at.h, 1-at.time)
 	now := s.Between(at.time, at.time)
 	smooth := s.Expand(start, now)
 	if smooth {
-		h = max(s.Suggest(h, m.bits, at.floor), min(h, 0x1p-40))
+		h = max(s.Suggest(h, m.bits, at.floor), min(h, leastSuggestion))
 	}
 	bounds := x.Float()
 	// The tolerance loosens as rough steps pile up, so that a solution that stays on a kink ends too.
-	loosen := math.Ldexp(1, max(0, at.rough-16)-min(m.bits, 96))
+	loosen := math.Ldexp(1, max(0, at.rough-strictRoughSteps)-min(m.bits, maxRoughBits))
 	for tries := 0; h >= taylor.MinStep; h, tries = taylor.Trim(h/2), tries+1 {
 		if smooth && s.Smooth(start, at.time, h, m.bits, at.floor) {
 			at.time, at.h = at.time+h, h
 			return m.sum(x, now, h), taylor.Smooth, true
 		}
-		if smooth && tries < 2 && h > 4*taylor.MinStep {
+		if smooth && tries < smoothTries && h > nearMinStep {
 			continue
 		}
 		if regularity, ok := s.Rough(start, at.time, h); ok {
 			move := s.Rest[0].Float()
 			size := max(at.floor, bounds.Mag(), move.Mag()/h)
-			if h == taylor.MinStep && at.rough < 64 || move.Hi-move.Lo <= loosen*size+(bounds.Hi-bounds.Lo)/16 {
+			if h == taylor.MinStep && at.rough < maxForcedSteps || move.Hi-move.Lo <= loosen*size+(bounds.Hi-bounds.Lo)*roughShare {
 				at.time, at.h, at.rough = at.time+h, h, at.rough+1
 				return x.Add(s.Rest[0]), min(regularity, taylor.Continuous), true
 			}
@@ -117,7 +130,7 @@ func (m *monotone[T]) follow(start interval.Real, maxSteps int) (interval.Real, 
 	}
 	var x T
 	x = x.From(start)
-	at := progress{h: 1, floor: 0x1p-30 * x.Float().Mag()}
+	at := progress{h: 1, floor: floorShare * x.Float().Mag()}
 	for steps := 0; at.time < 1; steps++ {
 		next, regularity, ok := m.advance(x, &at)
 		if !ok || regularity == taylor.Partial || steps > maxSteps || m.ctx.Err() != nil {
@@ -137,7 +150,7 @@ func (m *monotone[T]) bound(x num.Num, open bool, side num.Dir) (num.Num, bool) 
 	key := endKey{x, side}
 	c, known := m.memo[key]
 	if !known {
-		if len(m.memo) > 1<<18 {
+		if len(m.memo) > maxMemo {
 			clear(m.memo)
 		}
 		c = m.settle(x, m.integrate(x, side), side)
@@ -147,14 +160,14 @@ func (m *monotone[T]) bound(x num.Num, open bool, side num.Dir) (num.Num, bool) 
 }
 
 func (m *monotone[T]) integrate(x num.Num, side num.Dir) carried {
-	at, strict := progress{h: 1, floor: 0x1p-30 * math.Abs(x.Near())}, true
+	at, strict := progress{h: 1, floor: floorShare * math.Abs(x.Near())}, true
 	outer, inner := m.tails[side], m.tails[-side]
 	if x.IsInf() {
 		if outer.direction >= 0 {
 			return carried{y: x}
 		}
 		x, at.time, strict = num.Float(float64(side)*outer.level), farTime, false
-		at.floor = 0x1p-30
+		at.floor = floorShare
 	}
 	for steps := 0; at.time < 1; steps++ {
 		if inner.direction > 0 && -float64(side)*x.Near() > inner.level && at.time < 1-farTime {

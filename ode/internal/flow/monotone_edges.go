@@ -13,6 +13,17 @@ import (
 // This file holds the arguments that serve where integration cannot: at rest
 // points, at the edge of a domain, and at infinity.
 
+const (
+	farTime          = 0x1p-16      // bounds the time between the level of a tail and infinity
+	maxTailLevel     = 0x1p60       // no level is looked for further out
+	nearby           = 1e12         // numbers that differ by one part in so many may do so by rounding
+	roundDigits      = 6            // a round number has no more
+	nearZero         = 1e-200       // a smaller number may be 0 but for rounding
+	padShare         = 0x1p-40      // of a point's size: a margin around it that rounding does not swallow
+	leastGap, maxGap = 1e-30, 1e300 // between one try at a barrier and the next
+	gapsPerBarrier   = 1024         // a barrier is this much thinner than that gap
+)
+
 // drift encloses the rate on x over the whole period. It is unbounded if that may be undefined.
 func (m *monotone[T]) drift(lo, hi num.Num) interval.Real {
 	m.env.States[0] = interval.Real{Lo: lo, Hi: hi, Prec: m.env.Prec}
@@ -28,7 +39,7 @@ func (m *monotone[T]) trapped(x interval.Real) (interval.Real, bool) {
 	if !num.Closed(x.Lo, x.Hi).Bounded() {
 		return x, false
 	}
-	reach := x.Abs().Hi.Add(num.Int(1)).Mul(num.Frac(1, 1e12))
+	reach := x.Abs().Hi.Add(num.Int(1)).Mul(num.Frac(1, nearby))
 	for _, box := range []interval.Real{x, x.Hull(interval.Point(num.Brief(x.Lo.Sub(reach), x.Hi.Add(reach)), 0))} {
 		if m.drift(box.Lo, box.Lo).Lo.Sign() >= 0 && m.drift(box.Hi, box.Hi).Hi.Sign() <= 0 && !m.drift(box.Lo, box.Hi).Hi.IsInf() {
 			return box, true
@@ -39,7 +50,7 @@ func (m *monotone[T]) trapped(x interval.Real) (interval.Real, bool) {
 
 // smoothNear reports that solutions through x are unique.
 func (m *monotone[T]) smoothNear(x float64) bool {
-	pad := max(0x1p-40*math.Abs(x), 1e-200)
+	pad := max(padShare*math.Abs(x), nearZero)
 	if math.IsInf(math.Abs(x)+pad, 0) {
 		return false
 	}
@@ -52,8 +63,6 @@ type tail struct {
 	level     float64 // a distance from 0
 	direction int     // 1 if solutions blow up, -1 if they come back, 0 if that is not known
 }
-
-const farTime = 0x1p-16
 
 func (m *monotone[T]) findTail(side num.Dir) tail {
 	var coefs []interval.Real // by degree
@@ -77,7 +86,7 @@ func (m *monotone[T]) findTail(side num.Dir) tail {
 	}
 	// With u = side*x >= level and y = 1/u, u' = u^d * lead(y), so |u'| >= u^2 * level^(d-2) * |lead|.
 	sign := interval.Point(num.Int(int64(side)), 0)
-	for level := 2.0; level < 0x1p60 && len(coefs) > 2; level *= 4 {
+	for level := 2.0; level < maxTailLevel && len(coefs) > 2; level *= 4 {
 		var lead interval.Real
 		for degree, coef := range coefs {
 			lead = lead.Mul(interval.Real{Hi: num.Float(1 / level)}).Add(coef.Mul(sign.PowInt(int64(degree + 1))))
@@ -92,8 +101,8 @@ func (m *monotone[T]) findTail(side num.Dir) tail {
 // barrier finds a level at or beyond x that no solution passes in the time that is left.
 func (m *monotone[T]) barrier(x num.Num, time float64, side num.Dir) num.Num {
 	sign, level := float64(side), x.Float(side)
-	for gap := max(0x1p-40*math.Abs(level), 1e-30); gap < 1e300 && !math.IsInf(level, 0); gap *= 2 {
-		beyond := level + sign*gap/1024
+	for gap := max(padShare*math.Abs(level), leastGap); gap < maxGap && !math.IsInf(level, 0); gap *= 2 {
+		beyond := level + sign*gap/gapsPerBarrier
 		if math.IsInf(beyond, 0) {
 			break
 		}
@@ -114,12 +123,12 @@ func (m *monotone[T]) settle(x num.Num, c carried, side num.Dir) carried {
 		return c
 	}
 	var level num.Num
-	if math.Abs(y) > 1e-200 {
-		unit := math.Pow(10, math.Floor(math.Log10(math.Abs(y)))-5)
-		if math.Abs(math.Round(y/unit)*unit-y) > 1e-12*math.Abs(y) {
+	if math.Abs(y) > nearZero {
+		unit := math.Pow(10, math.Floor(math.Log10(math.Abs(y)))-(roundDigits-1))
+		if math.Abs(math.Round(y/unit)*unit-y) > 1.0/nearby*math.Abs(y) {
 			return c
 		}
-		level = c.y.Shorten(6, -side)
+		level = c.y.Shorten(roundDigits, -side)
 	}
 	before := x.Cmp(level) * int(side)
 	if before > 0 || c.y.Cmp(level)*int(side) < 0 || m.drift(level, level).End(side).Sign() == int(side) {

@@ -10,6 +10,11 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	cancellationBits = 128   // pay for the cancellation in exp(a) - 1,
+	leastRate        = 1e-30 // for an a of at least this size
+)
+
 // Scalar is the map that one mode makes of a one-dimensional plant in one period.
 type Scalar struct {
 	StartDomain, EndDomain *model.Expr
@@ -96,13 +101,12 @@ func (f *Scalar) solveConstant(a, b poly.Poly, prec int) bool {
 	if !a.Expr().IsConstant() || !b.Expr().IsConstant() {
 		return false
 	}
-	// The extra bits pay for the cancellation in exp(a) - 1.
-	env := &eval.Env{Prec: prec + 128}
+	env := &eval.Env{Prec: prec + cancellationBits}
 	one := interval.Point(num.Int(1), env.Prec)
 	gain, offset := one, eval.Enclose(env, b.Expr())
 	if len(a) > 0 {
 		rate := eval.Enclose(env, a.Expr())
-		if rate.Lo.Sign()*rate.Hi.Sign() <= 0 || rate.Abs().Lo.Near() < 1e-30 {
+		if rate.Lo.Sign()*rate.Hi.Sign() <= 0 || rate.Abs().Lo.Near() < leastRate {
 			return false
 		}
 		gain = exponential(a, env)

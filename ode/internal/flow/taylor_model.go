@@ -15,6 +15,18 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	transientSteps                   = 100     // only the first so many steps may be shorter than a Motion's MinStep
+	negligibleState                  = 0x1p-12 // of the largest state: the least size that accuracy is measured against
+	maxBits                          = 48      // of accuracy, for a set that is a point
+	smoothSetTries                   = 3       // halvings before Euler's step is tried
+	strictEulerSteps                 = 32      // after so many of those, the tolerance doubles
+	eulerStepsPerBit                 = 8       // with every so many more
+	eulerRounding                    = 1e-15   // of that least size: a step that errs by less may be of any length
+	leastWidth                       = 1e-7    // of a row's size: a width below this counts as rounding
+	baseGenerators, generatorsPerRow = 64, 16  // that a set keeps between steps
+)
+
 // field integrates a nonlinear or time-dependent ODE over a zonotope, in unit time.
 //
 // Each step has three parts. Intervals prove that the solutions stay in a tube,
@@ -73,7 +85,7 @@ func (f *field) run(m *Motion) {
 		}
 	}
 	for steps := 0; m.time < 1; steps++ {
-		if steps > m.MaxSteps || steps > 100 && m.h < m.MinStep || f.ctx.Err() != nil || !f.advance(m) {
+		if steps > m.MaxSteps || steps > transientSteps && m.h < m.MinStep || f.ctx.Err() != nil || !f.advance(m) {
 			adrift, m.Exists, m.Overestimate = nil, false, math.Inf(1)
 			for i := range f.moving {
 				adrift = append(adrift, i)
@@ -93,21 +105,21 @@ func (f *field) advance(m *Motion) bool {
 	for _, side := range x[:f.moving] {
 		size = max(size, side.Mag())
 	}
-	if size > 1e100 || slices.ContainsFunc(f.depends, func(i int) bool { return x[i].Mag() > 1e100 }) {
+	if size > huge || slices.ContainsFunc(f.depends, func(i int) bool { return x[i].Mag() > huge }) {
 		return false
 	}
-	m.floor = 0x1p-12 * size
+	m.floor = negligibleState * size
 	widest := 0.0
 	for _, i := range f.depends {
-		widest = max(widest, (x[i].Hi-x[i].Lo)/max(x[i].Mag(), m.floor, 1e-300))
+		widest = max(widest, (x[i].Hi-x[i].Lo)/max(x[i].Mag(), m.floor, tiny))
 	}
 	// A wide set needs no more accuracy than its own overestimate.
-	bits := int(min(48, effort.AccuracyBits.Real(m.Effort)-math.Log2(min(1, widest))))
+	bits := int(min(maxBits, effort.AccuracyBits.Real(m.Effort)-math.Log2(min(1, widest))))
 	s := f.stepper(taylor.Order(bits))
 	h := min(2*m.h, 1-m.time)
 	smooth := s.Expand(x, s.Between(m.time, m.time))
 	if smooth {
-		h = max(s.Suggest(h, bits, m.floor), min(h, 0x1p-40))
+		h = max(s.Suggest(h, bits, m.floor), min(h, leastSuggestion))
 	}
 	for tries := 0; h >= taylor.MinStep; h, tries = taylor.Trim(h/2), tries+1 {
 		if smooth && s.Smooth(x, m.time, h, bits, m.floor) && f.smoothStep(m, s, x, h) {
@@ -115,7 +127,7 @@ func (f *field) advance(m *Motion) bool {
 		}
 		// The tube of a wide set has a wide margin, so no step is short enough to avoid a kink nearby.
 		smooth = smooth && (tries > 0 || s.Clear(x, m.time))
-		if (!smooth || tries >= 3 || h <= 4*taylor.MinStep) && f.roughStep(m, s, x, h, bits) {
+		if (!smooth || tries >= smoothSetTries || h <= nearMinStep) && f.roughStep(m, s, x, h, bits) {
 			return true
 		}
 	}
@@ -160,7 +172,7 @@ func (f *field) roughStep(m *Motion, s *fieldStepper, x []interval.Float, h floa
 	sloped := regularity != taylor.Partial && s.duals.Evaluate(tube, tm.Dual{Value: times}) != taylor.Partial &&
 		s.polys.Evaluate(m.Z[:f.Width].Polys(), tm.Const(times)) != taylor.Partial
 	polys, gradients := make([]tm.Model, f.moving), make([][]interval.Float, f.moving)
-	loosen := math.Ldexp(1, max(0, m.rough-32)/8-bits)
+	loosen := math.Ldexp(1, max(0, m.rough-strictEulerSteps)/eulerStepsPerBit-bits)
 	for i := range polys {
 		own := tm.Unknown(i, x[i])
 		polys[i], gradients[i] = m.Z[i].Poly.Add(tm.Const(s.Rest[i])), own.Gradient
@@ -176,7 +188,7 @@ func (f *field) roughStep(m *Motion, s *fieldStepper, x []interval.Float, h floa
 			}
 		}
 		allowed := h*(x[i].Hi-x[i].Lo)*effort.EulerError.Real(m.Effort) + loosen*max(m.floor, x[i].Mag(), s.Rest[i].Mag()/h)
-		if !(polys[i].R-m.Z[i].Poly.R <= allowed) && h > taylor.MinStep || h > effort.EulerStep.Real(m.Effort) && polys[i].R > 1e-15*m.floor {
+		if !(polys[i].R-m.Z[i].Poly.R <= allowed) && h > taylor.MinStep || h > effort.EulerStep.Real(m.Effort) && polys[i].R > eulerRounding*m.floor {
 			return false
 		}
 	}
@@ -197,7 +209,7 @@ func (f *field) finish(m *Motion, polys []tm.Model, gradients [][]interval.Float
 	if m.Slopes != nil {
 		m.Slopes = ChainSlopes(gradients, m.Slopes)
 	}
-	m.Z, m.Overestimate = next.Seal().Reduce(64+16*len(next)), m.Overestimate+worst
+	m.Z, m.Overestimate = next.Seal().Reduce(baseGenerators+generatorsPerRow*len(next)), m.Overestimate+worst
 	m.time, m.h = m.time+h, h
 	m.Steps++
 }
@@ -207,7 +219,7 @@ func Overestimate(r zono.Row, floor float64) float64 {
 	switch x := r.Range(); {
 	case !r.Bounded():
 		return math.Inf(1)
-	case x.Hi-x.Lo > 1e-7*max(x.Mag(), floor):
+	case x.Hi-x.Lo > leastWidth*max(x.Mag(), floor):
 		return r.Poly.R / (x.Hi - x.Lo)
 	}
 	return 0
@@ -237,7 +249,7 @@ func (f *field) follow(box []interval.Real) ([]interval.Real, bool) {
 	s, x := taylor.NewStepper[interval.Real](f.tape, taylor.Order(bits), f.Env.Prec), slices.Clone(box)
 	floor := 0.0
 	for _, side := range x[:f.moving] {
-		floor = max(floor, 0x1p-12*side.Float().Mag())
+		floor = max(floor, negligibleState*side.Float().Mag())
 	}
 	for time, steps := 0.0, 0; time < 1; steps++ {
 		if steps > MaxBoundSteps || f.ctx.Err() != nil || !s.Expand(x, s.Between(time, time)) {

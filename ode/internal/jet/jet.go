@@ -20,6 +20,7 @@ type span = interval.Float
 const MaxDegree = 4
 
 const (
+	// huge is where numbers stop being of use.
 	huge = 1e100
 	// underflow bounds what products that are too small for a float can add up to.
 	underflow = 1e-290
@@ -46,7 +47,7 @@ type space struct {
 	rests int
 	// ends has the length of c for each degree from -1 up.
 	ends [MaxDegree + 2]int
-	work int
+	work int // estimates time, in units of a few nanoseconds
 }
 
 func newSpace(basis *tm.Basis, rests int) space {

@@ -10,6 +10,17 @@ import (
 // Order is that of the series in time.
 const Order = 5
 
+const (
+	pointShare, pointFloor = 1e-14, 1e-150 // a constant with a smaller rest, relative and absolute, needs no symbol
+	tubeMargin             = 0.05          // of its width, by which a tube is widened,
+	tubeSizeMargin         = 1e-9          // and of its size,
+	tubeRounding           = 1e-13         // and of the size of the largest
+	errorShare             = 0.25          // of the error that a rate has anyway, which the remainder may add
+	sizeAsWidth            = 1e-3          // this share of an unknown's size counts as width, for the tolerance
+	toleranceFloor         = 1e-12         // of the largest unknown, which the remainder may always add
+	tiny                   = 1e-100        // keeps a margin or a divisor above 0
+)
+
 // Stepper takes validated steps of one ODE, with polynomials over one basis. It is not safe for concurrent use.
 type Stepper struct {
 	start, box *series
@@ -41,10 +52,9 @@ func (s *Stepper) Expand(polys [][]float64, rests []float64) bool {
 	s.rests = rests
 	for i, poly := range polys {
 		x := &s.start.coefs[i][0]
-		switch {
-		case rests[i] <= 1e-14*math.Abs(poly[0])+1e-150 && norm(poly[1:]) == 0:
+		if rests[i] <= pointShare*math.Abs(poly[0])+pointFloor && norm(poly[1:]) == 0 {
 			s.start.begin(x, -1, poly[0], rests[i])
-		default:
+		} else {
 			s.start.begin(x, s.start.Degree, poly[0], 0)
 			copy(x.c[1+len(rests):], poly[1:])
 			x.c[1+i] = rests[i]
@@ -65,14 +75,14 @@ func (s *Stepper) Validate(h, share float64) (excess float64, ok bool) {
 		whole := s.start.coefs[i][0].span()
 		if i < len(swept) {
 			swept[i] = s.sweep(i, h)
-			pad := 0.05*(swept[i].Hi-swept[i].Lo) + 1e-9*swept[i].Mag() + 1e-100
+			pad := tubeMargin*(swept[i].Hi-swept[i].Lo) + tubeSizeMargin*swept[i].Mag() + tiny
 			whole, largest = swept[i].Add(within(pad)), max(largest, swept[i].Mag())
 			whole = whole.Add(within(2 * s.start.coefs[i][Order].size * power(h, Order)))
 		}
 		s.box.constant(&s.box.coefs[i][0], whole)
 	}
 	for i := range swept {
-		s.box.coefs[i][0].err += 1e-13 * largest
+		s.box.coefs[i][0].err += tubeRounding * largest
 	}
 	if !s.box.expand() {
 		return 0, false
@@ -85,7 +95,7 @@ func (s *Stepper) Validate(h, share float64) (excess float64, ok bool) {
 			return 0, false
 		}
 		x, rate := &s.start.coefs[i][0], &s.start.coefs[i][1]
-		allowed := h * (rate.err/4 + share*(x.spread()+1e-3*s.Tube[i].Mag()) + 1e-12*largest + 1e-100)
+		allowed := h * (rate.err*errorShare + share*(x.spread()+sizeAsWidth*s.Tube[i].Mag()) + toleranceFloor*largest + tiny)
 		excess = max(excess, rest/allowed)
 	}
 	return excess, true

@@ -1,11 +1,16 @@
 package loop
 
+const (
+	leastSlab = 256     // items
+	firstID   = 1 << 30 // of a value, which leaves room for the constants of a program
+)
+
 // pool hands out slices, and takes them all back at once.
 type pool[T any] struct{ items []T }
 
 func (p *pool[T]) take(n int) []T {
 	if len(p.items)+n > cap(p.items) {
-		p.items = make([]T, 0, max(2*cap(p.items), n, 256))
+		p.items = make([]T, 0, max(2*cap(p.items), n, leastSlab))
 	}
 	start := len(p.items)
 	p.items = p.items[:start+n]
@@ -30,9 +35,6 @@ type arena struct {
 	orders   pool[order]
 	ids      int
 }
-
-// firstID leaves room for the constants of a program.
-const firstID = 1 << 30
 
 func (a *arena) reset() {
 	a.floats.items, a.matrices.items, a.spans.items = a.floats.items[:0], a.matrices.items[:0], a.spans.items[:0]

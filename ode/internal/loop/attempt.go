@@ -85,7 +85,7 @@ func (a *attempt) tactic() *effort.Tactic { return &effort.Tactics[a.level] }
 
 // nextLevel returns the first tactic from some place on that is worth trying after an attempt, or -1.
 func (l *Plant) nextLevel(a *attempt, from int) int {
-	const moreGenerators, morePieces = 1, 2
+	const moreGenerators, morePieces = 1, 2 // the places in effort.Tactics of the first that add those
 	losses := a.losses.Load()
 	for level := from; level < len(effort.Tactics); level++ {
 		switch {

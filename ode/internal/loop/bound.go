@@ -4,9 +4,18 @@ import (
 	"math"
 	"slices"
 
-	"sdsynth/internal/midrad"
-
 	"gonum.org/v1/gonum/floats"
+
+	"sdsynth/internal/midrad"
+)
+
+const (
+	maxSides        = 12    // of the box, in a linear program
+	negligibleCut   = 0.01  // a side that takes less than this share from the zonotope is left out
+	beyondReach     = 1.001 // stands in for an infinite limit of a constraint that is scaled to a reach of 1
+	thinnestCut     = 1e-9  // the least distance between the limits of such a constraint
+	leastReach      = 1e-90 // a narrower range is not worth a linear program
+	leastMultiplier = 1e-12 // a smaller one counts as 0
 )
 
 // path is one way through the program, from one piece.
@@ -105,9 +114,6 @@ func (w *worker) onZonotope(p *path, f *form) span {
 // roughRange encloses a form on a path without solving a linear program.
 func (w *worker) roughRange(p *path, f *form) span { return meet(f.onBox(p.box), w.onZonotope(p, f)) }
 
-// Linear programs take only so many sides of the box, and none that takes less than this share from the zonotope.
-const maxSides, negligibleCut = 12, 0.01
-
 func (w *worker) polytopeOf(p *path) *polytope {
 	if p.polytope != nil {
 		return p.polytope
@@ -116,17 +122,17 @@ func (w *worker) polytopeOf(p *path) *polytope {
 	t := &polytope{w.cutSets.take(most)[:0], w.matrices.take(most)[:0], w.spans.take(most)[:0], w.floats.take(most)[:0]}
 	add := func(c *cut) {
 		row, centre := w.expand(p, &c.form)
-		if reach := norm(row); reach > 1e-100 {
+		if reach := norm(row); reach > tiny {
 			floats.Scale(1/reach, row)
-			limits := span{Lo: max(-1.001, (c.limits.Lo-centre)/reach), Hi: min(1.001, (c.limits.Hi-centre)/reach)}
+			limits := span{Lo: max(-beyondReach, (c.limits.Lo-centre)/reach), Hi: min(beyondReach, (c.limits.Hi-centre)/reach)}
 			t.cuts, t.rows, t.scales = append(t.cuts, c), append(t.rows, row), append(t.scales, reach)
-			t.limits = append(t.limits, span{Lo: min(limits.Lo, limits.Hi-1e-9), Hi: limits.Hi})
+			t.limits = append(t.limits, span{Lo: min(limits.Lo, limits.Hi-thinnestCut), Hi: limits.Hi})
 		}
 	}
 	kept := w.zeros(len(w.piece.rows))
 	for i, r := range w.piece.rows {
 		kept[i] = 1
-		if r.reach > 1e-9*math.Abs(r.centre)+1e-90 {
+		if r.reach > roundingShare*math.Abs(r.centre)+leastReach {
 			kept[i] = width(p.box[i]) / (2 * r.reach)
 		}
 	}
@@ -158,12 +164,12 @@ func (a *arena) symbol(i int, s span) form {
 // rangeOf encloses a form on a path. The result is empty if the path proves to be.
 func (w *worker) rangeOf(p *path, f *form) span {
 	s, t := w.roughRange(p, f), w.polytopeOf(p)
-	if len(t.cuts) == 0 || !f.known() || width(s) <= 1e-9*s.Mag()+1e-90 {
+	if len(t.cuts) == 0 || !f.known() || width(s) <= roundingShare*s.Mag()+leastReach {
 		return s
 	}
 	objective, _ := w.expand(p, f)
 	reach := norm(objective)
-	if !(reach > 1e-100) {
+	if !(reach > tiny) {
 		return s
 	}
 	for _, sign := range [...]float64{1, -1} {
@@ -189,7 +195,7 @@ func (w *worker) certify(p *path, f *form, multipliers []float64, scale float64)
 	rest, limits, moved := w.sum(ball{}, len(p.box)), span{}, false
 	rest.add(ball{1, 0}, f)
 	for k, c := range t.cuts {
-		if weight := multipliers[k] * scale / t.scales[k]; math.Abs(multipliers[k]) > 1e-12 && math.Abs(weight) < huge {
+		if weight := multipliers[k] * scale / t.scales[k]; math.Abs(multipliers[k]) > leastMultiplier && math.Abs(weight) < huge {
 			rest.add(ball{-weight, 0}, &c.form)
 			limits, moved = limits.Add(point(weight).Mul(c.limits)), true
 		}

@@ -6,6 +6,19 @@ import (
 	"slices"
 )
 
+const (
+	batch              = 16   // cells that are followed side by side; fixed, so that answers do not depend on the number of cores
+	regroupDepth       = 3    // bisections that are undone when the tactic changes
+	trialDepth         = 4    // bisections before a dearer tactic gets a trial
+	proofsPerSide      = 3    // the work on proofs for each unit of it on probes and trials
+	firstGain          = 0.2  // what halving a coordinate is taken to gain, before it has been tried
+	clearingGain       = 0.5  // the gain of a half that is cleared, and the most for any
+	leastGain          = 0.03 // is added to each, so that no coordinate is left out for good
+	gainMemory         = 0.7  // the weight of the earlier gains in their running mean
+	parameterSuspicion = 0.7  // is added to the influence of a parameter,
+	otherSuspicion     = 0.05 // and this to that of any other start
+)
+
 // cell is a part of the start, which is followed on its own.
 type cell struct {
 	box    []span
@@ -37,9 +50,6 @@ type division struct {
 	changed             bool // the tactic has, since the last batch of proofs
 	stuck               error
 }
-
-// batch is how many cells are followed side by side. It is fixed, so that answers do not depend on the number of cores.
-const batch = 16
 
 var errTooCoarse = errors.New("the sets of a single start meet the goal")
 
@@ -118,16 +128,15 @@ func (l *Plant) End() {
 
 // learn notes how much further a cell has got than its parent, as the gain from halving that coordinate.
 func (l *Plant) learn(a *attempt) {
-	const ofClearing, memory = 0.5, 0.7
 	a.reached = a.steps
 	if a.parent == nil {
 		return
 	}
-	gain := ofClearing
+	gain := clearingGain
 	if a.rejected {
-		gain = max(0, min(float64(a.steps+1)/float64(a.parent.reached+1)-1, ofClearing))
+		gain = max(0, min(float64(a.steps+1)/float64(a.parent.reached+1)-1, clearingGain))
 	}
-	l.gains[a.halved] = memory*l.gains[a.halved] + (1-memory)*gain
+	l.gains[a.halved] = gainMemory*l.gains[a.halved] + (1-gainMemory)*gain
 }
 
 func (l *Plant) clear(a *attempt) {
@@ -179,10 +188,9 @@ func (l *Plant) adopt(level int) {
 
 // regroup puts waiting cells together again, as another tactic may clear larger ones.
 func (l *Plant) regroup() {
-	const generations = 3
 	var larger []*cell
 	for _, c := range l.waiting {
-		for range min(generations, c.depth) {
+		for range min(regroupDepth, c.depth) {
 			c = c.parent
 		}
 		if !slices.ContainsFunc(larger, c.within) {
@@ -196,8 +204,7 @@ func (c *cell) within(other *cell) bool { return c == other || c != nil && c.par
 
 // planSide asks, after a rejection, whether another tactic is needed or would be cheaper. Such questions take about a quarter of the work.
 func (l *Plant) planSide(a *attempt) {
-	const trialDepth = 4
-	if 3*l.sideWork > l.proofWork {
+	if proofsPerSide*l.sideWork > l.proofWork {
 		return
 	}
 	l.side = &attempt{cell: a.cell, purpose: probe, level: l.level}
@@ -222,16 +229,15 @@ func (l *Plant) endSide(a *attempt) {
 // widest returns the coordinate whose start does most to make a cell's sets inexact, or -1 if the start is a point.
 func (l *Plant) widest(c *cell) int {
 	// A parameter is always suspect, as it scales other errors. Any other start is at last, so that cells shrink to points.
-	const ofParameter, ofOthers, leastGain = 0.7, 0.05, 0.03
 	best, bestScore := -1, 0.0
 	for _, slot := range l.analog {
 		side := c.box[slot]
-		if width(side) <= 1e-9*side.Mag()+1e-100 {
+		if width(side) <= roundingShare*side.Mag()+tiny {
 			continue
 		}
-		suspicion := ofOthers
+		suspicion := otherSuspicion
 		if l.Constant[slot] {
-			suspicion = ofParameter
+			suspicion = parameterSuspicion
 		}
 		score := (c.influence[slot] + suspicion) * math.Sqrt(width(side)/width(l.root.box[slot])) * (leastGain + l.gains[slot])
 		if score > bestScore {

@@ -5,6 +5,8 @@ import (
 	"slices"
 )
 
+const leastUnit = 1e-6 // of a coordinate's size, so that rounding does not set pieces apart
+
 // cluster is some pieces of one key that are to be joined, with their hull in units of the cell's widths.
 type cluster struct {
 	pieces []*piece
@@ -31,7 +33,7 @@ func (w *worker) clusters(pieces []*piece) (all [][]*piece) {
 		}
 		c := &cluster{pieces: []*piece{z}}
 		for _, slot := range w.analog {
-			unit := max(home.widths[slot], 1e-6*z.box[slot].Mag(), 1e-100)
+			unit := max(home.widths[slot], leastUnit*z.box[slot].Mag(), tiny)
 			c.hull = append(c.hull, span{Lo: z.box[slot].Lo / unit, Hi: z.box[slot].Hi / unit})
 		}
 		groups[i] = append(groups[i], c)

@@ -2,6 +2,12 @@ package loop
 
 import "math"
 
+const (
+	comparableErrors = 0.2 // two errors are alike if each is more than this share of the other
+	markedlyLess     = 0.9 // of the spread with slopes by the noise, for a form without them to be taken
+	goodFit          = 0.8 // the share of an error that an earlier one must explain, to be used for it
+)
+
 // common encloses a slot on several paths by one form. Its slopes are the mean of theirs, which across a kink is the chord.
 func (w *worker) common(paths []*path, slot int, joined *path, strays []stray) *value {
 	mean := w.zeros(len(paths[0].box))
@@ -15,19 +21,15 @@ func (w *worker) common(paths []*path, slot int, joined *path, strays []stray) *
 		return nil
 	}
 	// The median of noisy readings is as noisy as one of them. With slopes by each noise, and an error too, it would be twice that.
-	const comparable, better = 0.2, 0.9
 	rows := len(w.piece.rows)
 	spread := func(v *value) float64 { return v.err + sizeOn(v.coefs[min(rows, len(v.coefs)):], joined.box[rows:]) }
-	if noise := sizeOn(mean[rows:], joined.box[rows:]); noise > comparable*best.err && best.err > comparable*noise {
-		if other := w.withSlopes(paths, slot, mean[:rows], joined, strays); other == nil || spread(other) < better*spread(best) {
+	if noise := sizeOn(mean[rows:], joined.box[rows:]); noise > comparableErrors*best.err && best.err > comparableErrors*noise {
+		if other := w.withSlopes(paths, slot, mean[:rows], joined, strays); other == nil || spread(other) < markedlyLess*spread(best) {
 			return other
 		}
 	}
 	return best
 }
-
-// goodFit is the share of an error that an earlier one must explain, to be used for it.
-const goodFit = 0.8
 
 // withSlopes encloses a slot by some slopes, multiples of the strays, and an interval. It returns nil if all paths prove empty.
 func (w *worker) withSlopes(paths []*path, slot int, slopes []float64, joined *path, strays []stray) *value {

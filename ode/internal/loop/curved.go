@@ -12,6 +12,22 @@ import (
 // This file moves a set through a smooth flow as a polynomial of its widest generators. Linearisation errs by the
 // square of a set's width, and this by a higher power, so a wide start needs far fewer cells.
 
+const (
+	shortestBend         = 1.0 / 2048  // a flow that needs shorter substeps is stiff, or is running into a kink
+	bendTolerance        = 0.002       // times the tactic's substep: the share of a width that the series in time may lose in a period
+	maxExcess            = 2           // a substep that exceeds that tolerance by more is halved
+	maxGrowth            = 2           // of a substep over the one before
+	leastExcess          = 1e-9        // keeps the estimate of that growth finite
+	timeGrid             = 0x1p-26     // substeps are multiples of this
+	stepsPerRetry        = 8           // polynomials that have been given up are tried again after so many steps
+	substepsPerSeal      = 2           // the errors of so many substeps are boxed together
+	errorsPerRow         = 8           // generators for those errors, past which they are reduced to half
+	deepestCut           = 0.75        // polynomials do not suit a row of which cuts leave less than this share,
+	cutShare, cutFloor   = 1e-6, 1e-12 // unless its reach is below this share of its centre, plus this
+	leastHeld            = 0.4         // the mean share of their reach that polynomials must hold of the wide rows,
+	wideShare, wideFloor = 1e-4, 1e-9  // whose reach is above this share of their centre, plus this
+)
+
 // bent is the moving operands at some time of a flow. Each is
 //
 //	polys[i] + Σ slopes[i][j]·(operand j at the start, less its own polynomial there) + row i of errors.
@@ -37,17 +53,6 @@ type stepperKey struct {
 	basis *tm.Basis
 }
 
-const (
-	// A flow that needs shorter substeps is stiff, or is running into a kink.
-	shortestBend = 1.0 / 2048
-	// Polynomials that have been given up are tried again after so many steps.
-	stepsPerRetry = 8
-	// bendTolerance, times the tactic's substep, is the share of a width that the series in time may lose in a period.
-	bendTolerance = 0.002
-	// The errors of so many substeps are boxed together.
-	substepsPerSeal = 2
-)
-
 // bend runs a flow on a path for as long as polynomials serve. It returns the share of the duration that is done, and whether the visitor wants more.
 func (w *worker) bend(p *path, d *dynamics, visit visitor) (done float64, goesOn bool) {
 	goesOn = true
@@ -65,7 +70,6 @@ func (w *worker) bend(p *path, d *dynamics, visit visitor) (done float64, goesOn
 
 // newBender returns nil if linearisation suits a set better: one that is mostly noise, or that tests have cut.
 func (w *worker) newBender(p *path, d *dynamics) *bender {
-	const deepestCut = 0.75
 	retry := w.piece.attempt.steps%stepsPerRetry == 1 || w.Free
 	if p.monomials == nil && !retry {
 		return nil
@@ -78,7 +82,7 @@ func (w *worker) newBender(p *path, d *dynamics) *bender {
 			return nil
 		}
 		r := w.inGenerators(p, &v.form)
-		if r.reach > 1e-6*math.Abs(r.centre)+1e-12 && width(v.span) < deepestCut*2*r.reach && len(rows) < len(d.rates) {
+		if r.reach > cutShare*math.Abs(r.centre)+cutFloor && width(v.span) < deepestCut*2*r.reach && len(rows) < len(d.rates) {
 			return nil
 		}
 		b.operands, rows = append(b.operands, v), append(rows, r)
@@ -109,12 +113,12 @@ func (b *bender) divideAll(m *monomials, rows []row) bool {
 			continue
 		}
 		b.first.slopes[i][i] = 1
-		if r.reach > 1e-4*math.Abs(r.centre)+1e-9 && !b.isClock(i) {
+		if r.reach > wideShare*math.Abs(r.centre)+wideFloor && !b.isClock(i) {
 			held, wide = held+1-rest/r.reach, wide+1
 		}
 	}
 	b.now = b.first
-	return held >= 0.4*float64(wide)
+	return held >= leastHeld*float64(wide)
 }
 
 func (b *bender) isClock(operand int) bool { return b.d.operands[operand] == b.clock }
@@ -133,7 +137,7 @@ func (b *bender) run(p *path, visit visitor) (done float64, goesOn bool) {
 		// Equal substeps leave no sliver at the end.
 		h = onGrid((1 - done) / math.Ceil((1-done)/h))
 		excess, ok := b.Validate(h, share)
-		for ; !ok || excess > 2; excess, ok = b.Validate(h, share) {
+		for ; !ok || excess > maxExcess; excess, ok = b.Validate(h, share) {
 			h = onGrid(h / 2)
 			if h < shortest {
 				return done, true
@@ -146,14 +150,14 @@ func (b *bender) run(p *path, visit visitor) (done float64, goesOn bool) {
 		if steps%substepsPerSeal == 0 && done < 1 {
 			b.sealErrors()
 		}
-		h = min(1, h*min(2, math.Pow(excess+1e-9, -1/float64(jet.Order))))
+		h = min(1, h*min(maxGrowth, math.Pow(excess+leastExcess, -1/float64(jet.Order))))
 		b.bendStep = h
 	}
 	return done, true
 }
 
 // onGrid rounds a substep up to a multiple of a power of 2, so that sums of substeps are exact.
-func onGrid(h float64) float64 { return math.Ceil(h*0x1p26) * 0x1p-26 }
+func onGrid(h float64) float64 { return math.Ceil(h/timeGrid) * timeGrid }
 
 // at returns the operands at a time within the present substep.
 func (b *bender) at(t float64) bent {
@@ -190,16 +194,15 @@ func (b *bender) at(t float64) bent {
 
 // sealErrors makes generators of the errors so far, which would wrap, and keeps those few.
 func (b *bender) sealErrors() {
-	const perRow = 8
 	z := b.now.errors
 	z.ids = append(slices.Clip(z.ids), make([]uint64, len(z.rows))...)
 	for i := range z.rows {
 		z.own(i)[len(z.ids)-len(z.rows)+i], z.rows[i].slack = z.rows[i].slack, 0
 	}
-	if len(z.ids) <= perRow*len(z.rows) {
+	if len(z.ids) <= errorsPerRow*len(z.rows) {
 		return
 	}
-	b.reduce(z, perRow/2*len(z.rows))
+	b.reduce(z, errorsPerRow/2*len(z.rows))
 	b.boundRests(&b.now)
 }
 

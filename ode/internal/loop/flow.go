@@ -8,14 +8,17 @@ import (
 	"sdsynth/model"
 )
 
-// flowTolerance is the share of a width that a period may add as error, through the length of its substeps.
-const flowTolerance = 0.001
-
-// A piece is given up if it needs a substep of less than this share of the duration, or more than so many.
-// Only a stiff flow, in its first transient, gains from very short ones.
 const (
-	shortestSubstep, shortestStiffSubstep = 0x1p-10, 0x1p-32
-	maxSubsteps                           = 4096
+	flowTolerance        = 0.001   // the share of a width that a period may add as error, through the length of its substeps
+	smallExcess          = 0.2     // a substep that uses less of that tolerance is doubled
+	shortestSubstep      = 0x1p-10 // a piece is given up if it needs less than this share of the duration,
+	shortestStiffSubstep = 0x1p-32 // or this in a stiff flow, whose first transient gains from very short ones,
+	maxSubsteps          = 4096    // or more substeps than this
+	stepsPerReview       = 8       // between two estimates of what the length of a substep costs
+	tubeTries            = 6       // guesses at a box that holds a substep
+	tubeMargin           = 0.1     // of a displacement's width, by which the next guess is wider
+	crudeShare           = 0.02    // a stiff substep may err by this share of a state's width and move,
+	crudeFloor           = 1e-7    // plus this share of the largest state
 )
 
 // straighten runs what is left of a flow by conservative linearisation. It reports whether it got to the end.
@@ -47,7 +50,7 @@ func (w *worker) straighten(p *path, d *dynamics, done float64, visit visitor) b
 		w.put(p, d, end)
 		done += h
 		w.substep = h
-		if s.excess < 0.2 || h < finest && steps%2 == 0 {
+		if s.excess < smallExcess || h < finest && steps%2 == 0 {
 			w.substep = min(2*h, 1)
 		}
 		if h < finest {
@@ -124,13 +127,12 @@ func (w *worker) linearise(p *path, d *dynamics, h float64) (s *substep, ok bool
 	w.sites, w.moves = w.sites[:0], w.spans.take(len(d.operands))
 	clear(w.moves)
 	// A pass on the set as it stands tells what the length of the substep costs. That changes slowly, so most steps begin with a guess.
-	const stepsPerReview = 8
 	review := len(guess) != len(w.moves) || h != w.substep || w.piece.attempt.steps%stepsPerReview == 1
 	if !review {
 		copy(w.moves, guess[:moving])
 	}
 	var still []float64
-	for range 6 {
+	for range tubeTries {
 		for i, move := range w.moves {
 			tube[i] = start[i].Add(move)
 		}
@@ -145,7 +147,7 @@ func (w *worker) linearise(p *path, d *dynamics, h float64) (s *substep, ok bool
 		inside := true
 		for i, move := range moves {
 			inside = inside && w.moves[i].Lo < move.Lo && move.Hi < w.moves[i].Hi
-			margin := 0.1*width(move) + 1e-12*start[i].Mag() + 1e-100
+			margin := tubeMargin*width(move) + pointShare*start[i].Mag() + tiny
 			w.moves[i] = span{Lo: move.Lo - margin, Hi: move.Hi + margin}
 		}
 		if still == nil {
@@ -156,7 +158,7 @@ func (w *worker) linearise(p *path, d *dynamics, h float64) (s *substep, ok bool
 		}
 		for i := 0; i < moving && review; i++ {
 			allowed := still[i] + h*flowTolerance*width(start[i])
-			s.excess = max(s.excess, (s.rest[i]-still[i])/(allowed+1e-12*start[i].Mag()+1e-100))
+			s.excess = max(s.excess, (s.rest[i]-still[i])/(allowed+pointShare*start[i].Mag()+tiny))
 		}
 		if !review {
 			s.excess = 1
@@ -169,10 +171,9 @@ func (w *worker) linearise(p *path, d *dynamics, h float64) (s *substep, ok bool
 
 // isCrude reports that a substep's error is not small beside the set's width and its move.
 func isCrude(start, moves []span, doubts []float64) bool {
-	const share, floor = 0.02, 1e-7
 	largest := hull(start).Mag()
 	for i, doubt := range doubts {
-		if doubt > share*(width(start[i])+width(moves[i]))+floor*largest+1e-100 {
+		if doubt > crudeShare*(width(start[i])+width(moves[i]))+crudeFloor*largest+tiny {
 			return true
 		}
 	}

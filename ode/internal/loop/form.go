@@ -10,6 +10,20 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	// huge is where numbers stop being of use. Below it, no product of two overflows.
+	huge = 1e140
+	// underflow bounds what products that are too small for a float can add up to, even as coefficients of huge symbols.
+	underflow = 1e-160
+
+	tiny          = 1e-100 // a smaller width counts as none
+	leastDivisor  = 1e-300 // stands in for a divisor of 0
+	roundingShare = 1e-9   // of a value: a width below this may be rounding alone
+	pointShare    = 1e-12  // of a value: a range within this gets no symbol
+	maxExactBits  = 200    // keeps a filter on flags from computing with ever longer fractions
+	longVector    = 12     // from this length on, gonum's vector instructions pay for the call
+)
+
 type span = interval.Float
 
 var entire = span{Lo: math.Inf(-1), Hi: math.Inf(1)}
@@ -18,9 +32,6 @@ func point(x float64) span       { return span{Lo: x, Hi: x} }
 func within(radius float64) span { return span{Lo: -radius, Hi: radius} }
 func meet(x, y span) span        { return span{Lo: max(x.Lo, y.Lo), Hi: min(x.Hi, y.Hi)} }
 func width(x span) float64       { return x.Hi - x.Lo }
-
-// huge is where numbers stop being of use. Below it, no product of two overflows.
-const huge = 1e140
 
 func bounded(x span) bool { return x.Lo > -huge && x.Hi < huge }
 
@@ -85,9 +96,6 @@ func (a *arena) narrowed(v *value, s span) *value {
 
 func exactSpan(x num.Num) span { return span{Lo: x.Float(num.Down), Hi: x.Float(num.Up)} }
 
-// maxExactBits keeps a filter on flags from computing with ever longer fractions.
-const maxExactBits = 200
-
 func (a *arena) exactly(x num.Num) *value {
 	v := a.loose(exactSpan(x))
 	if x.Bits() <= maxExactBits {
@@ -120,9 +128,6 @@ func (s *sum) add(weight ball, f *form) {
 	s.terms++
 }
 
-// underflow bounds what products that are too small for a float can add up to, even as coefficients of huge symbols.
-const underflow = 1e-160
-
 func (s *sum) total() form {
 	s.size = midrad.Up(s.size)
 	s.err = midrad.Up(s.err + midrad.Slop(s.terms, s.size) + underflow)
@@ -131,9 +136,6 @@ func (s *sum) total() form {
 	}
 	return s.form
 }
-
-// From this length on, gonum's vector instructions pay for the call.
-const longVector = 12
 
 // axpy adds weight * x to y, which is at least as long.
 func axpy(y []float64, weight float64, x []float64) {

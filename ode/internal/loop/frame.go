@@ -6,6 +6,12 @@ import (
 	"slices"
 )
 
+const (
+	leastMoment                  = 1e-9        // no row is regressed on a parameter that has less left
+	maxSweeps                    = 12          // of Jacobi's method
+	diagonalShare, diagonalFloor = 1e-6, 1e-28 // an entry with a smaller square, relative and absolute, counts as 0
+)
+
 // frame is a system of axes. duals[k] measures along axes[k], but only up to rounding, so nothing is proved from that.
 type frame struct{ axes, duals [][]float64 }
 
@@ -16,7 +22,7 @@ func (w *worker) principalAxes(generators [][]float64) frame {
 	parameters := 0
 	for i, coefs := range generators {
 		switch reach := norm(coefs); {
-		case !(reach > 1e-100 && reach < huge):
+		case !(reach > tiny && reach < huge):
 		case i < len(w.analog) && w.Constant[w.analog[i]]:
 			at, parameters = slices.Insert(at, parameters, i), parameters+1
 		default:
@@ -51,7 +57,7 @@ func (w *worker) moments(rows [][]float64) [][]float64 {
 		}
 	}
 	for j, square := range weights {
-		weights[j] = 1 / (math.Sqrt(square) + 1e-100)
+		weights[j] = 1 / (math.Sqrt(square) + tiny)
 	}
 	for a := range moments {
 		for b := range a + 1 {
@@ -75,7 +81,7 @@ func (w *worker) fitFrame(moments [][]float64, first int) frame {
 		f.axes[a][a], f.duals[a][a] = 1, 1
 	}
 	for a := range first {
-		for b := a + 1; b < n && moments[a][a] > 1e-9; b++ {
+		for b := a + 1; b < n && moments[a][a] > leastMoment; b++ {
 			slope := moments[b][a] / moments[a][a]
 			f.axes[a][b] = slope
 			axpy(f.duals[b], -slope, f.duals[a])
@@ -108,11 +114,11 @@ func (w *worker) eigenvectors(m [][]float64) [][]float64 {
 		vectors[i] = w.zeros(len(m))
 		vectors[i][i] = 1
 	}
-	for sweep, turned := 0, true; turned && sweep < 12; sweep++ {
+	for sweep, turned := 0, true; turned && sweep < maxSweeps; sweep++ {
 		turned = false
 		for p := range m {
 			for q := range p {
-				if m[p][q]*m[p][q] <= 1e-6*math.Abs(m[p][p]*m[q][q])+1e-28 {
+				if m[p][q]*m[p][q] <= diagonalShare*math.Abs(m[p][p]*m[q][q])+diagonalFloor {
 					continue
 				}
 				theta := (m[q][q] - m[p][p]) / (2 * m[p][q])

@@ -15,6 +15,14 @@ import (
 // This file follows a flow whose length is free, as between the events of a hybrid automaton. It covers the flow by chords, for
 // as long as the invariant may hold. Each is tested against the goal, and becomes a piece only if the next step may go on from it.
 
+const (
+	chordTolerance = 0.2  // a chord is fine if its error is this share of the set's width, times the tactic's substep
+	eventTolerance = 1e-9 // one at an event is refined down to rounding
+	sizeAsWidth    = 1e-3 // this share of a value's size, and of its move, counts as width there
+	maxHalvings    = 40   // of a stretch
+	maxStutters    = 64   // a run that stutters is followed through at most so many periods at once
+)
+
 // slicer takes the chords of one flow in order.
 type slicer struct {
 	*worker
@@ -24,14 +32,6 @@ type slicer struct {
 	pieces   []*piece
 	outline  []span
 }
-
-const (
-	// A chord is fine if its error is this share of the set's width, times the tactic's substep. One at an event is refined down to rounding.
-	chordTolerance, eventTolerance = 0.2, 1e-9
-	maxHalvings                    = 40
-	// A run that stutters is followed through at most so many periods at once.
-	maxStutters = 64
-)
 
 // flowFreely returns the pieces from which a further step may follow a flow. It fails if the goal may be met.
 func (w *worker) flowFreely(p *path, d *dynamics) []*piece {
@@ -273,7 +273,7 @@ func (w *worker) chordPath(whole *path, d *dynamics, from, to []*value, bows []f
 		if !bounded(values[i].span) || !values[i].known() {
 			return nil, 0
 		}
-		excess = max(excess, err/(max(width(x.span), width(to[i].span))+1e-3*values[i].span.Mag()+1e-3*math.Abs(to[i].centre-x.centre)+1e-100))
+		excess = max(excess, err/(max(width(x.span), width(to[i].span))+sizeAsWidth*values[i].span.Mag()+sizeAsWidth*math.Abs(to[i].centre-x.centre)+tiny))
 	}
 	w.put(p, d, values)
 	return p, excess

@@ -20,6 +20,13 @@ const (
 	room = 0.1
 	// A cell whose sets have settled is rejected once induction has failed so often.
 	maxFailedInductions = 2
+
+	leastRoomShare, leastRoomFloor = 1e-7, 1e-10 // room for a side with no width: a share of its size, plus this
+	thinRoom                       = 1.0 / 8     // of the box's room, which even a thin axis of P gets
+	extentRoom                     = 1e-6        // of an extent, which is room for rounding
+	growingShare                   = 4 * room    // sets that have widened by more since the last try are not tried
+	leastClosing                   = 0.01        // of a width: images that lose less in a quarter have stopped drawing in
+	closedShare                    = 3 * room    // those that tend to exceed the sets by less may yet return
 )
 
 // hypothesis is the part of P for some discrete values: the points of a box that are within some extents along a frame.
@@ -67,10 +74,10 @@ func (l *Plant) Induct(step int, x plant.Set) {
 
 func (l *Plant) isGrowing(earlier, now []*piece) bool {
 	before, after := hullOf(earlier), hullOf(now)
-	return slices.ContainsFunc(l.analog, func(i int) bool { return width(after[i]) > (1+4*room)*width(before[i])+leastRoom(after[i]) })
+	return slices.ContainsFunc(l.analog, func(i int) bool { return width(after[i]) > (1+growingShare)*width(before[i])+leastRoom(after[i]) })
 }
 
-func leastRoom(side span) float64 { return 1e-7*side.Mag() + 1e-10 }
+func leastRoom(side span) float64 { return leastRoomShare*side.Mag() + leastRoomFloor }
 
 // suppose makes P for a cell. It covers the present sets too, as those are nearer to where the loop settles.
 func (l *Plant) suppose(a *attempt, now []*piece) (in *induction, start []*piece) {
@@ -123,7 +130,7 @@ func (w *worker) enclose(in *induction, pieces []*piece) *piece {
 		for i, slot := range w.analog {
 			margin = max(margin, math.Abs(dual[i])*margins[slot])
 		}
-		h.extents[k] = h.extents[k].Add(within(min(margin, room*width(h.extents[k])+margin/8) + 1e-6*width(h.extents[k])))
+		h.extents[k] = h.extents[k].Add(within(min(margin, room*width(h.extents[k])+margin*thinRoom) + extentRoom*width(h.extents[k])))
 	}
 	first := pieces[0]
 	in.hypotheses[keyOf(first.exact)] = h
@@ -196,7 +203,7 @@ func (l *Plant) isClosing(in *induction) bool {
 		}
 	}
 	before, latest := sizes[1]-sizes[2], sizes[2]-sizes[3]
-	return latest > 0.01*sides && (latest >= before || sizes[3]-latest*latest/(before-latest) < (1+3*room)*sides)
+	return latest > leastClosing*sides && (latest >= before || sizes[3]-latest*latest/(before-latest) < (1+closedShare)*sides)
 }
 
 // hasReturned reports that some pieces lie within P.

@@ -7,8 +7,10 @@ import (
 	"sdsynth/internal/midrad"
 )
 
-// memoryBonus favours matching, for each row, as the common past that it keeps pays off in later joins.
-const memoryBonus = 0.3
+const (
+	memoryBonus = 0.3   // favours matching, for each row, as the common past that it keeps pays off in later joins
+	thinEnough  = 0.003 // of a width, against 1 for a whole row; less than this is not worth having
+)
 
 // join returns one piece that covers several of one cell and key, or nil if all prove empty.
 //
@@ -56,7 +58,7 @@ func (w *worker) spread(pieces []*piece, box []span) [][]float64 {
 		generators[i] = w.zeros(total)
 		rest := generators[i]
 		for _, z := range pieces {
-			if width(box[slot]) > 1e-9*box[slot].Mag() {
+			if width(box[slot]) > roundingShare*box[slot].Mag() {
 				rest[0] = ballOf(z.box[slot]).mid - ballOf(box[slot]).mid
 				copy(rest[1:], z.rows[i].coefs)
 			}
@@ -126,7 +128,6 @@ func (w *worker) parallelotope(z piece, f frame, extents []span) *piece {
 
 // bulk scores a piece's zonotope by the logarithms of its widths, along a frame and along the coordinates.
 func (w *worker) bulk(z *piece, f frame) float64 {
-	const floor = 0.003 // of a width, against 1 for a whole row; less than this is not worth having
 	total := 0.0
 	for _, dual := range f.duals {
 		along, slack := w.zeros(len(z.ids)), 0.0
@@ -138,10 +139,10 @@ func (w *worker) bulk(z *piece, f frame) float64 {
 		for i, weight := range dual {
 			unit = max(unit, math.Abs(weight)*width(z.rows[i].bounds))
 		}
-		total += math.Log((norm(along)+slack)/unit + floor)
+		total += math.Log((norm(along)+slack)/unit + thinEnough)
 	}
 	for _, r := range z.rows {
-		if width(r.bounds) > 1e-9*r.bounds.Mag() {
+		if width(r.bounds) > roundingShare*r.bounds.Mag() {
 			total += math.Log(r.reach / width(r.bounds))
 		}
 	}

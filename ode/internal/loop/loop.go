@@ -21,6 +21,12 @@ import (
 	"sdsynth/ode/internal/plant"
 )
 
+const (
+	maxPieces      = 16 * maxKeys // that one cell may have after a step
+	piecesPerChunk = 2 * maxKeys  // about so many come out between two checks of that
+	leastBranching = 4            // pieces that each may lead to, beyond the most so far
+)
+
 // machine is the compiled loop, which all workers share.
 type machine struct {
 	*compiler
@@ -137,12 +143,11 @@ func (l *Plant) Work() int { return l.work }
 
 // each maps the pieces of the cells that have not been rejected. It stops now and then, to give up a cell whose pieces multiply.
 func (l *Plant) each(x plant.Set, perItem int, task func(*worker, *piece) []*piece) plant.Set {
-	const perChunk, maxPieces = 2 * maxKeys, 16 * maxKeys // of the pieces that come out
 	l.tick++
 	var all []*piece
 	counts := map[*attempt]int{}
 	for rest := piecesOf(x); len(rest) > 0; {
-		size := min(len(rest), 1+perChunk/(4+l.branching))
+		size := min(len(rest), 1+piecesPerChunk/(leastBranching+l.branching))
 		pieces := slices.DeleteFunc(slices.Clone(rest[:size]), func(z *piece) bool { return z.attempt.rejected })
 		rest = rest[size:]
 		results, failures := make([][]*piece, len(pieces)), make([]error, len(pieces))

@@ -6,6 +6,8 @@ import (
 	"sdsynth/internal/midrad"
 )
 
+const largeRest = 0.01 // of the box's widths: a larger rest keeps a generator of its own, and the others are boxed
+
 // matched joins zonotopes generator by generator.
 func (w *worker) matched(base piece, pieces []*piece) *piece {
 	z := pieces[0]
@@ -45,7 +47,7 @@ func (w *worker) matchedPair(z piece, a, b *piece) *piece {
 	g, h := pick(a, inA), pick(b, inB)
 	scales := w.zeros(n)
 	for i, slot := range w.analog {
-		if size := width(z.box[slot]); size > 1e-9*z.box[slot].Mag()+1e-100 {
+		if size := width(z.box[slot]); size > roundingShare*z.box[slot].Mag()+tiny {
 			scales[i] = 1 / size
 		}
 	}
@@ -57,14 +59,14 @@ func (w *worker) matchedPair(z piece, a, b *piece) *piece {
 			gg, gh, hh = gg+x*x, gh+x*y, hh+y*y
 		}
 		sign := math.Copysign(1, gh)
-		alpha := max(-1, min((gg-hh)/(gg+hh+2*sign*gh+1e-300), 1))
+		alpha := max(-1, min((gg-hh)/(gg+hh+2*sign*gh+leastDivisor), 1))
 		rest := 0.0
 		for i, scale := range scales {
 			mean, half := g[i][j]/2+sign*h[i][j]/2, g[i][j]/2-sign*h[i][j]/2
 			g[i][j], h[i][j] = mean*(1+math.Abs(alpha)), half-alpha*mean
 			rest += math.Abs(h[i][j] * scale)
 		}
-		if rest > 0.01 {
+		if rest > largeRest {
 			extra = append(extra, j)
 		}
 	}

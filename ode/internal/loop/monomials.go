@@ -9,6 +9,11 @@ import (
 	"sdsynth/ode/internal/tm"
 )
 
+const (
+	faintGenerator           = 0.02       // one with less than this share of every row does not become a symbol
+	narrowShare, narrowFloor = 1e-5, 1e-9 // a row with a smaller reach, relative and absolute, has no say in that
+)
+
 // monomials says that some of a piece's generators are the monomials of a few of them, which makes it a polynomial zonotope.
 // One that is never negative, such as s², has the generator 2s² - 1. It is immutable.
 //
@@ -30,16 +35,15 @@ var degrees = [...]int{0, 4, 4, 3, 3, 3, 2, 2, 2, 2, 2, 2, 2}
 
 // promote chooses the generators that do most to widen some values as the symbols of a new basis.
 func (w *worker) promote(expanded []row) *monomials {
-	const faint = 0.02
 	scores := w.zeros(len(w.piece.ids))
 	for _, r := range expanded {
-		for j := 0; j < len(r.coefs) && r.reach > 1e-5*math.Abs(r.centre)+1e-9; j++ {
+		for j := 0; j < len(r.coefs) && r.reach > narrowShare*math.Abs(r.centre)+narrowFloor; j++ {
 			scores[j] = max(scores[j], math.Abs(r.coefs[j])/r.reach)
 		}
 	}
 	var places []int
 	for j, score := range scores {
-		if score > faint {
+		if score > faintGenerator {
 			places = append(places, j)
 		}
 	}

@@ -8,6 +8,11 @@ import (
 	"sdsynth/internal/num"
 )
 
+const (
+	spareSymbols          = 4      // room in a new path's box for its first errors
+	tickShift, freshShift = 36, 20 // in a generator's name, the bits where the tick starts and where the inputs end
+)
+
 // piece is a constrained zonotope, together with values for the discrete coordinates. It is immutable once it is in a set.
 //
 // It has a row for each live coordinate that is not discrete. Any further rows are ghosts: the values of
@@ -39,7 +44,7 @@ type row struct {
 func (r *row) measure() { r.reach = midrad.Up(norm(r.coefs) + r.slack) }
 
 // kept returns the share of a row's range that its bounds leave.
-func (r *row) kept() float64 { return width(r.bounds) / max(2*r.reach, 1e-300) }
+func (r *row) kept() float64 { return width(r.bounds) / max(2*r.reach, leastDivisor) }
 
 // sizeOn bounds Σ |coefs[i]·symbol i| on a box.
 func sizeOn(coefs []float64, box []span) (size float64) {
@@ -53,7 +58,7 @@ func sizeOn(coefs []float64, box []span) (size float64) {
 func (w *worker) enter(z *piece) *path {
 	w.piece, w.substep, w.bendStep, w.moves = z, z.substep, z.bendStep, z.moves
 	p := &w.paths.take(1)[0]
-	*p = path{slots: w.slotSets.take(w.slots), box: w.spans.take(len(z.rows) + len(w.inputRanges) + 4)[:len(z.rows)], share: 1, monomials: z.monomials}
+	*p = path{slots: w.slotSets.take(w.slots), box: w.spans.take(len(z.rows) + len(w.inputRanges) + spareSymbols)[:len(z.rows)], share: 1, monomials: z.monomials}
 	clear(p.slots)
 	for i, r := range z.rows {
 		p.box[i] = meet(r.bounds.Sub(point(r.centre)), within(r.reach))
@@ -80,7 +85,7 @@ func (w *worker) enter(z *piece) *path {
 // free returns a value that may be anywhere in a range, whatever the others are.
 func (w *worker) free(p *path, s span) *value {
 	b := ballOf(s)
-	if !bounded(s) || b.radius <= 1e-12*math.Abs(b.mid) {
+	if !bounded(s) || b.radius <= pointShare*math.Abs(b.mid) {
 		p.box = append(p.box, span{})
 		return w.loose(s)
 	}
@@ -237,8 +242,6 @@ func (w *worker) idOf(symbol int) uint64 {
 	}
 	return w.freshID()
 }
-
-const tickShift, freshShift = 36, 20
 
 // freshID gives like generators of different pieces the same name, so that a join can match them.
 func (w *worker) freshID() uint64 {

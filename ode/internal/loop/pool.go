@@ -9,6 +9,8 @@ import (
 // This file follows together the runs that have set off a monitor, at whichever steps they did so. Apart, each such step
 // would need a piece for each sample of the monitor's window. Dropping the step number is sound, as a step depends only on the coordinates.
 
+const poolSlack = 128 // a pool is joined again once it has doubled, and gained so many pieces more
+
 // pooling says which pieces wait, and for how long they matter.
 type pooling struct {
 	// The coordinate is 0 once the monitor has been set off.
@@ -24,7 +26,6 @@ func (l *Plant) Pool(coordinate, lastStep, afterwards int) {
 
 // setAside takes the pieces that must wait out of the image of a step.
 func (l *Plant) setAside(image []*piece) []*piece {
-	const crowd = 128
 	if l.pooling == nil || !slices.Contains(l.discrete, l.pooling.coordinate) {
 		return image
 	}
@@ -36,7 +37,7 @@ func (l *Plant) setAside(image []*piece) []*piece {
 		if a.steps >= a.watchFrom && (a.steps <= l.pooling.lastStep || l.Source.Unbounded) {
 			a.pool = append(a.pool, z)
 		}
-		if len(a.pool) >= 2*a.pooled+crowd {
+		if len(a.pool) >= 2*a.pooled+poolSlack {
 			a.pool = l.coarsen(a.pool)
 			a.pooled = len(a.pool)
 		}

@@ -14,6 +14,13 @@ const (
 	deepCut = 0.2
 	// maxGhosts bounds the size of the linear programs.
 	maxGhosts = 4
+
+	sealThrift      = 3     // over the number of generators, and squared: a share of its row below which slack stays too
+	slackRounding   = 1e-13 // of a row's centre: less slack is rounding alone
+	keptQuarters    = 3     // of the limit on generators, after a reduction; the rest is room for the next steps
+	leastRegression = 1e-3  // a row that a cut explains less of is left as it is
+	leastLength     = 1e-12 // of a generator, as a divisor
+	leastExtent     = 1e-9  // along an axis, for it to get a generator
 )
 
 // tidy brings a new piece into shape: few ghosts, no deep cuts, no slack to speak of, and not too many generators.
@@ -25,7 +32,7 @@ func (w *worker) tidy(z *piece) {
 	w.seal(z)
 	for i := len(z.rows) - 1; i >= 0; i-- {
 		switch r, ghost := &z.rows[i], i >= len(w.analog); {
-		case r.kept() < deep && r.reach > 1e-9*math.Abs(r.centre)+1e-100:
+		case r.kept() < deep && r.reach > roundingShare*math.Abs(r.centre)+tiny:
 			w.absorb(z, i)
 			if ghost {
 				z.rows = slices.Delete(z.rows, i, i+1)
@@ -38,7 +45,7 @@ func (w *worker) tidy(z *piece) {
 		z.rows = slices.Delete(z.rows, len(w.analog), len(w.analog)+1)
 	}
 	if limit := z.attempt.generators; len(z.ids) > limit {
-		w.reduce(z, limit*3/4-len(z.rows))
+		w.reduce(z, limit*keptQuarters/4-len(z.rows))
 	}
 }
 
@@ -53,10 +60,10 @@ func (z *piece) own(i int) []float64 {
 
 // seal makes generators of the rows' slack, which would wrap. A piece that can afford few generators spends none on a little slack.
 func (w *worker) seal(z *piece) {
-	share := max(sealedShare, math.Pow(3/float64(z.attempt.generators), 2))
+	share := max(sealedShare, math.Pow(sealThrift/float64(z.attempt.generators), 2))
 	for i := range z.rows {
 		r := &z.rows[i]
-		if r.slack > share*r.reach && r.slack > 1e-13*math.Abs(r.centre)+1e-100 {
+		if r.slack > share*r.reach && r.slack > slackRounding*math.Abs(r.centre)+tiny {
 			z.ids = append(z.ids, w.freshID())
 			if cap(r.coefs) < len(z.ids) {
 				z.own(i)
@@ -84,7 +91,7 @@ func (w *worker) absorb(z *piece, i int) {
 			slope += weights[j] * c
 		}
 		slope /= scale
-		if k == i || !(math.Abs(slope)*x.reach > 1e-3*y.reach && math.Abs(slope) < huge) {
+		if k == i || !(math.Abs(slope)*x.reach > leastRegression*y.reach && math.Abs(slope) < huge) {
 			continue
 		}
 		coefs := z.own(k)
@@ -105,7 +112,7 @@ func (w *worker) absorb(z *piece, i int) {
 func (w *worker) lengths(z *piece) []float64 {
 	lengths := w.zeros(len(z.ids))
 	for _, r := range z.rows {
-		if scale := 1 / r.reach; r.reach > 1e-100 {
+		if scale := 1 / r.reach; r.reach > tiny {
 			for j, c := range r.coefs {
 				lengths[j] += (c * scale) * (c * scale)
 			}
@@ -121,7 +128,7 @@ func (w *worker) lengths(z *piece) []float64 {
 func (w *worker) weights(z *piece) []float64 {
 	weights := w.lengths(z)
 	for j, length := range weights {
-		weights[j] = 1 / (length + 1e-12)
+		weights[j] = 1 / (length + leastLength)
 	}
 	return weights
 }
@@ -188,7 +195,7 @@ func (w *worker) addBox(z *piece, zonotopes ...[][]float64) {
 		for _, generators := range zonotopes {
 			extent, rest = max(extent, midrad.Up(norm(rest[:len(generators[0])]))), rest[len(generators[0]):]
 		}
-		if !(extent > 1e-9 && extent < huge) {
+		if !(extent > leastExtent && extent < huge) {
 			continue
 		}
 		z.ids = append(z.ids, w.freshID())

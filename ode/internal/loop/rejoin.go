@@ -6,6 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+const sameNormal = 1e-6 // tests whose normals differ by less count as one
+
 // groups sorts paths by their discrete coordinates, in the order in which those first occur.
 func (w *worker) groups(paths []*path) (groups [][]*path) {
 	for _, p := range paths {
@@ -72,7 +74,7 @@ func (w *worker) rejoin(paths []*path, needed func(slot int) bool) (joined *path
 				return nil, 0
 			}
 			if slot < len(w.piece.box) {
-				loss = max(loss, 2*blend.err/max(w.piece.attempt.widths[slot], width(blend.span), 1e-300))
+				loss = max(loss, 2*blend.err/max(w.piece.attempt.widths[slot], width(blend.span), leastDivisor))
 			}
 			symbols := len(joined.box)
 			joined.slots[slot] = w.named(joined, blend)
@@ -143,7 +145,7 @@ func (w *worker) changedTests(joined *path, paths []*path) (normals [][]float64)
 				continue
 			}
 			floats.Scale(1/last, normal)
-			if !slices.ContainsFunc(normals, func(known []float64) bool { return floats.EqualApprox(known, normal, 1e-6) }) {
+			if !slices.ContainsFunc(normals, func(known []float64) bool { return floats.EqualApprox(known, normal, sameNormal) }) {
 				normals = append(normals, normal)
 			}
 		}

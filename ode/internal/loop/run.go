@@ -13,6 +13,8 @@ const (
 	manyPaths = 48
 	// Past this many, the piece is given up.
 	maxPaths = 4096
+	// leastShare of a path goes each way at a test, so that the weights of a join never add up to 0.
+	leastShare = 1e-9
 )
 
 // run executes code on some paths, and returns those that come out. It reuses the list.
@@ -89,7 +91,7 @@ func (w *worker) tightened(p *path, v *value) *value {
 
 // named gives a new value's error a symbol, so that two uses of the value share it.
 func (w *worker) named(p *path, v *value) *value {
-	if !v.known() || v.err <= 1e-9*v.size+2*underflow {
+	if !v.known() || v.err <= roundingShare*v.size+2*underflow {
 		return v
 	}
 	coefs := w.zeros(len(p.box) + 1)
@@ -177,7 +179,7 @@ func (w *worker) assume(p *path, c comparison, s signs) *path {
 	if math.IsNaN(share) || s == zero {
 		share = 0.5
 	}
-	p.share *= max(share, 1e-9)
+	p.share *= max(share, leastShare)
 	if !w.confine(p, &c.gap, limits) {
 		return nil
 	}

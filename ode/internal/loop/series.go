@@ -9,6 +9,16 @@ import (
 
 // This file solves a substep's linear ODE by the series of the matrix exponential, or by scaling and squaring if it is stiff.
 
+const (
+	stiffDecay    = 2      // a series that takes every term as positive is too loose for a faster decay in a substep
+	moveAccuracy  = 1e-7   // of the series for the displacement, as a share of its sum
+	errorAccuracy = 1e-2   // the same for the series that carries the error
+	maxTerms      = 24     // of either
+	maxRatio      = 0.9    // of one term to the one before, for the tail to be bounded by a geometric series
+	termUnderflow = 1e-300 // bounds what underflow takes from a term
+	leastWeight   = 1e-200 // keeps the norm of the terms defined
+)
+
 // displacements bounds how far each moving slot goes during a substep, and fills in how its ODE is solved.
 //
 // With A the slopes by the moving slots and v the linear ODE's velocity at the start, x(t) - x(0) is the
@@ -26,8 +36,8 @@ func (w *worker) displacements(p *path, d *dynamics, s *substep) []span {
 		velocity := w.atStart(p, d, s, &form{centre: s.rate[i], coefs: row, err: s.rest[i]})
 		moves[i], speeds[i] = velocity.Hull(span{}), velocity.Mag()
 	}
-	later, tail, terms := w.series(s.slopes, speeds, 1e-7)
-	strays, _, _ := w.series(s.slopes, s.rest, 1e-2)
+	later, tail, terms := w.series(s.slopes, speeds, moveAccuracy)
+	strays, _, _ := w.series(s.slopes, s.rest, errorAccuracy)
 	if later == nil || strays == nil {
 		return nil
 	}
@@ -39,9 +49,6 @@ func (w *worker) displacements(p *path, d *dynamics, s *substep) []span {
 	}
 	return moves
 }
-
-// A series that takes every term as positive is too loose for a state that decays faster than this in a substep.
-const stiffDecay = 2
 
 func (w *worker) stiffDisplacements(p *path, d *dynamics, s *substep) []span {
 	moving := len(d.rates)
@@ -74,7 +81,6 @@ func (w *worker) stiffDisplacements(p *path, d *dynamics, s *substep) []span {
 // series bounds Σ |A|^k·x / (k+1)! from k = 1 on, for x >= 0, and the tail of that from k = terms on.
 // It returns nil if the series converges too slowly.
 func (w *worker) series(a [][]float64, x []float64, accuracy float64) (total, tail []float64, terms int) {
-	const maxTerms = 24
 	n := len(x)
 	times := func(out, x []float64, divisor float64) {
 		for i, row := range a {
@@ -82,7 +88,7 @@ func (w *worker) series(a [][]float64, x []float64, accuracy float64) (total, ta
 			for j, entry := range x {
 				sum += math.Abs(row[j]) * entry
 			}
-			out[i] = midrad.Up(sum/divisor) + 1e-300
+			out[i] = midrad.Up(sum/divisor) + termUnderflow
 		}
 	}
 	total, tail = w.zeros(n), w.zeros(n)
@@ -95,7 +101,7 @@ func (w *worker) series(a [][]float64, x []float64, accuracy float64) (total, ta
 		// In the norm that the sum so far gives, each later term is at most ratio times the one before.
 		size, ratio := 0.0, 0.0
 		for i := range weights {
-			weights[i] = x[i] + total[i] + last[i] + 1e-200
+			weights[i] = x[i] + total[i] + last[i] + leastWeight
 			size = max(size, last[i]/weights[i])
 		}
 		if size < accuracy {
@@ -103,7 +109,7 @@ func (w *worker) series(a [][]float64, x []float64, accuracy float64) (total, ta
 			for i := range weights {
 				ratio = max(ratio, next[i]/weights[i])
 			}
-			if ratio < 0.9 {
+			if ratio < maxRatio {
 				for i := range tail {
 					tail[i] = midrad.Up(size * weights[i] / (1 - ratio))
 					total[i] = midrad.Up(total[i] + tail[i])

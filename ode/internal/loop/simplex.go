@@ -6,6 +6,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+const (
+	basePivots, pivotsPerRow    = 6, 4         // a limit on pivots; the multipliers so far are valid, if less tight
+	feasibleExcess              = 1e-9         // a constraint that is violated by less counts as met
+	leastRelief, leastRowRelief = 1e-12, 1e-14 // an unknown, or a constraint's column, that does less is no pivot
+)
+
 // simplex maximises a linear function of very many bounded unknowns under a few constraints, by
 // the dual simplex method with bound flipping. It only proposes multipliers; bound.go proves with them.
 //
@@ -31,7 +37,7 @@ type breakpoint struct {
 // solve returns a multiplier for each constraint. If the constraints seem to contradict each other, the multipliers are to show that.
 func (s *simplex) solve(objective []float64, constraints [][]float64, limits []span) (multipliers []float64, feasible bool) {
 	s.start(objective, constraints, limits)
-	for range 6 + 4*len(constraints) {
+	for range basePivots + pivotsPerRow*len(constraints) {
 		row, excess := s.mostViolated()
 		if row < 0 {
 			break
@@ -83,7 +89,7 @@ func (s *simplex) mostViolated() (row int, excess float64) {
 	for k, entries := range s.tableau {
 		value := -floats.Dot(entries, s.x)
 		b := s.bounds(s.basis[k])
-		if over := value - max(b.Lo, min(value, b.Hi)); math.Abs(over) > max(math.Abs(excess), 1e-9) {
+		if over := value - max(b.Lo, min(value, b.Hi)); math.Abs(over) > max(math.Abs(excess), feasibleExcess) {
 			row, excess = k, over
 		}
 	}
@@ -95,13 +101,13 @@ func (s *simplex) ratioTest(row int, excess float64) int {
 	direction, breaks := math.Copysign(1, excess), s.breaks[:0]
 	for j, entry := range s.tableau[row][:s.n] {
 		// A flip of column j changes the basic value by 2·entry·x[j].
-		if relief := -direction * entry * s.x[j]; relief > 1e-12 {
+		if relief := -direction * entry * s.x[j]; relief > leastRelief {
 			breaks = append(breaks, breakpoint{math.Abs(s.costs[j]) / relief, 2 * relief, j})
 		}
 	}
 	for j := s.n; j < len(s.x); j++ {
 		entry, b := s.tableau[row][j], s.bounds(j)
-		if relief := direction * entry * (b.Lo + b.Hi - 2*s.x[j]); relief > 1e-14 && !s.isBasic(j) {
+		if relief := direction * entry * (b.Lo + b.Hi - 2*s.x[j]); relief > leastRowRelief && !s.isBasic(j) {
 			breaks = append(breaks, breakpoint{math.Abs(s.costs[j] / entry), relief, j})
 		}
 	}

@@ -9,6 +9,8 @@ import (
 	"sdsynth/ode/internal/plant"
 )
 
+const maxStartBoxes = 256 // into which one box of the start is split by its sensors
+
 // prepareStart makes one cell of the whole start. A variable stays discrete only if it starts at known values.
 func (l *Plant) prepareStart() {
 	for _, box := range l.Starts {
@@ -32,7 +34,7 @@ func (l *Plant) prepareStart() {
 	for i, flag := range l.Flags {
 		l.blurred[i] = l.blurred[i] && !flag
 	}
-	l.gains = slices.Repeat([]float64{0.2}, len(l.root.box))
+	l.gains = slices.Repeat([]float64{firstGain}, len(l.root.box))
 	l.waiting = []*cell{l.root}
 	if l.Free {
 		l.side = &attempt{cell: l.root, purpose: trial, rough: true}
@@ -41,9 +43,8 @@ func (l *Plant) prepareStart() {
 
 // enumerate splits a box by the values of the mode and of the first few live sensors.
 func (l *Plant) enumerate(box []num.Span, from int) (boxes [][]num.Span) {
-	const maxBoxes = 256
 	boxes = [][]num.Span{box}
-	for i := from; i < len(box) && len(boxes) < maxBoxes; i++ {
+	for i := from; i < len(box) && len(boxes) < maxStartBoxes; i++ {
 		if !l.Live[i] || box[i].IsPoint() {
 			continue
 		}
@@ -110,11 +111,11 @@ func (l *Plant) start(a *attempt, box []num.Span) *piece {
 			return nil
 		}
 		b := ballOf(side)
-		if a.purpose == probe && b.radius > 1e-9*math.Abs(b.mid) {
+		if a.purpose == probe && b.radius > roundingShare*math.Abs(b.mid) {
 			side, b.radius = point(b.mid), 0
 		}
 		r := row{centre: b.mid, slack: b.radius, bounds: side}
-		if b.radius > 1e-12*math.Abs(b.mid) {
+		if b.radius > pointShare*math.Abs(b.mid) {
 			z.ids = append(z.ids, uint64(slot))
 			r.coefs, r.slack = append(make([]float64, len(z.ids)-1, len(z.ids)), b.radius), 0
 		}

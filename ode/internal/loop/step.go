@@ -4,6 +4,11 @@ import (
 	"errors"
 )
 
+const (
+	fewPaths    = 8    // a free flow is dear and magnifies errors, so up to this many paths go into it apart
+	notableLoss = 1e-6 // of a width: a join that adds less is no reason for a dearer tactic
+)
+
 // What keeps a cell from being followed further.
 var (
 	errUnbounded    = errors.New("a value has no bound")
@@ -32,9 +37,6 @@ func (w *worker) where(z *piece, c *condition) (parts []*piece) {
 	return parts
 }
 
-// A free flow is dear and magnifies errors, so up to this many paths go into it apart.
-const fewPaths = 8
-
 // think senses and runs the controller on a piece. It returns a path for each way that the step should go on.
 func (w *worker) think(z *piece) (paths []*path) {
 	whole := w.enter(z)
@@ -48,7 +50,7 @@ func (w *worker) think(z *piece) (paths []*path) {
 		case one != nil:
 			paths = append(paths, one)
 		}
-		if loss > 1e-6 {
+		if loss > notableLoss {
 			z.attempt.note(ofPaths)
 		}
 	}

@@ -56,7 +56,7 @@ func (l *Plant) weighStart(z *piece) {
 		}
 		share := 0.0
 		for i, slot := range l.analog {
-			if r := z.rows[i]; j < len(r.coefs) && l.bends[slot] && r.reach > 1e-100 {
+			if r := z.rows[i]; j < len(r.coefs) && l.bends[slot] && r.reach > tiny {
 				share = max(share, math.Abs(r.coefs[j])/r.reach)
 			}
 		}

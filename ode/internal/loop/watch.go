@@ -9,6 +9,11 @@ import (
 // This file shows that an anytime goal is missed between the samples. A solution stays near the chord between
 // two of its instants, by the square of their distance, so one test mostly clears a whole period.
 
+const (
+	leastHalvable  = 0x1p-51 // times up to 1 that differ by a multiple of this have an exact middle
+	affineHalvings = 6       // beyond the tactic's, as an affine period is not divided into substeps first, however stiff it is
+)
+
 // instant is the moving operands of a flow at some time.
 type instant struct {
 	time   float64
@@ -26,7 +31,7 @@ type track struct {
 }
 
 // canHalve reports that the time between two instants has a middle that is exact, as their own times are.
-func canHalve(from, to instant) bool { return math.Mod(to.time-from.time, 0x1p-51) == 0 }
+func canHalve(from, to instant) bool { return math.Mod(to.time-from.time, leastHalvable) == 0 }
 
 // visitor is shown the stretches of a flow in order. It reports whether to go on.
 type visitor func(p *path, t track, from, to instant) bool
@@ -126,9 +131,6 @@ func (w *worker) clearsTrack(p *path, d *dynamics, t track, from, to instant, ha
 	middle := t.at(from, from.time/2+to.time/2)
 	return w.clearsTrack(p, d, t, from, middle, halvings-1) && w.clearsTrack(p, d, t, middle, to, halvings-1)
 }
-
-// affineHalvings is how much more often than the tactic says an affine period may be halved. It is not divided into substeps first, however stiff it is.
-const affineHalvings = 6
 
 // affineTrack is that of an affine flow on a path, over the longest period.
 func (w *worker) affineTrack(p *path, d *dynamics) track {

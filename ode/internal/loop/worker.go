@@ -10,6 +10,8 @@ import (
 	"sdsynth/ode/internal/jet"
 )
 
+const workPerCore = 60_000 // the least that pays for waking another core
+
 // worker does the work on one item at a time: a piece, or some that are to be joined.
 type worker struct {
 	*machine
@@ -29,8 +31,9 @@ type worker struct {
 	substep, bendStep float64
 	// tick and made give new generators names that do not depend on which worker has the item.
 	tick, made uint64
-	work       int
-	failure    error
+	// work estimates time, in units of a few nanoseconds. Each operation adds its own rough cost. Unlike a clock, that repeats exactly.
+	work    int
+	failure error
 }
 
 func (w *worker) fail(err error) {
@@ -38,9 +41,6 @@ func (w *worker) fail(err error) {
 		w.failure = err
 	}
 }
-
-// workPerCore is the least that pays for waking another core.
-const workPerCore = 60_000
 
 // share does some items on as many cores as pays. No result depends on how many those are.
 func (l *Plant) share(items, perItem int, task func(w *worker, item int)) {

@@ -13,6 +13,17 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	maxRegions   = 1 << 16 // that are remembered
+	growthShare  = 1.0 / 8 // of its distance from 0, by which the known part of a region grows beyond its width
+	knownDigits  = 2       // of the ends of that part
+	edgeMargin   = 1e-4    // of an edge's size: states that are closer only just meet a guard
+	sizeOfZero   = 0.01    // stands in for the size of an edge at 0
+	maxEdgeShare = 1.0 / 8 // of a span, which such a margin takes at most
+	spansPerBit  = 100     // that a paving may classify, for each bit of precision
+	inputBoxes   = 24      // that a search of the inputs may try for one span
+)
+
 // region is the part of the line where a formula may hold. It is worked out
 // exactly where the formula is linear, and elsewhere by bisection, as far as it is asked about.
 type region struct {
@@ -22,8 +33,6 @@ type region struct {
 	interior num.Spans // set, less a margin at each edge; nil until needed
 	local    bool      // too intricate to work out beyond the set at hand
 }
-
-const maxRegions = 1 << 16
 
 func (p *Plant) region(f *model.Expr) *region {
 	r := p.regions[f]
@@ -46,9 +55,9 @@ func (r *region) meet(x num.Spans) num.Spans {
 	if !r.local && !r.known.Covers(x) {
 		// Growing by the present size keeps the number of extensions small.
 		want := r.known.Join(x).Hull()
-		pad := num.Float(want.Width() + math.Abs(want.Middle())/8)
+		pad := num.Float(want.Width() + math.Abs(want.Middle())*growthShare)
 		grown := interval.Real{Lo: want.Lo, Hi: want.Hi}.Add(interval.Real{Lo: pad.Neg(), Hi: pad})
-		want = num.Closed(grown.Lo, grown.Hi).Shorten(2)
+		want = num.Closed(grown.Lo, grown.Hi).Shorten(knownDigits)
 		set, complete := r.find(want)
 		r.known, r.set, r.interior, r.local = num.Spans{want}, set, nil, !complete
 	}
@@ -75,9 +84,9 @@ func (r *region) clearOfEdges(x num.Spans) num.Spans {
 				if end, open := s.End(side); !end.IsInf() && s.Width() > 0 {
 					size := math.Abs(end.Near())
 					if size == 0 {
-						size = 0.01
+						size = sizeOfZero
 					}
-					margin := min(1e-4*size, s.Width()/8)
+					margin := min(edgeMargin*size, s.Width()*maxEdgeShare)
 					if moved := end.Near() - float64(side)*margin; !math.IsInf(moved, 0) && !math.IsNaN(moved) {
 						inner.SetEnd(side, num.Float(moved), open)
 					}
@@ -160,7 +169,7 @@ func (p *Plant) solveLinear(f *model.Expr) (num.Span, bool) {
 // the precision allows. It splits at short decimals, which finds round edges exactly.
 func (p *Plant) paver(classify func(num.Span) eval.Truth) finder {
 	return func(within num.Span) (num.Spans, bool) {
-		budget := 100 * p.env.Prec
+		budget := spansPerBit * p.env.Prec
 		var kept []num.Span
 		queue := []num.Span{within}
 		for ; len(queue) > 0 && budget > 0 && p.ctx.Err() == nil; queue, budget = queue[1:], budget-1 {
@@ -219,6 +228,6 @@ func (p *Plant) someInput(f *model.Expr) func(num.Span) eval.Truth {
 	env := &eval.Env{Prec: p.env.Prec, States: make([]interval.Real, 1)}
 	return func(s num.Span) eval.Truth {
 		env.States[0] = interval.Real{Lo: s.Lo, Hi: s.Hi, Prec: env.Prec}
-		return eval.SearchRegion(env, p.problem, f, 24)
+		return eval.SearchRegion(env, p.problem, f, inputBoxes)
 	}
 }

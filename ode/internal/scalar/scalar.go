@@ -16,6 +16,8 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const gapPower = 4 // among n pieces, a gap below n to minus this power of the set's width is negligible
+
 // intervals is a set of states of a one-dimensional plant.
 type intervals num.Spans
 
@@ -31,7 +33,7 @@ func (x intervals) Covers(y plant.Set) bool    { return num.Spans(x).Covers(span
 func (x intervals) Coarsen(n int) plant.Set {
 	set := num.Spans(x)
 	if len(set) > 1 && set.Hull().Bounded() {
-		set = set.Fill(set.Hull().Width() * math.Pow(float64(n), -4))
+		set = set.Fill(set.Hull().Width() * math.Pow(float64(n), -gapPower))
 	}
 	return intervals(set.Coarsen(n))
 }

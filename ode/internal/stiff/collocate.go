@@ -9,7 +9,10 @@ import (
 	"sdsynth/ode/internal/tm"
 )
 
-const degree = 5
+const (
+	degree      = 5 // of a step's polynomials
+	newtonSteps = 8 // at most, to find them
+)
 
 // nodes are Radau's, from -1 to 1. With the last at the end, a step of any length damps what decays.
 var nodes = [degree]float64{-0.88579160777096, -0.44631397272375, 0.16718086473783, 0.72048027131244, 1}
@@ -50,7 +53,6 @@ func symbol() tm.Model { return tm.Model{}.With(tm.NewBasis(1), 0, 1) }
 
 // collocate returns polynomials from a start that about satisfy the ODE at the nodes, or nil. It uses Newton's method, with the slopes at the start.
 func (o *ODE) collocate(start []float64, time, h float64) []polynomial {
-	const iterations = 8
 	path, x := make([]polynomial, len(start)), make([]span, len(start))
 	for i, value := range start {
 		path[i][0], x[i] = value, point(value)
@@ -58,7 +60,7 @@ func (o *ODE) collocate(start []float64, time, h float64) []polynomial {
 	var lu mat.LU
 	lu.Factorize(o.newtonMatrix(x, time, h))
 	misses, change := mat.NewVecDense(degree*o.moving, nil), mat.NewVecDense(degree*o.moving, nil)
-	for range iterations {
+	for range newtonSteps {
 		for k, s := range nodes {
 			for i, p := range path[:o.moving] {
 				x[i] = point(p.at(s).Lo)
@@ -79,9 +81,9 @@ func (o *ODE) collocate(start []float64, time, h float64) []polynomial {
 				by := change.AtVec((power-1)*o.moving + i)
 				path[i][power] += by
 				path[i][0] -= by * math.Pow(-1, float64(power))
-				settled = settled && math.Abs(by) <= 1e-14*path[i].sweep().Mag()
+				settled = settled && math.Abs(by) <= roundingShare*path[i].sweep().Mag()
 			}
-			if !(math.Abs(path[i][0])+path[i].speed() < 1e100) {
+			if !(math.Abs(path[i][0])+path[i].speed() < huge) {
 				return nil
 			}
 		}

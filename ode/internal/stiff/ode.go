@@ -161,7 +161,7 @@ func (o *ODE) start(ctx context.Context, z zono.Zonotope, box []span) (m *motion
 // Follow proves that a solution lasts, and encloses all that do, or returns nil. The zonotope and the box have the layout's coordinates, and then the levels.
 func (o *ODE) Follow(ctx context.Context, z zono.Zonotope, box []interval.Float) *End {
 	m, order := o.start(ctx, z, box)
-	if o.moving == 0 || slices.ContainsFunc(m.box, func(x span) bool { return !(x.Mag() < 1e100) || x.Empty() }) || !m.follow() {
+	if o.moving == 0 || slices.ContainsFunc(m.box, func(x span) bool { return !(x.Mag() < huge) || x.Empty() }) || !m.follow() {
 		return nil
 	}
 	end := &End{make(zono.Zonotope, len(z)), slices.Clone(box), m.needed}

@@ -13,6 +13,14 @@ import (
 // This file deals with roots, whose slopes have no bound at 0. The ODE is extended by the root of max(x, 0), which makes it
 // continuous, so that Peano's theorem gives a solution. A step must then show that no x is in fact negative.
 
+// A root is frozen unless the ends of its radicand are within this ratio.
+const maxRadicandRatio = 4
+
+var (
+	ceilingShares = []float64{0x1p-32, 0x1p-16, 0x1p-8, 0x1p-4, 0x1p-2, 0x1p-1} // of a tube's top, which are tried as lower ones
+	zoneShares    = []float64{1, 0x1p-1, 0x1p-3, 0x1p-8, 0}                     // of the way across a tube, which are tried as zones of a face
+)
+
 // field is the ODE with some roots frozen: replaced by unknowns that may vary in any way within their ranges.
 type field struct {
 	frozen []int
@@ -65,7 +73,7 @@ func (o *ODE) freeze(frozen []int) field {
 func (o *ODE) near(wide, tube []span, times span) field {
 	var frozen []int
 	for r, radicand := range o.radicands.rates(wide, times) {
-		if !(radicand.Lo > radicand.Hi/4 && radicand.Lo > 0) {
+		if !(radicand.Lo > radicand.Hi/maxRadicandRatio && radicand.Lo > 0) {
 			frozen = append(frozen, r)
 		}
 	}
@@ -175,7 +183,7 @@ func (o *ODE) lowerCeiling(tube []span, i int, start float64, times span) {
 		tube[i].Hi = start
 		return
 	}
-	for _, share := range []float64{0x1p-32, 0x1p-16, 0x1p-8, 0x1p-4, 0x1p-2, 0x1p-1} {
+	for _, share := range ceilingShares {
 		if level := share * tube[i].Hi; level > max(start, 0) && holds(level) {
 			tube[i].Hi = level
 		}
@@ -186,13 +194,14 @@ func (o *ODE) lowerCeiling(tube []span, i int, start float64, times span) {
 // it, and likewise its greatest. Unlike a frozen root, that knows that a fuller tank drains faster.
 func (o *ODE) faces(start span, tube []span, i int, times span, h float64) span {
 	end := tube[i]
-	for _, share := range []float64{1, 0x1p-1, 0x1p-3, 0x1p-8, 0} {
+	for _, share := range zoneShares {
 		// The line from the start to its end stays within a zone, if the end is met with that.
 		level := min(start.Lo+share*(tube[i].Hi-start.Hi), tube[i].Hi)
 		if zone := (span{Lo: tube[i].Lo, Hi: max(level, start.Lo)}); !zone.Empty() {
 			reach := point(start.Lo).Add(o.rateIn(tube, i, zone, times).Mul(point(h)))
 			end.Lo = max(end.Lo, min(reach.Lo, zone.Hi))
 		}
+		// This zone stops short of the floor, where a root's rate is 0.
 		level = start.Hi - share*(start.Hi-tube[i].Lo)*15/16
 		if zone := (span{Lo: min(level, start.Hi), Hi: tube[i].Hi}); !zone.Empty() {
 			reach := point(start.Hi).Add(o.rateIn(tube, i, zone, times).Mul(point(h)))

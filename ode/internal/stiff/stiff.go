@@ -18,19 +18,36 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	tiny, huge                       = 1e-100, 1e100       // tiny keeps a margin or a divisor above 0, and past huge a state is given up
+	roundingShare                    = 1e-14               // of a state: a smaller change may be rounding alone
+	maxSteps                         = 5000                // in a flow
+	stiffStep                        = 8                   // a step that a decay of this many time constants fits into is far beyond a Taylor series
+	forcedStep                       = 16 * taylor.MinStep // one this short is taken whatever its error
+	failedStepCut                    = 4                   // divides a step that could not be validated
+	stepSafety                       = 0.8                 // of the step that would just meet the tolerance
+	leastGrowth, maxGrowth           = 0.1, 4              // of a step over the one before
+	tubeTries                        = 5                   // guesses at how far solutions stray from a step's path
+	firstMargin                      = 1.25                // the first guess, over their distance at its start
+	laterMargin                      = 1.5                 // each later one, over the bound that the last one gave
+	tolerance                        = 1e-11               // the share of a state's size that a step may add as error
+	negligibleState                  = 1e-4                // of the largest state, below which another's size does not count
+	speedAsSize                      = 0x1p-10             // this share of a state's rate counts as its size there
+	defectShare                      = 1e-3                // of a state's width, which defects may add in unit time
+	inheritedShare                   = 0.02                // of it, which the widths of the slopes may add in a step
+	unavoidableMargin                = 4                   // so many times the unavoidable defects do not count
+	nearRadii                        = 8                   // a root within so many radii of 0 has such defects
+	rateRounding                     = 1e-15               // of a state: the width that shows what rounding does to its rate
+	maxRise                          = 0.05                // of a state near 0, in one step
+	risePower                        = 4                   // makes a greater rise shorten the step about as an error would
+	baseGenerators, generatorsPerRow = 16, 4               // that are kept between steps
+)
+
 type span = interval.Float
 
 func point(x float64) span       { return span{Lo: x, Hi: x} }
 func within(radius float64) span { return span{Lo: -radius, Hi: radius} }
 func meet(x, y span) span        { return span{Lo: max(x.Lo, y.Lo), Hi: min(x.Hi, y.Hi)} }
-
-const (
-	// A step may add this share of a state's size as error.
-	tolerance = 1e-11
-	maxSteps  = 5000
-	// A step that a decay of this many time constants fits into is far beyond a Taylor series.
-	stiffStep = 8
-)
 
 // motion is a solution on its way through unit time.
 type motion struct {
@@ -54,13 +71,13 @@ func (m *motion) follow() bool {
 		}
 		s := m.try(h)
 		if s == nil {
-			h = taylor.Trim(h / 4)
+			h = taylor.Trim(h / failedStepCut)
 			continue
 		}
-		if s.excess <= 1 || h <= 16*taylor.MinStep {
+		if s.excess <= 1 || h <= forcedStep {
 			m.take(s)
 		}
-		h = max(taylor.Trim(h*max(0.1, min(0.8*math.Pow(s.excess, -1.0/(degree+1)), 4))), taylor.MinStep)
+		h = max(taylor.Trim(h*max(leastGrowth, min(stepSafety*math.Pow(s.excess, -1.0/(degree+1)), maxGrowth))), taylor.MinStep)
 	}
 	return true
 }
@@ -91,12 +108,12 @@ func (m *motion) try(h float64) *step {
 	first, strays := make([]float64, len(centre)), make([]float64, len(centre))
 	for i, p := range s.path {
 		first[i] = m.box[i].Sub(p.at(-1)).Mag()
-		strays[i] = 1.25 * first[i]
+		strays[i] = firstMargin * first[i]
 	}
-	for range 5 {
+	for range tubeTries {
 		wide := slices.Clone(m.box)
 		for i, p := range s.path[:m.moving] {
-			strays[i] += 1e-14*p.sweep().Mag() + 1e-100
+			strays[i] += roundingShare*p.sweep().Mag() + tiny
 			wide[i] = p.sweep().Add(within(strays[i]))
 		}
 		reached := m.boundErrors(s, wide, first, strays)
@@ -106,7 +123,7 @@ func (m *motion) try(h float64) *step {
 		// A solution cannot get as far from the path as was assumed, while the assumption keeps it strictly nearer.
 		held := true
 		for i, stray := range reached[:m.moving] {
-			held, strays[i] = held && stray < strays[i], max(strays[i], 1.5*stray)
+			held, strays[i] = held && stray < strays[i], max(strays[i], laterMargin*stray)
 		}
 		if held && m.inDomain(s.tube, point(m.time).Add(span{Hi: h})) {
 			return s
@@ -150,24 +167,22 @@ func (m *motion) boundErrors(s *step, wide []span, first, strays []float64) []fl
 
 // excess is above 1 if a shorter step would be markedly more accurate.
 func (m *motion) excess(s *step, defects []float64) (excess float64) {
-	const floor = 1e-4 // of the largest state, below which another's size does not count
 	largest, unavoidable := 0.0, m.unavoidable(s.h)
 	for i, p := range s.path[:m.moving] {
-		largest = max(largest, s.tube[i].Mag(), p.speed()/s.h*0x1p-10)
+		largest = max(largest, s.tube[i].Mag(), p.speed()/s.h*speedAsSize)
 	}
 	allowed, owns := s.response.Gain.Apply(unavoidable), s.response.Gain.Apply(defects)
 	for i, err := range s.errors[:m.moving] {
 		// The part that comes of the slopes' widths grows with the error that there is already.
 		own, spread := owns[i], m.box[i].Hi-m.box[i].Lo
-		limit := tolerance*(s.tube[i].Mag()+floor*largest) + 1e-100
-		inherited := (err - own) / (limit + 0.02*spread)
-		excess = max(excess, (own-4*allowed[i])/(limit+1e-3*s.h*spread), inherited*inherited)
+		limit := tolerance*(s.tube[i].Mag()+negligibleState*largest) + tiny
+		inherited := (err - own) / (limit + inheritedShare*spread)
+		excess = max(excess, (own-unavoidableMargin*allowed[i])/(limit+defectShare*s.h*spread), inherited*inherited)
 	}
 	// A state that rises from 0 must do so in small steps, or its enclosure never parts from 0.
-	const rise = 0.05
 	for _, i := range m.rooted {
 		if now := m.box[i]; s.frozen && now.Lo < now.Hi/2 && now.Hi >= 0 {
-			excess = max(excess, math.Pow(max(s.tube[i].Hi-now.Hi, 0)/(rise*now.Hi+tolerance*floor*largest+1e-100), 4))
+			excess = max(excess, math.Pow(max(s.tube[i].Hi-now.Hi, 0)/(maxRise*now.Hi+tolerance*negligibleState*largest+tiny), risePower))
 		}
 	}
 	return excess
@@ -179,7 +194,7 @@ func (m *motion) unavoidable(h float64) []float64 {
 	wide, still, defects := make([]span, len(m.box)), make([]span, len(m.box)), make([]float64, len(m.box))
 	for i, side := range m.box {
 		mid, radius := midrad.Split(side)
-		wide[i], still[i] = side.Add(within(8*radius)), point(mid).Add(within(1e-15*math.Abs(mid)))
+		wide[i], still[i] = side.Add(within(nearRadii*radius)), point(mid).Add(within(rateRounding*math.Abs(mid)))
 	}
 	for i, rate := range m.near(wide, wide, now).rates(still, now) {
 		defects[i] = h * (rate.Hi - rate.Lo)
@@ -214,5 +229,5 @@ func (m *motion) take(s *step) {
 		box[i] = side
 	}
 	m.box = box
-	m.z, m.time, m.needed = next.Seal().Reduce(16+4*len(next)), m.time+s.h, m.needed || s.frozen || s.stiff
+	m.z, m.time, m.needed = next.Seal().Reduce(baseGenerators+generatorsPerRow*len(next)), m.time+s.h, m.needed || s.frozen || s.stiff
 }

@@ -18,6 +18,18 @@ type Interval[T any] interface {
 // MinStep is the shortest step. Times run from 0 to 1 in multiples of it, so their sums are exact.
 const MinStep = 0x1p-50
 
+const (
+	leastOrder, bitsPerOrder = 3, 4    // of a series, for a given accuracy
+	stepBits                 = 4       // significant bits in the length of a step
+	remainderBits            = 3       // by which the remainder on a tube may miss the accuracy that its step was chosen for
+	smoothMargin             = 0x1p-6  // of its width, by which the tube of a smooth step is widened
+	clearMargin              = 0x1p-4  // the same for Clear
+	roughMargin              = 0.25    // the same for a first-order step,
+	roughTries               = 16      // up to so many times
+	roundingMargin           = 0x1p-44 // of its size, by which any tube is widened at least
+	tiny                     = 1e-300  // near the end of the range of floats
+)
+
 // Stepper takes validated steps from a box.
 type Stepper[T Interval[T]] struct {
 	*Series[T] // through the start of the step
@@ -30,7 +42,7 @@ type Stepper[T Interval[T]] struct {
 }
 
 // Order returns the order that makes steps of a given accuracy cheapest.
-func Order(bits int) int { return 3 + bits/4 }
+func Order(bits int) int { return leastOrder + bits/bitsPerOrder }
 
 // NewStepper returns a stepper of the given order whose numbers have prec bits.
 func NewStepper[T Interval[T]](tape *Tape, order, prec int) *Stepper[T] {
@@ -52,14 +64,14 @@ func (s *Stepper[T]) Between(lo, hi float64) (x T) {
 // Trim rounds a step down to a few bits.
 func Trim(h float64) float64 {
 	fraction, exp := math.Frexp(h)
-	return math.Floor(math.Ldexp(math.Floor(fraction*16), exp-4)/MinStep) * MinStep
+	return math.Floor(math.Ldexp(math.Floor(fraction*(1<<stepBits)), exp-stepBits)/MinStep) * MinStep
 }
 
 // Suggest returns a step of at most h at which the last terms fall below a
 // relative accuracy of 2^-bits. It follows Expand.
 func (s *Stepper[T]) Suggest(h float64, bits int, floor float64) float64 {
 	for i := range s.Rest {
-		size := max(floor, s.Coef(i, 0).Float().Mag(), s.Coef(i, 1).Float().Mag()*h, 1e-300)
+		size := max(floor, s.Coef(i, 0).Float().Mag(), s.Coef(i, 1).Float().Mag()*h, tiny)
 		for k := s.order - 1; k <= s.order; k++ {
 			exponent := (math.Log2(size) - float64(bits) - math.Log2(s.Coef(i, k).Float().Mag())) / float64(k)
 			if limit := math.Exp2(exponent); limit < h {
@@ -83,7 +95,7 @@ func (s *Stepper[T]) Smooth(x []T, time, h float64, bits int, floor float64) boo
 	swept := make([]T, len(s.Rest))
 	for i := range swept {
 		swept[i] = s.Sum(i, during)
-		s.Tube[i] = s.inflate(swept[i], 0x1p-6, floor)
+		s.Tube[i] = s.inflate(swept[i], smoothMargin, floor)
 	}
 	if !s.box.Expand(s.Tube, s.Between(time, time+h)) {
 		return false
@@ -95,7 +107,7 @@ func (s *Stepper[T]) Smooth(x []T, time, h float64, bits int, floor float64) boo
 		if !strictlyInside(swept[i].Add(s.Rest[i].Hull(zero)), s.Tube[i]) {
 			return false
 		}
-		if size := max(floor, s.Tube[i].Float().Mag()); log2Width(s.Rest[i]) > math.Log2(size)-float64(bits-3) {
+		if size := max(floor, s.Tube[i].Float().Mag()); log2Width(s.Rest[i]) > math.Log2(size)-float64(bits-remainderBits) {
 			return false
 		}
 	}
@@ -106,7 +118,7 @@ func (s *Stepper[T]) Smooth(x []T, time, h float64, bits int, floor float64) boo
 func (s *Stepper[T]) Clear(x []T, time float64) bool {
 	copy(s.Tube, x)
 	for i := range s.Rest {
-		s.Tube[i] = s.inflate(x[i], 0x1p-4, 0)
+		s.Tube[i] = s.inflate(x[i], clearMargin, 0)
 	}
 	return s.box.Evaluate(s.Tube, s.Between(time, time)) == Smooth
 }
@@ -117,7 +129,7 @@ func (s *Stepper[T]) Clear(x []T, time float64) bool {
 func (s *Stepper[T]) Rough(x []T, time, h float64) (r Regularity, ok bool) {
 	during, times := s.Between(0, h), s.Between(time, time+h)
 	copy(s.Tube, x)
-	for range 16 {
+	for range roughTries {
 		r, ok = s.box.Evaluate(s.Tube, times), true
 		next := slices.Clone(s.Tube)
 		for i := range s.Rest {
@@ -133,7 +145,7 @@ func (s *Stepper[T]) Rough(x []T, time, h float64) (r Regularity, ok bool) {
 			rate, inner, outer := slope.Float(), swept.Float(), s.Tube[i].Float()
 			ok = ok && (rate.Lo > 0 && outer.Lo <= x[i].Float().Lo || math.Nextafter(outer.Lo, outer.Hi) < inner.Lo) &&
 				(rate.Hi < 0 && outer.Hi >= x[i].Float().Hi || inner.Hi < math.Nextafter(outer.Hi, outer.Lo))
-			wide, ends := s.inflate(swept, 0.25, 0).Real(), x[i].Float().Real()
+			wide, ends := s.inflate(swept, roughMargin, 0).Real(), x[i].Float().Real()
 			if rate.Lo > 0 {
 				wide.Lo = ends.Lo
 			} else if rate.Hi < 0 {
@@ -152,7 +164,7 @@ func (s *Stepper[T]) Rough(x []T, time, h float64) (r Regularity, ok bool) {
 // inflate widens x by a share of its width, and by a little more than rounding.
 func (s *Stepper[T]) inflate(x T, share, floor float64) T {
 	f := x.Float()
-	pad := max(share*(f.Hi-f.Lo), 0x1p-44*max(f.Mag(), floor), 1e-300)
+	pad := max(share*(f.Hi-f.Lo), roundingMargin*max(f.Mag(), floor), tiny)
 	if !(pad < math.MaxFloat64) {
 		return x.From(interval.Entire(s.prec))
 	}
@@ -166,7 +178,7 @@ func strictlyInside[T Interval[T]](inner, outer T) bool {
 
 // log2Width works below the range of floats too.
 func log2Width[T Interval[T]](x T) float64 {
-	if f := x.Float(); f.Hi-f.Lo > 1e-300 {
+	if f := x.Float(); f.Hi-f.Lo > tiny {
 		return math.Log2(f.Hi - f.Lo)
 	}
 	r := x.Real()

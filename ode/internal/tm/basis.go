@@ -14,12 +14,15 @@ type Basis struct {
 	lower   [][]int32 // of monomial i divided by each symbol, or -1
 }
 
+// maxSymbols has, by degree, the most symbols for which products stay cheap.
+var maxSymbols = []int{2: 14, 3: 8, 4: 4, 5: 3, 6: 2}
+
 var bases sync.Map
 
 // NewBasis returns the basis for that many symbols, of the highest degree at which products stay cheap.
 func NewBasis(symbols int) *Basis {
 	highest := 1
-	for degree, most := range []int{2: 14, 3: 8, 4: 4, 5: 3, 6: 2} {
+	for degree, most := range maxSymbols {
 		if symbols <= most {
 			highest = degree
 		}

@@ -9,6 +9,8 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const underflow = 1e-300 // stands for products that underflow to nothing
+
 // Model is a polynomial plus an error of at most R. Values are immutable, and the zero value is 0.
 //
 // Coefficients are computed in plain floating point, and a bound on all their
@@ -89,8 +91,7 @@ func Sum(weights []float64, models []Model) Model {
 				out.c[k] += w * c
 				norm += math.Abs(c)
 			}
-			// The tiny term stands for products that underflow to nothing.
-			size, out.R = size+math.Abs(w)*norm+min(norm+m.R, 1e-300), out.R+math.Abs(w)*m.R
+			size, out.R = size+math.Abs(w)*norm+min(norm+m.R, underflow), out.R+math.Abs(w)*m.R
 		}
 	}
 	out.R = midrad.Up(out.R + midrad.Slop(len(models), midrad.Up(size)))
@@ -142,7 +143,7 @@ func (m Model) Mul(n Model) Model {
 	if len(m.c) <= 1 {
 		out := Sum([]float64{m.Centre()}, []Model{n})
 		if m.R > 0 {
-			out.R = midrad.Up(out.R + m.R*(n.Norm()+n.R) + 1e-300)
+			out.R = midrad.Up(out.R + m.R*(n.Norm()+n.R) + underflow)
 		}
 		return out
 	}
@@ -166,7 +167,7 @@ func (m Model) Mul(n Model) Model {
 			out.c[k] += c * n.c[j]
 		}
 	}
-	out.R = midrad.Up(dropped + m.R*(from[0]+n.R) + n.R*norm + midrad.Slop(1<<b.Degree, midrad.Up(norm*from[0])) + 1e-300)
+	out.R = midrad.Up(dropped + m.R*(from[0]+n.R) + n.R*norm + midrad.Slop(1<<b.Degree, midrad.Up(norm*from[0])) + underflow)
 	return out
 }
 

@@ -20,8 +20,8 @@ type explicit func(t *Tracker, maxSteps int) bool
 const (
 	// Series take about a third of a step for each time constant of the fastest decay.
 	stiffDecay, fewSteps = 300, 300
-	// A flow is rough if it widens a state by more than this share of the largest.
-	rough = 1e-6
+	// Implicit steps are tried too if series leave a state wider than this share of the largest, plus so many times the spread before.
+	roughSpread, maxWidening = 1e-6, 1000
 )
 
 // follow runs a nonlinear flow at double precision, and reports whether its solution lasts.
@@ -35,7 +35,7 @@ func (t *Tracker) follow(f *flow.Flow, series explicit) bool {
 	}
 	before := t.fork()
 	lasts := series(t, fewSteps)
-	if lasts && t.spread() <= rough+1000*before.spread() {
+	if lasts && t.spread() <= roughSpread+maxWidening*before.spread() {
 		return true
 	}
 	end := before.implicit(ode)
@@ -65,7 +65,7 @@ func (t *Tracker) fork() *Tracker {
 
 // spread returns the width of the widest state, as a share of the size of the largest.
 func (t *Tracker) spread() float64 {
-	widest, largest := 0.0, 1e-300
+	widest, largest := 0.0, tiny
 	for _, x := range t.States {
 		side := x.Float()
 		widest, largest = max(widest, side.Hi-side.Lo), max(largest, side.Mag())

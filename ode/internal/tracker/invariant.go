@@ -9,6 +9,12 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	maxSlices    = 2000 // of a flow, to prove a formula throughout it
+	tubeTries    = 6    // guesses at a box that holds one of them
+	tubeQuarters = 5    // of the displacement that the last guess gave, which the next allows
+)
+
 // instant is an execution at some time of a flow, or up to doubt later.
 type instant struct {
 	time, doubt num.Num
@@ -42,7 +48,6 @@ func (at instant) later(first instant, time num.Num, f *model.Expr) (instant, ev
 
 // keepsBetween proves a formula between two instants at which it holds, by halving.
 func keepsBetween(f *model.Expr, first, last instant) eval.Truth {
-	const maxSlices = 2000
 	queue := [][2]instant{{first, last}}
 	for n := 0; len(queue) > 0; queue, n = queue[1:], n+1 {
 		a, b := queue[0][0], queue[0][1]
@@ -66,7 +71,7 @@ func (t *Tracker) tube(times, during interval.Real) (env eval.Env, speeds []inte
 	env, rates := t.Env, t.space.Problem.Modes[t.Mode].Flow
 	eval.SetTime(&env, times)
 	env.States, speeds = slices.Clone(t.States), make([]interval.Real, len(rates))
-	for range 6 {
+	for range tubeTries {
 		for i, rate := range rates {
 			var defined eval.Truth
 			speeds[i], defined = env.Value(rate)
@@ -79,7 +84,7 @@ func (t *Tracker) tube(times, during interval.Real) (env eval.Env, speeds []inte
 			move := speed.Mul(during)
 			swept, side := t.States[i].Add(move), env.States[i]
 			inside = inside && !swept.Lo.Less(side.Lo) && !side.Hi.Less(swept.Hi)
-			env.States[i] = t.States[i].Add(move.Scale(5, 4))
+			env.States[i] = t.States[i].Add(move.Scale(tubeQuarters, 4))
 		}
 		if inside {
 			return env, speeds

@@ -11,6 +11,8 @@ import (
 	"sdsynth/ode/internal/zono"
 )
 
+const leastReach = 1e-6 // of an equation's slopes: room in Y for the error of the inverse
+
 func norm(x []float64) float64 { return floats.Norm(x, 1) }
 
 // linear writes a row as centre + slopes·symbols, give or take err.
@@ -55,11 +57,11 @@ func (t *Ties) Solvable() bool {
 		for k, x := range a {
 			sum, size = sum+x*b[k], size+math.Abs(x*b[k])
 		}
-		return midrad.Up(math.Abs(sum) + midrad.Slop(len(a), midrad.Up(size)) + 1e-300)
+		return midrad.Up(math.Abs(sum) + midrad.Slop(len(a), midrad.Up(size)) + tiny)
 	}
 	for i, row := range slopes {
 		errors[i] = midrad.Up(errors[i] + dot(centres[i], row, near))
-		reach[i] = 2*errors[i] + 1e-6*norm(row)/float64(equations)
+		reach[i] = 2*errors[i] + leastReach*norm(row)/float64(equations)
 	}
 	for i, row := range slopes {
 		rest := errors[i]

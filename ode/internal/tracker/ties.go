@@ -15,6 +15,8 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const dominance = 4 // the choices must move a gap so many times as far as its error, for a tie
+
 // Ties tracks an execution some of whose choices are known only within narrow intervals, as the time of an impact is.
 //
 // Each such choice is a symbol of the zonotope. A comparison whose sign changes with those symbols is taken to hold with
@@ -116,7 +118,6 @@ func (t *Ties) decide(comparison *model.Expr) eval.Truth {
 		return eval.TruthOf(comparison.Op.Accepts(int(math.Copysign(1, whole.Lo))))
 	}
 	// A tie that is due to rounding, and not to the choices, stays open.
-	const dominance = 4
 	if slopes, _, err := t.linear(row); !(norm(slopes) > dominance*err) {
 		return eval.Unknown
 	}

@@ -16,6 +16,13 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	tiny                             = 1e-300    // covers underflow, and keeps a divisor above 0
+	manyValues, unsealedShare        = 24, 1e-11 // among so many values, an error below this share gets no generator
+	baseGenerators, generatorsPerRow = 24, 6     // that are kept between steps
+	maxFlows                         = 256       // that are remembered
+)
+
 // Tracker encloses one execution. Its Env holds the present values.
 //
 // Intervals alone would wrap as a plant rotates or a controller feeds back. So
@@ -110,11 +117,10 @@ func (t *Tracker) Assign(name, e *model.Expr) eval.Truth {
 // unsealed returns the share of a value up to which its error may wrap, if it is one of so many. A generator
 // for each rounding error is the most accurate, but costs the cube of their number at each step.
 func unsealed(values int) float64 {
-	const many, share = 24, 1e-11
-	if values < many {
+	if values < manyValues {
 		return 0
 	}
-	return share
+	return unsealedShare
 }
 
 // Hold sets some states at once to the values of expressions; nil leaves one as it is.
@@ -231,7 +237,7 @@ func (t *Tracker) apply(f *flow.Flow, maxSteps int) bool {
 	for i := range t.States {
 		t.States[i], m.Z[i] = agree(interval.Real{Lo: box[i].Lo, Hi: box[i].Hi, Prec: t.Prec}, m.Z[i])
 	}
-	t.z, t.levels = m.Z.SealAbove(unsealed(len(t.States))).Reduce(24+6*len(m.Z)), nil
+	t.z, t.levels = m.Z.SealAbove(unsealed(len(t.States))).Reduce(baseGenerators+generatorsPerRow*len(m.Z)), nil
 	t.kinked = t.kinked || m.WasRough()
 	return true
 }
@@ -242,7 +248,7 @@ func (t *Tracker) flow(duration *num.Num) *flow.Flow {
 		key.Duration, length = duration.String(), model.Number(*duration)
 	}
 	if t.flows[key] == nil {
-		if len(t.flows) > 256 {
+		if len(t.flows) > maxFlows {
 			clear(t.flows)
 		}
 		t.flows[key] = t.space.NewFlow(t.ctx, t.space.Problem.Modes[t.Mode], length)

@@ -15,6 +15,15 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	usefulSide         = 0.002 // a polytope is kept if some side takes more than this share from the zonotope
+	generatorsPerState = 6     // beyond the effort's
+	sharedGenerators   = 100   // further ones, divided by the number of states
+	spareSides         = 8     // for each state, beyond those of a fresh polytope, up to which normals are transported,
+	negligibleInput    = 1e-3  // if no other coordinate adds more than this share of a state's width,
+	maxCondition       = 1e4   // and the step's condition number is below this
+)
+
 // arrive returns the piece at the end of a transition, with the polytope carried along, or nil if it proves empty.
 func (v *Plant) arrive(t *transition) *piece {
 	kept := v.config.Kept
@@ -35,7 +44,7 @@ func (v *Plant) arrive(t *transition) *piece {
 			return other
 		}
 		other = interval.Float{Lo: math.Inf(-1), Hi: other}.Add(d).Hi
-		useful = useful || !(own.Hi-other <= 0.002*(own.Hi-own.Lo)) || math.IsInf(own.Hi, 1)
+		useful = useful || !(own.Hi-other <= usefulSide*(own.Hi-own.Lo)) || math.IsInf(own.Hi, 1)
 		return min(own.Hi, other)
 	}
 	for i := range kept {
@@ -57,22 +66,21 @@ func (v *Plant) arrive(t *transition) *piece {
 
 // generators returns how many a piece keeps. They cost less in few dimensions, so small plants get more.
 func (v *Plant) generators() int {
-	const perState, shared = 6, 100
-	return effort.Generators.At(v.config.Effort) + perState*v.config.Kept + shared/v.config.Kept
+	return effort.Generators.At(v.config.Effort) + generatorsPerState*v.config.Kept + sharedGenerators/v.config.Kept
 }
 
 // transported returns the normals that an invertible step gives the sides of the
 // polytope, along which it loses nothing. It returns nil if fresh ones are better.
 func (v *Plant) transported(t *transition) [][]float64 {
 	kept, hull := v.config.Kept, t.from.hull
-	if kept < 2 || len(hull) > len(v.sphere(kept))+8*kept {
+	if kept < 2 || len(hull) > len(v.sphere(kept))+spareSides*kept {
 		return nil
 	}
 	// Scaled by the box, so that units do not count as bad conditioning.
 	scales, m := make([]float64, kept), mat.NewDense(kept, kept, nil)
 	for i := range scales {
 		scales[i] = t.from.box[i].Width()
-		if !(scales[i] > 1e-100 && scales[i] < 1e100) {
+		if !(scales[i] > tiny && scales[i] < huge) {
 			scales[i] = 1
 		}
 	}
@@ -81,13 +89,13 @@ func (v *Plant) transported(t *transition) [][]float64 {
 			mid, _ := midrad.Split(slope)
 			if j < kept {
 				m.Set(i, j, mid*scales[j]/scales[i])
-			} else if !(math.Abs(mid)*t.from.box[j].Width() <= 1e-3*scales[i]) && mid != 0 {
+			} else if !(math.Abs(mid)*t.from.box[j].Width() <= negligibleInput*scales[i]) && mid != 0 {
 				return nil
 			}
 		}
 	}
 	var inverse mat.Dense
-	if err := inverse.Inverse(m); err != nil || !(mat.Norm(m, 1)*mat.Norm(&inverse, 1) < 1e4) {
+	if err := inverse.Inverse(m); err != nil || !(mat.Norm(m, 1)*mat.Norm(&inverse, 1) < maxCondition) {
 		return nil
 	}
 	normals := make([][]float64, 0, len(hull)+2*kept)
@@ -106,7 +114,7 @@ func (v *Plant) transported(t *transition) [][]float64 {
 			norm = max(norm, math.Abs(next[j]))
 		}
 		for j := range next {
-			next[j] /= max(norm, 1e-300) * scales[j]
+			next[j] /= max(norm, leastDivisor) * scales[j]
 		}
 		normals[n] = next
 	}

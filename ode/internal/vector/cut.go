@@ -14,6 +14,11 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	maxTests  = 1 << 16 // that are remembered
+	maxDrafts = 32      // into which a conjunction may split a piece
+)
+
 // test is a positive formula, compiled: all or any of its parts hold, or else excess is at most, or below, 0.
 type test struct {
 	op     model.Op // OpAnd, OpOr, OpLe or OpLt
@@ -21,8 +26,6 @@ type test struct {
 	excess *flow.Expression
 	curved bool // some comparison in it is not linear
 }
-
-const maxTests = 1 << 16
 
 // sourceTest compiles a formula as the problem has it, such as an invariant.
 func (v *Plant) sourceTest(f *model.Expr) *test {
@@ -149,7 +152,6 @@ func (v *Plant) isBent(p *piece) bool {
 }
 
 func (v *Plant) refine(d draft, t *test) []draft {
-	const maxDrafts = 32
 	if v.ctx.Err() != nil {
 		return []draft{d}
 	}

@@ -16,6 +16,11 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	shavings, unboundedShavings = 10, 24 // bisections for one end of a side, and of one with no bound
+	shavingBits                 = 30     // they stop once the end is known to so many bits
+)
+
 // bend meets d with a nonlinear comparison: it shaves the box, and cuts along a linear bound on the comparison.
 func (v *Plant) bend(d *draft, t *test, verdict eval.Truth) bool {
 	if verdict != eval.True {
@@ -50,8 +55,8 @@ func (v *Plant) bend(d *draft, t *test, verdict eval.Truth) bool {
 // shave removes slabs on which a comparison fails from one side of a box.
 func (v *Plant) shave(box []num.Span, i int, side num.Dir, t *test) {
 	kept, doubt := box[i], box[i] // the new end lies in doubt
-	for n := 0; n < 10 || n < 24 && !kept.Bounded(); n++ {
-		if kept.Empty() || doubt.Empty() || eval.Narrow(doubt, 30) {
+	for n := 0; n < shavings || n < unboundedShavings && !kept.Bounded(); n++ {
+		if kept.Empty() || doubt.Empty() || eval.Narrow(doubt, shavingBits) {
 			break
 		}
 		at := eval.SplitPoint(doubt)

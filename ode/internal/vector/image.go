@@ -16,6 +16,16 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	splitsPerPiece           = 2       // in one image, for each piece that a set may have
+	badOverestimate          = 0.03    // a piece with more is split even if there is no room,
+	fewStates                = 3       // in up to so many dimensions
+	contractBelow            = 0.95    // a row is contracted to a side of the box that is narrower than this share of it
+	leastWidth               = 1e-9    // of a row's size: a width below this counts as rounding
+	maxWaste, maxCurvedWaste = 4, 1.5  // a zonotope so many times as wide as its box is replaced; before a curved map, sooner
+	shortestStep             = 0x1p-24 // of a period; a flow that keeps needing shorter ones is given up
+)
+
 // transition is one way through a step.
 type transition struct {
 	from *piece // it has met the guard
@@ -29,7 +39,6 @@ type transition struct {
 // Image splits the pieces that the step overestimates most, while there is room for more.
 // A bad overestimate may exceed the room, because in few dimensions, merging afterwards costs less than keeping it.
 func (v *Plant) Image(x plant.Set, a *plant.Action) plant.Set {
-	const badOverestimate = 0.03
 	var done, open []*transition // open ones may be split, and are in the order of their overestimate
 	tolerance := effort.SplitTolerance.Real(v.config.Effort)
 	try := func(pieces []*piece) {
@@ -47,9 +56,9 @@ func (v *Plant) Image(x plant.Set, a *plant.Action) plant.Set {
 	for _, p := range x.(*union).pieces {
 		try(v.restrict(p, v.test(a.Guard)))
 	}
-	for splits := 0; len(open) > 0 && splits < 2*v.Pieces() && v.ctx.Err() == nil; splits++ {
+	for splits := 0; len(open) > 0 && splits < splitsPerPiece*v.Pieces() && v.ctx.Err() == nil; splits++ {
 		worst := open[len(open)-1]
-		if count := len(done) + len(open); count >= v.Pieces() && (worst.overestimate < badOverestimate || v.config.Effort == 0 || v.config.Kept > 3) {
+		if count := len(done) + len(open); count >= v.Pieces() && (worst.overestimate < badOverestimate || v.config.Effort == 0 || v.config.Kept > fewStates) {
 			break
 		}
 		halves, ok := v.halves(worst.from, v.prepared(worst.from, true))
@@ -77,10 +86,10 @@ func (v *Plant) prepared(p *piece, curved bool) zono.Zonotope {
 	}
 	waste := 1.0
 	for i, side := range flow.FloatBox(p.box[:kept]) {
-		if x := z[i].Range(); !isLoose(z[i]) && side.Hi-side.Lo < 0.95*(x.Hi-x.Lo) {
+		if x := z[i].Range(); !isLoose(z[i]) && side.Hi-side.Lo < contractBelow*(x.Hi-x.Lo) {
 			z = z.Contract(zono.Points(axis(i, 1)), side.Hi, v.basis.Symbols).Contract(zono.Points(axis(i, -1)), -side.Lo, v.basis.Symbols)
 			x = z[i].Range()
-			if x.Hi-x.Lo > 1e-9*x.Mag() {
+			if x.Hi-x.Lo > leastWidth*x.Mag() {
 				waste = max(waste, (x.Hi-x.Lo)/(side.Hi-side.Lo))
 			}
 		}
@@ -91,7 +100,7 @@ func (v *Plant) prepared(p *piece, curved bool) zono.Zonotope {
 		}
 	}
 	// A curved map is bounded over the whole zonotope, so one that sticks far out must go.
-	if waste > 4 || waste > 1.5 && curved && p.hull != nil {
+	if waste > maxWaste || waste > maxCurvedWaste && curved && p.hull != nil {
 		copy(z, v.join([]*piece{{box: p.box, z: z, hull: p.hull}}).z[:kept])
 	}
 	z = z.Seal()
@@ -175,7 +184,7 @@ func (v *Plant) step(p *piece, a *plant.Action, linearise bool) *transition {
 		}
 	}
 	start := v.prepared(p, curved)
-	box, m := slices.Clone(p.box), &flow.Motion{Z: slices.Clone(start), Effort: v.config.Effort, MaxSteps: flow.MaxBoundSteps, MinStep: 0x1p-24}
+	box, m := slices.Clone(p.box), &flow.Motion{Z: slices.Clone(start), Effort: v.config.Effort, MaxSteps: flow.MaxBoundSteps, MinStep: shortestStep}
 	gradients := make([][]interval.Float, len(held))
 	for i, x := range held {
 		gradients[i] = zono.Points(axis(i, 1))
@@ -229,7 +238,7 @@ func (v *Plant) secant(f *flow.Flow, m *flow.Motion) (linear [][]interval.Float,
 		m.Slopes = flow.ChainSlopes(gradients, m.Slopes)
 	}
 	for i, slopes := range m.Slopes[:v.config.Kept] {
-		if slices.ContainsFunc(slopes, func(x float64) bool { return !(math.Abs(x) < 1e100) }) {
+		if slices.ContainsFunc(slopes, func(x float64) bool { return !(math.Abs(x) < huge) }) {
 			slopes = make([]float64, len(slopes))
 		}
 		weights := append(make([]interval.Float, v.Width), zono.Points(negated(slopes))...)

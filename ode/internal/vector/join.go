@@ -14,6 +14,13 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	leastPart   = 4    // each side of a split gets at least one in so many of the pieces
+	thinEnough  = 1e-3 // of the box: a thinner parallelotope counts as no better
+	leastSaving = 0.05 // in the logarithm of the volume, for each axis, for a parallelotope to replace the box
+	leastSpread = 1e-4 // of the longest axis, which a thinner one counts as when normals are spread
+)
+
 // cluster merges neighbouring pieces until at most n are left.
 func (v *Plant) cluster(pieces []*piece, n int) []*piece {
 	switch {
@@ -31,8 +38,8 @@ func (v *Plant) cluster(pieces []*piece, n int) []*piece {
 	for i, side := range hull[:v.config.Kept] {
 		sorted := slices.SortedStableFunc(slices.Values(pieces), func(p, q *piece) int { return cmp.Compare(p.box[i].Middle(), q.box[i].Middle()) })
 		spread := sorted[len(sorted)-1].box[i].Middle() - sorted[0].box[i].Middle()
-		for at := max(1, len(pieces)/4); at <= len(pieces)-max(1, len(pieces)/4); at++ {
-			gap := (sorted[at].box[i].Middle() - sorted[at-1].box[i].Middle() + spread/2) / max(side.Width(), 1e-300)
+		for at := max(1, len(pieces)/leastPart); at <= len(pieces)-max(1, len(pieces)/leastPart); at++ {
+			gap := (sorted[at].box[i].Middle() - sorted[at-1].box[i].Middle() + spread/2) / max(side.Width(), leastDivisor)
 			if gap > bestGap || best == nil {
 				best, bestAt, bestGap = sorted, at, gap
 			}
@@ -57,7 +64,7 @@ func (v *Plant) frame(pieces []*piece, box []num.Span) zono.Frame {
 	kept := v.config.Kept
 	scales := make([]float64, kept)
 	for i, side := range box[:kept] {
-		if width := side.Width(); width > 1e-12*math.Abs(side.Middle()) && width > 1e-100 && width < 1e100 {
+		if width := side.Width(); width > roundingShare*math.Abs(side.Middle()) && width > tiny && width < huge {
 			scales[i] = 2 / width
 		}
 	}
@@ -112,9 +119,9 @@ func (v *Plant) join(pieces []*piece) *piece {
 func boxIsBetter(extents []interval.Float) bool {
 	logRatio := 0.0
 	for _, extent := range extents {
-		logRatio += math.Log(max((extent.Hi-extent.Lo)/2, 1e-3))
+		logRatio += math.Log(max((extent.Hi-extent.Lo)/2, thinEnough))
 	}
-	return logRatio > -0.05*float64(len(extents))
+	return logRatio > -leastSaving*float64(len(extents))
 }
 
 func negated(a []float64) []float64 {
@@ -165,7 +172,7 @@ func (v *Plant) directions(frame zono.Frame) [][]float64 {
 	for _, u := range v.sphere(len(frame.Duals)) {
 		a := make([]float64, v.config.Kept)
 		for k, dual := range frame.Duals {
-			weight := u[k] * longest / max(frame.Spreads[k], 1e-4*longest, 1e-300)
+			weight := u[k] * longest / max(frame.Spreads[k], leastSpread*longest, leastDivisor)
 			for i, x := range dual {
 				a[i] += weight * x
 			}

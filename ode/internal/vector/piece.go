@@ -13,6 +13,11 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	maxHullStates = 8    // polytopes of more dimensions need too many sides to be of use
+	slightSide    = 1e-3 // a side of the box that is narrower than this share of its row replaces it
+)
+
 // piece is the intersection of three sets, each strong where the others are weak:
 //
 //   - a box with exact, open or closed ends, for thresholds that are met exactly;
@@ -31,9 +36,6 @@ type piece struct {
 	outline []lp.Half // of box and zonotope, once it has been needed
 }
 
-// Polytopes of more dimensions than this need too many sides to be of use.
-const maxHullStates = 8
-
 func (p *piece) empty() bool { return slices.ContainsFunc(p.box, num.Span.Empty) }
 
 // isLoose reports that a row is tied to no other.
@@ -46,7 +48,7 @@ func (p *piece) synced() zono.Zonotope {
 	z := slices.Clone(p.z)
 	for i, r := range z {
 		side, x := flow.FloatSide(p.box[i]), r.Range()
-		if isLoose(r) || side.Hi-side.Lo < 1e-3*(x.Hi-x.Lo) || p.box[i].IsPoint() {
+		if isLoose(r) || side.Hi-side.Lo < slightSide*(x.Hi-x.Lo) || p.box[i].IsPoint() {
 			z[i] = zono.Loose(side)
 		}
 	}

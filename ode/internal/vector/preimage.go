@@ -19,6 +19,13 @@ import (
 // the guards, pulled back through the steps between. That is exact for affine
 // steps, and for the others as good as their linear bounds.
 
+const (
+	maxWays        = 8       // from one piece into the goals; with more, all of it is kept
+	maxRemembered  = 1 << 12 // steps,
+	entriesPerStep = 100     // of which a large one counts once more for so many entries of its matrix
+	maxEliminated  = 64      // cuts that are kept after a coordinate has been eliminated
+)
+
 type stepKey struct {
 	piece  *piece
 	action *plant.Action
@@ -35,7 +42,7 @@ func targets(pieces []*piece) []target {
 	for _, p := range pieces {
 		i := slices.IndexFunc(list, func(t target) bool {
 			return slices.EqualFunc(t.cuts, p.cuts, func(a, b lp.Half) bool {
-				return slices.Equal(a.A, b.A) && math.Abs(a.B-b.B) <= 1e-12*math.Abs(a.B)
+				return slices.Equal(a.A, b.A) && math.Abs(a.B-b.B) <= roundingShare*math.Abs(a.B)
 			})
 		})
 		if i < 0 {
@@ -51,7 +58,6 @@ func targets(pieces []*piece) []target {
 
 // Preimage returns the states in within from which an action leads into x.
 func (v *Plant) Preimage(x plant.Set, a *plant.Action, within plant.Set, _ bool) plant.Set {
-	const maxWays = 8
 	result, sources := &union{plant: v}, within.(*union).pieces
 	goals, implied := targets(x.(*union).pieces), v.implication(sources)
 	for _, source := range sources {
@@ -78,7 +84,6 @@ func (v *Plant) Preimage(x plant.Set, a *plant.Action, within plant.Set, _ bool)
 }
 
 func (v *Plant) stepsFrom(source *piece, a *plant.Action) []*transition {
-	const maxRemembered = 1 << 12
 	key := stepKey{source, a}
 	steps, known := v.steps[key]
 	if !known {
@@ -87,7 +92,7 @@ func (v *Plant) stepsFrom(source *piece, a *plant.Action) []*transition {
 		for _, p := range v.restrict(&uncut, v.test(a.Guard)) {
 			steps = append(steps, v.transitions(p, a, true)...)
 		}
-		if len(v.steps) > maxRemembered/(1+v.Width*v.Width/100) {
+		if len(v.steps) > maxRemembered/(1+v.Width*v.Width/entriesPerStep) {
 			clear(v.steps)
 		}
 		v.steps[key] = steps
@@ -124,7 +129,7 @@ func (v *Plant) pullBack(source *piece, t *transition, goal target, implied func
 	}) {
 		return nil
 	}
-	v.work += 4 * sideCost * (len(goal.cuts) + len(t.from.hull))
+	v.work += pullCost * (len(goal.cuts) + len(t.from.hull))
 	sides, cuts := flow.FloatBox(t.from.box), slices.Clone(t.from.cuts)
 	for _, cut := range goal.cuts {
 		if t.to.z.Combine(tm.Model{}, zono.Points(cut.A)).Range().Lo > cut.B {
@@ -139,7 +144,7 @@ func (v *Plant) pullBack(source *piece, t *transition, goal target, implied func
 		return nil
 	}
 	for i := v.Width - 1; i >= kept; i-- {
-		cuts = v.fewer(eliminate(cuts, i, sides), sides, 64)
+		cuts = v.fewer(eliminate(cuts, i, sides), sides, maxEliminated)
 	}
 	p := &piece{box: slices.Concat(t.from.box[:kept], v.free[kept:]), z: source.z, hull: source.hull}
 	p.cuts = v.fewer(slices.DeleteFunc(cuts, implied), sides, (kept+2)*effort.BackwardCuts.At(v.config.Effort))
@@ -232,7 +237,7 @@ func (v *Plant) fewer(cuts []lp.Half, box []interval.Float, limit int) []lp.Half
 	slices.SortStableFunc(list, func(a, b scored) int { return cmp.Compare(b.depth, a.depth) })
 	var chosen []lp.Half
 	for _, h := range list {
-		if v.ctx.Err() == nil && !(depth(h.Half, chosen) <= 1e-12) {
+		if v.ctx.Err() == nil && !(depth(h.Half, chosen) <= roundingShare) {
 			chosen = append(chosen, h.Half)
 		}
 		if len(chosen) > limit {

@@ -8,6 +8,12 @@ import (
 	"sdsynth/ode/internal/plant"
 )
 
+const (
+	leastSide, maxSide        = 1e-12, 1e12 // keep the volume of a flat or unbounded piece comparable
+	halfOverhead, rowOverhead = 4, 18       // the memory of a half-space and of a row beyond their coefficients, in numbers
+	numbersPerWeight          = 12          // about a hundred bytes
+)
+
 // union is a set of states of a vector plant.
 type union struct {
 	plant  *Plant
@@ -43,7 +49,7 @@ func (c *union) Extent() (volume float64, centre []float64) {
 	for _, p := range c.pieces {
 		size := 1.0
 		for i, side := range p.box[:kept] {
-			size *= math.Pow(min(max(side.Width(), 1e-12), 1e12), 1/float64(kept))
+			size *= math.Pow(min(max(side.Width(), leastSide), maxSide), 1/float64(kept))
 			centre[i] += side.Middle() / float64(len(c.pieces))
 		}
 		volume += size
@@ -53,11 +59,11 @@ func (c *union) Extent() (volume float64, centre []float64) {
 
 func (c *union) Weight() (weight int) {
 	for _, p := range c.pieces {
-		numbers := len(p.hull) * (4 + c.plant.config.Kept)
+		numbers := len(p.hull) * (halfOverhead + c.plant.config.Kept)
 		for _, r := range p.z {
-			numbers += 18 + r.Poly.Len() + len(r.G)
+			numbers += rowOverhead + r.Poly.Len() + len(r.G)
 		}
-		weight += 1 + numbers/12
+		weight += 1 + numbers/numbersPerWeight
 	}
 	return weight
 }

@@ -18,6 +18,20 @@ import (
 	"sdsynth/ode/internal/zono"
 )
 
+// What operations cost, in the units of Work.
+const (
+	testCost = 6_000
+	sideCost = 1_000        // a bound on one piece in one direction
+	pullCost = 4 * sideCost // a half-space that is pulled back through a step
+	rowCost  = 1_500        // for each pair of coordinates, in a step or in one Taylor step of it
+
+	tiny, huge    = 1e-100, 1e100 // sizes beyond these are of no use as scales
+	leastDivisor  = 1e-300        // stands in for a divisor of 0
+	roundingShare = 1e-12         // of a value: a smaller difference may be rounding alone
+	fewSymbols    = 4             // Taylor models with fewer get one more, for an input or the duration
+	maxSymbols    = 14            // of the Taylor models
+)
+
 // Plant is a plant with several states, or one that more than its mode drives.
 type Plant struct {
 	*flow.Layout
@@ -48,10 +62,10 @@ func New(ctx context.Context, p *model.Problem, config plant.Config) *Plant {
 	}
 	v.free = append(v.free, v.rangeSpan(p.Period))
 	symbols := config.Kept
-	if symbols < 4 && (config.Target != nil || len(p.Inputs) > 0 || p.Period.Lo != p.Period.Hi) {
+	if symbols < fewSymbols && (config.Target != nil || len(p.Inputs) > 0 || p.Period.Lo != p.Period.Hi) {
 		symbols++
 	}
-	v.basis = tm.NewBasis(min(symbols, 14))
+	v.basis = tm.NewBasis(min(symbols, maxSymbols))
 	return v
 }
 
@@ -62,13 +76,6 @@ func (v *Plant) rangeSpan(r model.Range) num.Span {
 
 // Pieces returns the number of pieces that suits a set at the plant's effort.
 func (v *Plant) Pieces() int { return effort.VectorPieces.At(v.config.Effort) }
-
-// What operations cost, in the units of Work.
-const (
-	testCost = 6_000
-	sideCost = 1_000 // a bound on one piece in one direction
-	rowCost  = 1_500 // for each pair of coordinates, in a step or in one Taylor step of it
-)
 
 // Work estimates what has been done so far, in the units of a closed loop's plant.
 func (v *Plant) Work() int { return v.work }

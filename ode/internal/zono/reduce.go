@@ -12,6 +12,11 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	shortest, longest = 1e-100, 1e100 // other vectors have no say in a frame, as their squares may leave the range of floats
+	keptThirds        = 2             // of the limit on generators, after a reduction; the rest is room for the next steps
+)
+
 // Frame is a system of axes that fits a set. Axes[k] is a direction, and Duals[k]
 // measures along it. They are inverse to each other only up to rounding.
 type Frame struct {
@@ -37,7 +42,7 @@ func NewFrame(vectors [][]float64, scales []float64) Frame {
 			scaled.SetVec(k, v[i]*scales[i])
 		}
 		// Weighting by length, not its square, suits sums of segments.
-		if length := scaled.Norm(2); length > 1e-100 && length < 1e100 {
+		if length := scaled.Norm(2); length > shortest && length < longest {
 			moments.SymRankOne(moments, 1/length, scaled)
 		}
 	}
@@ -131,7 +136,7 @@ func (z Zonotope) Reduce(limit int) Zonotope {
 		order[j], sizes[j] = j, z.size(j, scales)
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
-	kept := max(0, limit*2/3-len(z))
+	kept := max(0, limit*keptThirds/3-len(z))
 	out, small := make(Zonotope, len(z)), make(Zonotope, len(z))
 	for i, r := range z {
 		out[i].Poly = r.Poly

@@ -13,6 +13,17 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	huge                          = 1e150   // below this, no product of two overflows
+	underflow                     = 1e-300  // stands for products that underflow to nothing
+	leastRadius                   = 1e-280  // of a row that has a scale
+	contractRounding              = 0x1p-40 // covers the rounding of a symbol's new end
+	usefulReach                   = 1.9     // a symbol is narrowed only to less than this, of its range of 2
+	curvatureWeight               = 8       // of a symbol's nonlinear terms, against its linear ones
+	roundingRatio                 = 1e8     // a row whose size is so many times its radius is wide by rounding alone
+	promotionRatio, leastPromoted = 8, 1e-3 // a generator takes a symbol that it outweighs so many times, and by this much
+)
+
 // Row is one coordinate. The zero value is 0. Values are immutable.
 type Row struct {
 	Poly tm.Model
@@ -36,7 +47,7 @@ func (r Row) Range() interval.Float {
 }
 
 // Bounded reports whether the row says anything.
-func (r Row) Bounded() bool { return r.Poly.R < math.MaxFloat64 && r.Range().Mag() < 1e150 }
+func (r Row) Bounded() bool { return r.Poly.R < math.MaxFloat64 && r.Range().Mag() < huge }
 
 // Zonotope is a list of rows over the same symbols.
 type Zonotope []Row
@@ -78,9 +89,9 @@ func (z Zonotope) Combine(base tm.Model, weights []interval.Float) Row {
 			g[j] += mid * x
 			spread += math.Abs(x)
 		}
-		size += math.Abs(mid)*spread + min(spread, 1e-300)
+		size += math.Abs(mid)*spread + min(spread, underflow)
 		if reach := r.Poly.Norm() + r.Poly.R + spread; radius > 0 && reach != 0 {
-			doubt += radius*reach + 1e-300
+			doubt += radius*reach + underflow
 		}
 	}
 	sum := tm.Sum(mids, models)
@@ -127,7 +138,7 @@ func (z Zonotope) SealAbove(share float64) Zonotope {
 func (z Zonotope) Scales() []float64 {
 	scales := make([]float64, len(z))
 	for i, r := range z {
-		if _, radius := midrad.Split(r.Range()); radius > 1e-280 && r.Bounded() {
+		if _, radius := midrad.Split(r.Range()); radius > leastRadius && r.Bounded() {
 			scales[i] = 1 / radius
 		}
 	}
@@ -189,9 +200,9 @@ func (z Zonotope) Contract(a []interval.Float, bound float64, symbols int) Zonot
 	for symbol := -symbols; symbol < len(row.G) && slack >= 0; symbol++ {
 		g := row.coef(symbol)
 		// Moving the symbol from its best end uses up the slack at the rate |g|.
-		if reach := slack/math.Abs(g)*(1+0x1p-40) + 0x1p-40; reach < 1.9 && g > 0 {
+		if reach := slack/math.Abs(g)*(1+contractRounding) + contractRounding; reach < usefulReach && g > 0 {
 			z = z.Narrow(symbol, -1, reach-1)
-		} else if reach < 1.9 {
+		} else if reach < usefulReach {
 			z = z.Narrow(symbol, 1-reach, 1)
 		}
 	}
@@ -205,7 +216,7 @@ func (z Zonotope) Halves(symbols int) (halves [2]Zonotope, ok bool) {
 	for symbol := -symbols; symbol < z.Generators(); symbol++ {
 		score := z.size(symbol, scales)
 		for i := 0; i < len(z) && symbol < 0; i++ {
-			score += 8 * scales[i] * z[i].Poly.Curvature(^symbol)
+			score += curvatureWeight * scales[i] * z[i].Poly.Curvature(^symbol)
 		}
 		if score > bestScore {
 			best, bestScore = symbol, score
@@ -221,7 +232,7 @@ func (z Zonotope) Halves(symbols int) (halves [2]Zonotope, ok bool) {
 func (z Zonotope) Promote(basis *tm.Basis) Zonotope {
 	scales := z.Scales()
 	for i, r := range z {
-		if r.Range().Mag()*scales[i] > 1e8 {
+		if r.Range().Mag()*scales[i] > roundingRatio {
 			scales[i] = 0 // only rounding makes this row wide
 		}
 	}
@@ -232,9 +243,9 @@ func (z Zonotope) Promote(basis *tm.Basis) Zonotope {
 	for symbol := 0; symbol < basis.Symbols && len(sizes) > 0; symbol++ {
 		j, held := slices.Index(sizes, slices.Max(sizes)), z.size(^symbol, scales)
 		for i, r := range z {
-			held += 8 * scales[i] * r.Poly.Curvature(symbol)
+			held += curvatureWeight * scales[i] * r.Poly.Curvature(symbol)
 		}
-		if sizes[j] <= 8*held+1e-3 {
+		if sizes[j] <= promotionRatio*held+leastPromoted {
 			continue
 		}
 		sizes[j], z = 0, slices.Clone(z)
