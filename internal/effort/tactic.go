@@ -10,8 +10,8 @@ type Tactic struct {
 	Pieces int
 	// Paths with the same discrete values go on as separate pieces if one enclosure for them would add more than this share of a width.
 	Tolerance float64
-	// Blurs treats flags as analog, and forgets a mode that each step chooses anew. That keeps one zonotope whole where a switch changes little, as between two sets of gains.
-	Blurs bool
+	// Relaxes treats flags as analog, and forgets a mode that each step chooses anew. That keeps one zonotope whole where a switch changes little, as between two sets of gains.
+	Relaxes bool
 	// Matches joins pieces generator by generator only, and keeps more cuts as constraints. That is slow, but keeps a long memory.
 	Matches bool
 	// Substep is the shortest share of a period that is taken for the sake of accuracy.
@@ -29,7 +29,7 @@ var Tactics = []Tactic{
 	{Generators: 300, GeneratorsPerRow: 1, Tolerance: never, Substep: 1.0 / 4, Bisections: 7, Forks: 2},
 	{Generators: 2400, GeneratorsPerRow: 24, Tolerance: never, Substep: 1.0 / 8, Bisections: 8, Forks: 2},
 	{Generators: 900, GeneratorsPerRow: 3, Pieces: 8, Tolerance: 0.1, Substep: 1.0 / 16, Bisections: 9, Forks: 3},
-	{Generators: 2400, GeneratorsPerRow: 24, Tolerance: never, Blurs: true, Substep: 1.0 / 16, Bisections: 9, Forks: 3},
+	{Generators: 2400, GeneratorsPerRow: 24, Tolerance: never, Relaxes: true, Substep: 1.0 / 16, Bisections: 9, Forks: 3},
 	{Generators: 2400, GeneratorsPerRow: 6, Pieces: 32, Tolerance: never, Substep: 1.0 / 16, Bisections: 10, Forks: 4},
 	{Generators: 2400, GeneratorsPerRow: 6, Pieces: 32, Tolerance: 0.01, Matches: true, Substep: 1.0 / 16, Bisections: 11, Forks: 4},
 	{Generators: 2400, GeneratorsPerRow: 6, Pieces: 256, Tolerance: 0.03, Substep: 1.0 / 16, Bisections: 12, Forks: 6},

@@ -77,23 +77,23 @@ func (m *Motion) WasRough() bool { return m.rough > 0 }
 func (f *field) run(m *Motion) {
 	m.progress, m.Exists = progress{h: 1}, true
 	// An unbounded coordinate on which nothing depends is no obstacle.
-	var adrift []int
+	var unbounded []int
 	m.Z = slices.Clone(m.Z)
 	for i := range f.moving {
 		if !m.Z[i].Bounded() && !slices.Contains(f.depends, i) {
-			adrift, m.Z[i] = append(adrift, i), zono.Row{}
+			unbounded, m.Z[i] = append(unbounded, i), zono.Row{}
 		}
 	}
 	for steps := 0; m.time < 1; steps++ {
 		if steps > m.MaxSteps || steps > transientSteps && m.h < m.MinStep || f.ctx.Err() != nil || !f.advance(m) {
-			adrift, m.Exists, m.Overestimate = nil, false, math.Inf(1)
+			unbounded, m.Exists, m.Overestimate = nil, false, math.Inf(1)
 			for i := range f.moving {
-				adrift = append(adrift, i)
+				unbounded = append(unbounded, i)
 			}
 			break
 		}
 	}
-	for _, i := range adrift {
+	for _, i := range unbounded {
 		m.Z[i] = zono.Loose(interval.Entire(0).Float())
 	}
 }

@@ -5,10 +5,10 @@ const (
 	firstID   = 1 << 30 // of a value, which leaves room for the constants of a program
 )
 
-// pool hands out slices, and takes them all back at once.
-type pool[T any] struct{ items []T }
+// slab hands out slices, and takes them all back at once.
+type slab[T any] struct{ items []T }
 
-func (p *pool[T]) take(n int) []T {
+func (p *slab[T]) take(n int) []T {
 	if len(p.items)+n > cap(p.items) {
 		p.items = make([]T, 0, max(2*cap(p.items), n, leastSlab))
 	}
@@ -18,21 +18,21 @@ func (p *pool[T]) take(n int) []T {
 }
 
 // clone copies a slice, with room for some more items.
-func (p *pool[T]) clone(items []T, room int) []T {
+func (p *slab[T]) clone(items []T, room int) []T {
 	return append(p.take(len(items) + room)[:0], items...)
 }
 
 // arena has the memory that a worker needs for one item, which would otherwise keep the collector busier than the worker.
 type arena struct {
-	floats   pool[float64]
-	matrices pool[[]float64]
-	spans    pool[span]
-	values   pool[value]
-	slotSets pool[*value]
-	paths    pool[path]
-	cutSets  pool[*cut]
-	cuts     pool[cut]
-	orders   pool[order]
+	floats   slab[float64]
+	matrices slab[[]float64]
+	spans    slab[span]
+	values   slab[value]
+	slotSets slab[*value]
+	paths    slab[path]
+	cutSets  slab[*cut]
+	cuts     slab[cut]
+	orders   slab[order]
 	ids      int
 }
 

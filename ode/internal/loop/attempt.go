@@ -93,7 +93,7 @@ func (l *Plant) nextLevel(a *attempt, from int) int {
 		case level == moreGenerators && losses&ofGenerators == 0:
 		case level == moreGenerators && losses&ofPieces != 0 && a.hopeless&(1<<morePieces) == 0:
 		case level > morePieces && losses&(ofPaths|ofPieces|ofInstants) == 0:
-		case effort.Tactics[level].Blurs && slices.Equal(l.sharp, l.blurred) && !l.FreshMode:
+		case effort.Tactics[level].Relaxes && slices.Equal(l.exact, l.exactIfRelaxed) && !l.FreshMode:
 		default:
 			return level
 		}

@@ -9,14 +9,14 @@ const (
 )
 
 // common encloses a slot on several paths by one form. Its slopes are the mean of theirs, which across a kink is the chord.
-func (w *worker) common(paths []*path, slot int, joined *path, strays []stray) *value {
+func (w *worker) common(paths []*path, slot int, joined *path, earlier []joinError) *value {
 	mean := w.zeros(len(paths[0].box))
 	for _, p := range paths {
 		if v := p.slots[slot]; v.known() {
 			axpy(mean, p.share/joined.share, v.coefs)
 		}
 	}
-	best := w.withSlopes(paths, slot, mean, joined, strays)
+	best := w.withSlopes(paths, slot, mean, joined, earlier)
 	if best == nil {
 		return nil
 	}
@@ -24,15 +24,15 @@ func (w *worker) common(paths []*path, slot int, joined *path, strays []stray) *
 	rows := len(w.piece.rows)
 	spread := func(v *value) float64 { return v.err + sizeOn(v.coefs[min(rows, len(v.coefs)):], joined.box[rows:]) }
 	if noise := sizeOn(mean[rows:], joined.box[rows:]); noise > comparableErrors*best.err && best.err > comparableErrors*noise {
-		if other := w.withSlopes(paths, slot, mean[:rows], joined, strays); other == nil || spread(other) < markedlyLess*spread(best) {
+		if other := w.withSlopes(paths, slot, mean[:rows], joined, earlier); other == nil || spread(other) < markedlyLess*spread(best) {
 			return other
 		}
 	}
 	return best
 }
 
-// withSlopes encloses a slot by some slopes, multiples of the strays, and an interval. It returns nil if all paths prove empty.
-func (w *worker) withSlopes(paths []*path, slot int, slopes []float64, joined *path, strays []stray) *value {
+// withSlopes encloses a slot by some slopes, multiples of the errors of earlier slots, and an interval. It returns nil if all paths prove empty.
+func (w *worker) withSlopes(paths []*path, slot int, slopes []float64, joined *path, earlier []joinError) *value {
 	mean := form{coefs: slopes, size: sizeOn(slopes, joined.box)}
 	gaps := make([]form, len(paths))
 	for k, p := range paths {
@@ -40,7 +40,7 @@ func (w *worker) withSlopes(paths []*path, slot int, slopes []float64, joined *p
 	}
 	total := w.sum(ball{}, len(joined.box))
 	total.add(ball{1, 0}, &mean)
-	for _, s := range strays {
+	for _, s := range earlier {
 		weight, fit := regress(paths, gaps, s.forms)
 		if !(fit > goodFit && math.Abs(weight) < huge) {
 			continue
@@ -82,15 +82,15 @@ func regress(paths []*path, y, x []form) (weight, fit float64) {
 	return sxy / sxx, sxy * sxy / (sxx * syy)
 }
 
-// stray is the error of a joined slot: its symbol in the joined path, and its form on each of the paths.
+// joinError is the error of a joined slot: its symbol in the joined path, and its form on each of the paths.
 // Slots that one test has parted err together, and sharing the symbol keeps them tied.
-type stray struct {
+type joinError struct {
 	symbol int
 	forms  []form
 }
 
-func (w *worker) strayOf(paths []*path, slot int, blend *value, earlier []stray, symbol int) stray {
-	s := stray{symbol: symbol}
+func (w *worker) joinErrorOf(paths []*path, slot int, blend *value, earlier []joinError, symbol int) joinError {
+	s := joinError{symbol: symbol}
 	for k, p := range paths {
 		rest := w.sum(ball{-blend.centre, 0}, len(p.box))
 		rest.add(ball{1, 0}, &p.slots[slot].form)

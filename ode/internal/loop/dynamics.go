@@ -61,7 +61,7 @@ func (c *compiler) dynamics(ctx context.Context, mode int, target *model.Expr) *
 		})
 	}
 	d.code = b.code
-	d.tape = d.record()
+	d.tape = d.newTape()
 	invariant := p.Modes[mode].Invariant
 	if invariant != nil {
 		d.invariant = c.condition(invariant)
@@ -71,7 +71,7 @@ func (c *compiler) dynamics(ctx context.Context, mode int, target *model.Expr) *
 		d.exact = c.affineCode(flow.PeriodMap(ctx, p, mode, num.Double), moving)
 	}
 	if c.Free {
-		c.confines(d, mode)
+		c.prepareFree(d, mode)
 	} else if !p.Anytime {
 		return d
 	}
@@ -88,8 +88,8 @@ func (c *compiler) dynamics(ctx context.Context, mode int, target *model.Expr) *
 	return d
 }
 
-// record copies the code onto a tape.
-func (d *dynamics) record() *jet.Tape {
+// newTape copies the code onto a tape.
+func (d *dynamics) newTape() *jet.Tape {
 	tape, nodes := jet.NewTape(len(d.rates), len(d.operands)), map[int]int{}
 	for i, slot := range d.operands {
 		nodes[slot] = i

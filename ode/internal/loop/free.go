@@ -279,8 +279,8 @@ func (w *worker) chordPath(whole *path, d *dynamics, from, to []*value, bows []f
 	return p, excess
 }
 
-// confines prepares a mode for free flows.
-func (c *compiler) confines(d *dynamics, mode int) {
+// prepareFree prepares a mode for free flows.
+func (c *compiler) prepareFree(d *dynamics, mode int) {
 	p, lowered := c.Source, c.Lowered
 	staying, starting := model.Bool(true), model.Bool(true)
 	if invariant := p.Modes[mode].Invariant; invariant != nil {

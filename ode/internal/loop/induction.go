@@ -97,7 +97,7 @@ func (l *Plant) suppose(a *attempt, now []*piece) (in *induction, start []*piece
 		groups[key] = append(groups[key], z)
 	}
 	l.tick++
-	l.share(1, 0, func(w *worker, _ int) {
+	l.inParallel(1, 0, func(w *worker, _ int) {
 		for _, key := range keys {
 			if z := w.enclose(in, groups[key]); z != nil {
 				start = append(start, z)
@@ -110,7 +110,7 @@ func (l *Plant) suppose(a *attempt, now []*piece) (in *induction, start []*piece
 // enclose adds a hypothesis that holds some pieces with room, and returns a piece that holds the hypothesis. That is nil if all prove empty.
 func (w *worker) enclose(in *induction, pieces []*piece) *piece {
 	h, margins := hypothesis{box: hullOf(pieces)}, make([]float64, len(w.Live))
-	own := w.principalAxes(w.spread(pieces, h.box))
+	own := w.principalAxes(w.allGenerators(pieces, h.box))
 	for i, side := range h.box {
 		if !w.Constant[i] && i < w.mode && !slices.Contains(w.discrete, i) && bounded(in.of.sweep[i]) {
 			margins[i] = room*width(in.of.sweep[i]) + leastRoom(side)
@@ -134,7 +134,7 @@ func (w *worker) enclose(in *induction, pieces []*piece) *piece {
 	}
 	first := pieces[0]
 	in.hypotheses[keyOf(first.exact)] = h
-	z := w.parallelotope(piece{attempt: in.attempt, exact: first.exact, key: first.key, box: h.box, substep: first.substep, bendStep: first.bendStep}, h.frame, h.extents)
+	z := w.parallelotope(piece{attempt: in.attempt, exact: first.exact, key: first.key, box: h.box, substep: first.substep, polyStep: first.polyStep}, h.frame, h.extents)
 	w.tidy(z)
 	return z
 }
@@ -214,7 +214,7 @@ func (l *Plant) hasReturned(in *induction, pieces []*piece) (inside bool) {
 			return false
 		}
 	}
-	l.share(1, 0, func(w *worker, _ int) {
+	l.inParallel(1, 0, func(w *worker, _ int) {
 		inside = !slices.ContainsFunc(pieces, func(z *piece) bool {
 			h := in.hypotheses[keyOf(z.exact)]
 			extents := w.extents([]*piece{z}, h.frame, h.box)

@@ -22,7 +22,7 @@ func (w *worker) join(pieces []*piece) *piece {
 		return first
 	}
 	first.attempt.note(ofPieces)
-	base := piece{attempt: first.attempt, exact: first.exact, key: first.key, box: hullOf(pieces), substep: first.substep, bendStep: first.bendStep}
+	base := piece{attempt: first.attempt, exact: first.exact, key: first.key, box: hullOf(pieces), substep: first.substep, polyStep: first.polyStep}
 	for _, z := range pieces[1:] {
 		base.substep = min(base.substep, z.substep)
 	}
@@ -31,24 +31,24 @@ func (w *worker) join(pieces []*piece) *piece {
 		w.tidy(z)
 		return z
 	}
-	f := w.principalAxes(w.spread(pieces, base.box))
+	f := w.principalAxes(w.allGenerators(pieces, base.box))
 	extents := w.extents(pieces, f, base.box)
 	if extents == nil {
 		return nil
 	}
 	best := w.parallelotope(base, frame{}, nil)
-	least := w.bulk(best, f)
+	least := w.logVolume(best, f)
 	for i, z := range []*piece{w.parallelotope(base, f, extents), w.matched(base, pieces)} {
-		if bulk := w.bulk(z, f) - float64(i*len(w.analog))*memoryBonus; bulk < least {
-			best, least = z, bulk
+		if score := w.logVolume(z, f) - float64(i*len(w.analog))*memoryBonus; score < least {
+			best, least = z, score
 		}
 	}
 	w.tidy(best)
 	return best
 }
 
-// spread lists the generators of some pieces, and their offsets within a box.
-func (w *worker) spread(pieces []*piece, box []span) [][]float64 {
+// allGenerators lists the generators of some pieces, and their offsets within a box.
+func (w *worker) allGenerators(pieces []*piece, box []span) [][]float64 {
 	total := 0
 	for _, z := range pieces {
 		total += len(z.ids) + 1
@@ -126,8 +126,8 @@ func (w *worker) parallelotope(z piece, f frame, extents []span) *piece {
 	return &z
 }
 
-// bulk scores a piece's zonotope by the logarithms of its widths, along a frame and along the coordinates.
-func (w *worker) bulk(z *piece, f frame) float64 {
+// logVolume scores a piece's zonotope by the logarithms of its widths, along a frame and along the coordinates.
+func (w *worker) logVolume(z *piece, f frame) float64 {
 	total := 0.0
 	for _, dual := range f.duals {
 		along, slack := w.zeros(len(z.ids)), 0.0

@@ -15,7 +15,7 @@ func (l *Plant) Observe(x plant.Set, literals []*model.Expr) {
 	}
 	pieces := piecesOf(x)
 	found := make([][]bool, len(pieces))
-	l.share(len(pieces), 0, func(w *worker, i int) {
+	l.inParallel(len(pieces), 0, func(w *worker, i int) {
 		whole := w.enter(pieces[i])
 		for _, c := range conditions {
 			yes, _ := w.split(c, []*path{w.fork(whole)})

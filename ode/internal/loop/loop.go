@@ -3,7 +3,8 @@
 // A set is a union of constrained zonotopes, each with exact values for the counters, the flags and the mode.
 // The controller runs on them in affine arithmetic (run.go), splitting at its tests and kinks. Paths that end with the
 // same discrete values are joined again by one linear enclosure (rejoin.go), so the states stay tied to each other
-// and to the inputs of all earlier steps. A nonlinear flow is enclosed by polynomials (curved.go) or by conservative linearisation (flow.go).
+// and to the inputs of all earlier steps. A nonlinear flow is enclosed by polynomials (polynomial.go) or by
+// conservative linearisation (linearise.go).
 //
 // The start is divided into cells (cells.go), which are never joined. A parameter is thus nearly constant in each.
 //
@@ -38,7 +39,7 @@ type machine struct {
 	period      span
 	truth       [2]*value
 	always      *condition // of a loop whose flows are free
-	bends       []bool     // the coordinates that move, and that some test or nonlinear operation sees
+	nonlinear   []bool     // the coordinates that move, and that some test or nonlinear operation sees
 	needed      []bool     // the slots that are read after the controller
 	// The live coordinates are of two kinds.
 	analog, discrete []int
@@ -50,10 +51,10 @@ type Plant struct {
 	*machine
 	division
 	starts [][]num.Span
-	// sharp tells the discrete coordinates, and blurred those that are not flags.
-	sharp, blurred []bool
-	demoted        bool     // some coordinate has ceased to be discrete during this batch
-	outlines       [][]span // of the cleared cells, by step
+	// exact tells the discrete coordinates, and exactIfRelaxed those of them that are not flags.
+	exact, exactIfRelaxed []bool
+	demoted               bool     // some coordinate has ceased to be discrete during this batch
+	outlines              [][]span // of the cleared cells, by step
 	// tails has, for an unbounded loop, boxes that hold all steps from theirs on. lastStep is the furthest that a cleared cell was followed.
 	tails    [][]span
 	lastStep int
@@ -85,7 +86,7 @@ func New(ctx context.Context, l *lower.Loop, target *model.Expr) *Plant {
 		}
 		m.modes = append(m.modes, d)
 	}
-	m.bends, m.always = bending(l), c.condition(l.Lowered.Always)
+	m.nonlinear, m.always = nonlinearCoordinates(l), c.condition(l.Lowered.Always)
 	loop := &Plant{machine: m, conditions: map[*model.Expr]*condition{}}
 	loop.prepareStart()
 	return loop
@@ -151,7 +152,7 @@ func (l *Plant) each(x plant.Set, perItem int, task func(*worker, *piece) []*pie
 		pieces := slices.DeleteFunc(slices.Clone(rest[:size]), func(z *piece) bool { return z.attempt.rejected })
 		rest = rest[size:]
 		results, failures := make([][]*piece, len(pieces)), make([]error, len(pieces))
-		l.share(len(pieces), perItem, func(w *worker, i int) {
+		l.inParallel(len(pieces), perItem, func(w *worker, i int) {
 			failures[i] = l.ctx.Err()
 			if failures[i] == nil {
 				results[i] = task(w, pieces[i])
@@ -179,10 +180,10 @@ func (l *Plant) coarsen(pieces []*piece) []*piece {
 	l.tick++
 	cells := byAttempt(pieces)
 	found := make([][][]*piece, len(cells))
-	l.share(len(cells), 0, func(w *worker, i int) { found[i] = w.clusters(cells[i]) })
+	l.inParallel(len(cells), 0, func(w *worker, i int) { found[i] = w.clusters(cells[i]) })
 	clusters := slices.Concat(found...)
 	joined := make([]*piece, len(clusters))
-	l.share(len(clusters), l.perItem*(len(pieces)-len(clusters))/max(len(clusters), 1), func(w *worker, i int) {
+	l.inParallel(len(clusters), l.perItem*(len(pieces)-len(clusters))/max(len(clusters), 1), func(w *worker, i int) {
 		joined[i] = w.join(clusters[i])
 		clusters[i][0].attempt.work.Add(int64(w.work))
 	})

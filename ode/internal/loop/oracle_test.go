@@ -112,7 +112,7 @@ func (r random) respect(m *monomials, generators []float64) {
 	tie(m, symbols, generators)
 }
 
-// rim returns the values of a piece's rows, ghosts too, at a point near its boundary, or nil if it finds none.
+// rim returns the values of a piece's rows, constraints too, at a point near its boundary, or nil if it finds none.
 // It takes the vertex in a random direction, and pushes that into the bounds.
 func (r random) rim(z *piece) []float64 {
 	rows, at := generatorsOf(z), make([]float64, len(z.ids)+len(z.rows))
@@ -153,7 +153,7 @@ func (r random) rim(z *piece) []float64 {
 
 // body tells which points a piece holds, with none of the package's geometry.
 //
-// A ghost within bounds is a row that reaches their middle with one more generator, so
+// A constraint within bounds is a row that reaches their middle with one more generator, so
 // the question is whether one zonotope holds a point. Its rows are made orthonormal, so that thin directions count as much as wide ones.
 type body struct {
 	*piece
@@ -236,7 +236,7 @@ func (b *body) holds(x []float64) bool {
 
 // The other tests mean nothing if the oracle accepts every point.
 func TestTheOracleTellsInsideFromOutside(t *testing.T) {
-	// A thin band along the diagonal, of which a ghost leaves the part with x + y <= 1.
+	// A thin band along the diagonal, of which a constraint leaves the part with x + y <= 1.
 	z := &piece{ids: []uint64{0, 1}, rows: []row{
 		{coefs: []float64{1, 1e-4}, bounds: within(2)},
 		{coefs: []float64{1, -1e-4}, bounds: span{Lo: -0.9, Hi: 2}},

@@ -15,8 +15,8 @@ const (
 
 // piece is a constrained zonotope, together with values for the discrete coordinates. It is immutable once it is in a set.
 //
-// It has a row for each live coordinate that is not discrete. Any further rows are ghosts: the values of
-// tests that the piece has passed. The bounds of a ghost keep that cut, exactly, through later steps.
+// It has a row for each live coordinate that is not discrete. Any further rows are constraints: the values of
+// tests that the piece has passed. The bounds of such a row keep that cut, exactly, through later steps.
 type piece struct {
 	attempt *attempt
 	exact   []num.Num // of the discrete coordinates
@@ -27,7 +27,7 @@ type piece struct {
 	ids       []uint64
 	monomials *monomials // or nil
 	// The shares of a period that linearisation and polynomials should try first.
-	substep, bendStep float64
+	substep, polyStep float64
 	// moves is how far the moving states went in the last substep, which is a guess for the next.
 	moves []span
 }
@@ -56,7 +56,7 @@ func sizeOn(coefs []float64, box []span) (size float64) {
 
 // enter starts a worker on a piece, and returns the path that holds all of it.
 func (w *worker) enter(z *piece) *path {
-	w.piece, w.substep, w.bendStep, w.moves = z, z.substep, z.bendStep, z.moves
+	w.piece, w.substep, w.polyStep, w.moves = z, z.substep, z.polyStep, z.moves
 	p := &w.paths.take(1)[0]
 	*p = path{slots: w.slotSets.take(w.slots), box: w.spans.take(len(z.rows) + len(w.inputRanges) + spareSymbols)[:len(z.rows)], share: 1, monomials: z.monomials}
 	clear(p.slots)
@@ -98,7 +98,7 @@ func (w *worker) free(p *path, s span) *value {
 // leave returns the piece at the end of a path, or nil if that proves empty.
 func (w *worker) leave(p *path) *piece {
 	from := w.piece
-	z := &piece{attempt: from.attempt, box: make([]span, len(from.box)), substep: w.substep, bendStep: w.bendStep, moves: slices.Clone(w.moves), ids: slices.Clip(from.ids)}
+	z := &piece{attempt: from.attempt, box: make([]span, len(from.box)), substep: w.substep, polyStep: w.polyStep, moves: slices.Clone(w.moves), ids: slices.Clip(from.ids)}
 	for i := range z.box {
 		z.box[i] = p.slots[i].span
 	}
@@ -125,7 +125,7 @@ func (w *worker) leave(p *path) *piece {
 		}
 		forms, z.rows = append(forms, &v.form), append(z.rows, row{bounds: z.box[slot]})
 	}
-	for _, c := range w.ghosts(p) {
+	for _, c := range w.lastingCuts(p) {
 		forms, z.rows = append(forms, &c.form), append(z.rows, row{bounds: c.limits})
 	}
 	w.fillRows(z, p, forms)
@@ -164,8 +164,8 @@ func keyOf(values []num.Num) string {
 	return string(key)
 }
 
-// ghosts returns the cuts that the next piece should keep: the newest that take something away.
-func (w *worker) ghosts(p *path) (cuts []*cut) {
+// lastingCuts returns the cuts that the next piece should keep: the newest that take something away.
+func (w *worker) lastingCuts(p *path) (cuts []*cut) {
 	rows := w.piece.rows
 	for i := len(w.analog); i < len(rows); i++ {
 		cuts = append(cuts, w.cut(w.symbol(i, p.box[i]), p.box[i]))

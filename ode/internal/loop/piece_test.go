@@ -34,7 +34,7 @@ func eachCase(t *testing.T, cases int, property func(t *testing.T, seed int, w w
 }
 
 // draw returns a piece that is not empty. Some of its bounds cut a little, and some deeply.
-func (w workshop) draw(generators, ghosts int, slack float64) *piece {
+func (w workshop) draw(generators, constraints int, slack float64) *piece {
 	z := *w.blank
 	z.box, z.rows, z.ids = slices.Clone(z.box), nil, nil
 	var member []float64
@@ -43,7 +43,7 @@ func (w workshop) draw(generators, ghosts int, slack float64) *piece {
 			z.ids, member = append(z.ids, id), append(member, 2*w.Float64()-1)
 		}
 	}
-	for i := range dimensions + ghosts {
+	for i := range dimensions + constraints {
 		r := row{centre: w.NormFloat64(), coefs: w.vector(generators), slack: slack * w.Float64()}
 		if i > 0 && w.IntN(3) == 0 {
 			floats.AddScaled(r.coefs[:len(z.rows[0].coefs)], 10, z.rows[0].coefs)
@@ -191,7 +191,7 @@ func TestEveryJoinKeepsEveryPoint(t *testing.T) {
 		mustKeep(t, seed, w.join(pieces), points)
 		mustKeep(t, seed, w.matched(base, pieces), points)
 		mustKeep(t, seed, w.parallelotope(base, frame{}, nil), points)
-		f := w.principalAxes(w.spread(pieces, base.box))
+		f := w.principalAxes(w.allGenerators(pieces, base.box))
 		mustKeep(t, seed, w.parallelotope(base, f, w.extents(pieces, f, base.box)), points)
 	})
 }

@@ -12,8 +12,8 @@ const (
 	sealedShare = 1e-4
 	// A cut that leaves less than this share of a row is worked into the zonotope.
 	deepCut = 0.2
-	// maxGhosts bounds the size of the linear programs.
-	maxGhosts = 4
+	// maxConstraints bounds the size of the linear programs.
+	maxConstraints = 4
 
 	sealThrift      = 3     // over the number of generators, and squared: a share of its row below which slack stays too
 	slackRounding   = 1e-13 // of a row's centre: less slack is rounding alone
@@ -23,25 +23,25 @@ const (
 	leastExtent     = 1e-9  // along an axis, for it to get a generator
 )
 
-// tidy brings a new piece into shape: few ghosts, no deep cuts, no slack to speak of, and not too many generators.
+// tidy brings a new piece into shape: few constraints, no deep cuts, no slack to speak of, and not too many generators.
 func (w *worker) tidy(z *piece) {
-	deep, ghosts := deepCut, maxGhosts
+	deep, constraints := deepCut, maxConstraints
 	if z.attempt.tactic().Matches {
-		deep, ghosts = 0, 2*maxGhosts
+		deep, constraints = 0, 2*maxConstraints
 	}
 	w.seal(z)
 	for i := len(z.rows) - 1; i >= 0; i-- {
-		switch r, ghost := &z.rows[i], i >= len(w.analog); {
+		switch r, isConstraint := &z.rows[i], i >= len(w.analog); {
 		case r.kept() < deep && r.reach > roundingShare*math.Abs(r.centre)+tiny:
 			w.absorb(z, i)
-			if ghost {
+			if isConstraint {
 				z.rows = slices.Delete(z.rows, i, i+1)
 			}
-		case ghost && r.kept() > 1-negligibleCut:
+		case isConstraint && r.kept() > 1-negligibleCut:
 			z.rows = slices.Delete(z.rows, i, i+1)
 		}
 	}
-	for len(z.rows) > len(w.analog)+ghosts {
+	for len(z.rows) > len(w.analog)+constraints {
 		z.rows = slices.Delete(z.rows, len(w.analog), len(w.analog)+1)
 	}
 	if limit := z.attempt.generators; len(z.ids) > limit {

@@ -51,7 +51,7 @@ func (w *worker) rejoin(paths []*path, needed func(slot int) bool) (joined *path
 		joined.share += p.share
 	}
 	w.unite(joined, paths)
-	var strays []stray
+	var joinErrors []joinError
 	for slot := range w.temporaries {
 		v := first.slots[slot]
 		if !slices.ContainsFunc(paths, func(p *path) bool { return p.slots[slot] != v }) {
@@ -69,7 +69,7 @@ func (w *worker) rejoin(paths []*path, needed func(slot int) bool) (joined *path
 		case !needed(slot):
 			joined.slots[slot] = w.loose(whole)
 		default:
-			blend := w.common(paths, slot, joined, strays)
+			blend := w.common(paths, slot, joined, joinErrors)
 			if blend == nil {
 				return nil, 0
 			}
@@ -77,9 +77,9 @@ func (w *worker) rejoin(paths []*path, needed func(slot int) bool) (joined *path
 				loss = max(loss, 2*blend.err/max(w.piece.attempt.widths[slot], width(blend.span), leastDivisor))
 			}
 			symbols := len(joined.box)
-			joined.slots[slot] = w.named(joined, blend)
+			joined.slots[slot] = w.nameError(joined, blend)
 			if len(joined.box) > symbols {
-				strays = append(strays, w.strayOf(paths, slot, blend, strays, symbols))
+				joinErrors = append(joinErrors, w.joinErrorOf(paths, slot, blend, joinErrors, symbols))
 			}
 		}
 	}

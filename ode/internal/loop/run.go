@@ -67,7 +67,7 @@ func (w *worker) compute(in *instruction, p *path) bool {
 		if x.span.Empty() || y.span.Empty() {
 			return false
 		}
-		slots[in.out] = w.named(p, w.product(x, y))
+		slots[in.out] = w.nameError(p, w.product(x, y))
 	default:
 		x := w.tightened(p, slots[in.a])
 		if x.span.Empty() {
@@ -77,7 +77,7 @@ func (w *worker) compute(in *instruction, p *path) bool {
 		if result == nil {
 			return false
 		}
-		slots[in.out] = w.named(p, result)
+		slots[in.out] = w.nameError(p, result)
 	}
 	return true
 }
@@ -89,8 +89,8 @@ func (w *worker) tightened(p *path, v *value) *value {
 	return w.narrowed(v, w.rangeOf(p, &v.form))
 }
 
-// named gives a new value's error a symbol, so that two uses of the value share it.
-func (w *worker) named(p *path, v *value) *value {
+// nameError gives a new value's error a symbol, so that two uses of the value share it.
+func (w *worker) nameError(p *path, v *value) *value {
 	if !v.known() || v.err <= roundingShare*v.size+2*underflow {
 		return v
 	}
@@ -205,7 +205,7 @@ func (w *worker) kink(in *instruction, p *path, paths []*path, maySplit bool) []
 		x = w.narrowed(x, c.span.Add(y.span))
 	}
 	if !c.decides(first) && !maySplit {
-		p.slots[in.out] = w.named(p, w.chord(in.op == model.OpMax, x, y, c.span))
+		p.slots[in.out] = w.nameError(p, w.chord(in.op == model.OpMax, x, y, c.span))
 		return append(paths, p)
 	}
 	yes, no := w.sides(p, c, first)

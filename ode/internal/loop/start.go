@@ -19,20 +19,20 @@ func (l *Plant) prepareStart() {
 	if l.starts == nil {
 		return
 	}
-	l.sharp = slices.Clone(l.Discrete)
+	l.exact = slices.Clone(l.Discrete)
 	l.root = &cell{box: flow.FloatBox(l.starts[0])}
 	for _, box := range l.starts {
 		widen(l.root.box, flow.FloatBox(box))
 		for i, side := range box {
-			l.sharp[i] = l.sharp[i] && side.IsPoint()
+			l.exact[i] = l.exact[i] && side.IsPoint()
 			if l.Live[i] && !bounded(flow.FloatSide(side)) {
 				l.stuck = errUnbounded
 			}
 		}
 	}
-	l.blurred = slices.Clone(l.sharp)
+	l.exactIfRelaxed = slices.Clone(l.exact)
 	for i, flag := range l.Flags {
-		l.blurred[i] = l.blurred[i] && !flag
+		l.exactIfRelaxed[i] = l.exactIfRelaxed[i] && !flag
 	}
 	l.gains = slices.Repeat([]float64{firstGain}, len(l.root.box))
 	l.waiting = []*cell{l.root}
@@ -63,10 +63,10 @@ func (l *Plant) enumerate(box []num.Span, from int) (boxes [][]num.Span) {
 
 // isDiscrete tells the coordinates that the open cells keep exact.
 func (l *Plant) isDiscrete() []bool {
-	if l.open[0].tactic().Blurs {
-		return l.blurred
+	if l.open[0].tactic().Relaxes {
+		return l.exactIfRelaxed
 	}
-	return l.sharp
+	return l.exact
 }
 
 // arrange sorts the live coordinates into their two kinds.
@@ -100,7 +100,7 @@ func (l *Plant) Space() plant.Set {
 
 // start returns the piece for the part of a box that is in a cell, or nil. A generator is named for its coordinate.
 func (l *Plant) start(a *attempt, box []num.Span) *piece {
-	z := &piece{attempt: a, box: flow.FloatBox(box), substep: 1, bendStep: 1}
+	z := &piece{attempt: a, box: flow.FloatBox(box), substep: 1, polyStep: 1}
 	for _, slot := range l.discrete {
 		z.exact = append(z.exact, box[slot].Lo)
 	}

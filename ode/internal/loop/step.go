@@ -102,7 +102,7 @@ func (w *worker) mergeErrors(p *path, firstError int) {
 				own.coefs[i], f.coefs[i] = f.coefs[i], 0
 			}
 		}
-		p.slots[slot] = w.named(p, w.value(w.blend(ballOf(own.onBox(p.box)), ball{1, 0}, &f, ball{}, &form{}), v.span))
+		p.slots[slot] = w.nameError(p, w.value(w.blend(ballOf(own.onBox(p.box)), ball{1, 0}, &f, ball{}, &form{}), v.span))
 	}
 }
 
@@ -133,7 +133,7 @@ func (w *worker) step(z *piece) (next []*piece) {
 			ends = append(ends, w.keeping(d, p)...)
 		}
 	}
-	if w.FreshMode && z.attempt.tactic().Blurs {
+	if w.FreshMode && z.attempt.tactic().Relaxes {
 		ends = w.forgetMode(ends)
 	}
 	for _, p := range ends {
@@ -206,6 +206,6 @@ func (w *worker) follow(p *path, d *dynamics, visit visitor) bool {
 		w.put(p, d, end.values)
 		return ok
 	}
-	done, goesOn := w.bend(p, d, visit)
-	return goesOn && (done == 1 || w.straighten(p, d, done, visit))
+	done, goesOn := w.followPolynomial(p, d, visit)
+	return goesOn && (done == 1 || w.followLinearised(p, d, done, visit))
 }

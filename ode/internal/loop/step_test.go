@@ -72,7 +72,7 @@ func TestMergedErrorsKeepTheirSumAndWhatOutputsShare(t *testing.T) {
 }
 
 func TestAModeIsForgottenOnlyIfNothingReadsIt(t *testing.T) {
-	blurring := slices.IndexFunc(effort.Tactics, func(tactic effort.Tactic) bool { return tactic.Blurs })
+	relaxing := slices.IndexFunc(effort.Tactics, func(tactic effort.Tactic) bool { return tactic.Relaxes })
 	for _, c := range []struct {
 		controller, goal string
 		pieces           int
@@ -86,11 +86,11 @@ func TestAModeIsForgottenOnlyIfNothingReadsIt(t *testing.T) {
 			text := fmt.Sprintf(`state x, y  period 0.2  sensor { s = x + y }  controller { %s }
 				mode A { x' = y  y' = -x - y }  mode B { x' = y + 0.2  y' = -2*x - y }  goal { %s }`, c.controller, c.goal)
 			start := map[string]span{"x": within(0.5), "y": within(0.2)}
-			l := open(t, text, start, blurring)
+			l := open(t, text, start, relaxing)
 			if got := l.Image(l.Space(), &plant.Action{}).Pieces(); got != c.pieces {
 				t.Errorf("there are %d pieces", got)
 			}
-			follow(t, open(t, text, start, blurring), seeded(1))
+			follow(t, open(t, text, start, relaxing), seeded(1))
 		})
 	}
 }

@@ -56,7 +56,7 @@ func (l *Plant) weighStart(z *piece) {
 		}
 		share := 0.0
 		for i, slot := range l.analog {
-			if r := z.rows[i]; j < len(r.coefs) && l.bends[slot] && r.reach > tiny {
+			if r := z.rows[i]; j < len(r.coefs) && l.nonlinear[slot] && r.reach > tiny {
 				share = max(share, math.Abs(r.coefs[j])/r.reach)
 			}
 		}
@@ -158,12 +158,12 @@ func (l *Plant) Outline(step int) plant.Set {
 	return &set{l, []*piece{{box: whole[0]}}}
 }
 
-// bending marks the coordinates whose widths make a step inexact. That is only a guide to which start to bisect.
-func bending(l *lower.Loop) []bool {
-	p, bends := l.Source, make([]bool, len(l.Live))
+// nonlinearCoordinates marks the coordinates whose widths make a step inexact. That is only a guide to which start to bisect.
+func nonlinearCoordinates(l *lower.Loop) []bool {
+	p, nonlinear := l.Source, make([]bool, len(l.Live))
 	mark := func(x *model.Expr) {
 		if x.Op == model.OpState || x.Op == model.OpVar {
-			bends[l.Coordinate(x)] = !l.Constant[l.Coordinate(x)]
+			nonlinear[l.Coordinate(x)] = !l.Constant[l.Coordinate(x)]
 		}
 	}
 	for _, sensor := range slices.Concat(p.Sensors, p.Readings) {
@@ -178,5 +178,5 @@ func bending(l *lower.Loop) []bool {
 			})
 		}
 	}
-	return bends
+	return nonlinear
 }

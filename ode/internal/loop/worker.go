@@ -28,7 +28,7 @@ type worker struct {
 	stiff bool
 
 	piece             *piece
-	substep, bendStep float64
+	substep, polyStep float64
 	// tick and made give new generators names that do not depend on which worker has the item.
 	tick, made uint64
 	// work estimates time, in units of a few nanoseconds. Each operation adds its own rough cost. Unlike a clock, that repeats exactly.
@@ -42,8 +42,8 @@ func (w *worker) fail(err error) {
 	}
 }
 
-// share does some items on as many cores as pays. No result depends on how many those are.
-func (l *Plant) share(items, perItem int, task func(w *worker, item int)) {
+// inParallel does some items on as many cores as pays. No result depends on how many those are.
+func (l *Plant) inParallel(items, perItem int, task func(w *worker, item int)) {
 	cores := max(1, min(runtime.GOMAXPROCS(0), items, items*perItem/workPerCore))
 	for len(l.workers) < cores {
 		l.workers = append(l.workers, &worker{machine: l.machine, steppers: map[stepperKey]*jet.Stepper{}})

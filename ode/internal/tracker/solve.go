@@ -40,7 +40,7 @@ func (t *Ties) Linear() (slopes [][]float64, centres, errors []float64) {
 func (t *Ties) Solvable() bool {
 	slopes, centres, errors := t.Linear()
 	equations, symbols := len(slopes), t.basis.Symbols
-	if equations == 0 || equations > symbols || t.torn {
+	if equations == 0 || equations > symbols || t.discontinuous {
 		return equations == 0
 	}
 	inverse := rightInverse(slopes)

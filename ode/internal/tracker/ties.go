@@ -32,8 +32,8 @@ type Ties struct {
 	gaps    []zono.Row // of the equations
 	// sensed says that the readings still are what their definitions give.
 	sensed bool
-	// torn says that some flow may have had several solutions, or a rounded value several levels, so that the execution need not be continuous.
-	torn bool
+	// discontinuous says that some flow may have had several solutions, or a rounded value several levels, so that the execution need not be continuous.
+	discontinuous bool
 }
 
 // NewTies takes over a tracker at double precision that has yet to act. So many choices will have intervals.
@@ -75,7 +75,7 @@ func (t *Ties) Assign(name, e *model.Expr) eval.Truth {
 	e.Walk(func(x *model.Expr) {
 		if x.Op.IsStep() {
 			level, _ := t.Value(x)
-			t.torn = t.torn || !level.IsPoint()
+			t.discontinuous = t.discontinuous || !level.IsPoint()
 		}
 	})
 	return t.Tracker.Assign(name, e)
@@ -112,7 +112,7 @@ func (t *Ties) decide(comparison *model.Expr) eval.Truth {
 	if truth := eval.SignsAccepted(comparison.Op, value.Lo.Sign(), value.Hi.Sign()); truth != eval.Unknown {
 		return truth
 	}
-	t.loosen()
+	t.refreshInputs()
 	row, _ := t.space.Expression(gap).Row(t.z)
 	if whole := row.Range(); whole.Lo > 0 || whole.Hi < 0 {
 		return eval.TruthOf(comparison.Op.Accepts(int(math.Copysign(1, whole.Lo))))
@@ -186,8 +186,8 @@ func (t *Ties) Run(invariant *model.Expr, lo, hi *num.Num, endsOnly bool) (lasts
 	if lo != nil && lo.Less(*hi) && !t.extend(*lo, *hi) {
 		return eval.Unknown, kept
 	}
-	t.torn = t.torn || t.kinked && slices.ContainsFunc(mode.Flow, hasRoot)
-	t.Forked = t.Forked || t.torn
+	t.discontinuous = t.discontinuous || t.kinked && slices.ContainsFunc(mode.Flow, hasRoot)
+	t.Forked = t.Forked || t.discontinuous
 	if hi != nil && hi.Sign() == 0 {
 		t.States, t.z, t.zeros = first.States, first.z, first.zeros
 		return lasts, kept

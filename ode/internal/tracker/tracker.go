@@ -89,8 +89,8 @@ func (t *Tracker) values() []interval.Real {
 	return slices.Concat(t.States, t.Vars, t.Readings, t.Inputs, []interval.Real{{}})
 }
 
-// loosen sets the rows of the inputs to their intervals.
-func (t *Tracker) loosen() {
+// refreshInputs sets the rows of the inputs to their intervals.
+func (t *Tracker) refreshInputs() {
 	for i, x := range t.Inputs {
 		row, hasSymbol := t.inputRows[i]
 		if !hasSymbol {
@@ -149,15 +149,15 @@ func (t *Tracker) evaluate(e *model.Expr) (value interval.Real, row zono.Row, de
 		return value, row, defined
 	}
 	if !value.IsPoint() {
-		t.loosen()
-		row, _ = t.space.Expression(t.active(e)).Row(t.z)
+		t.refreshInputs()
+		row, _ = t.space.Expression(t.activeSide(e)).Row(t.z)
 	}
 	value, row = agree(value, row)
 	return value, row, eval.True
 }
 
-// active returns the side of a min or a max that is sure to be its value, or else e. A neuron is then affine.
-func (t *Tracker) active(e *model.Expr) *model.Expr {
+// activeSide returns the side of a min or a max that is sure to be its value, or else e. A neuron is then affine.
+func (t *Tracker) activeSide(e *model.Expr) *model.Expr {
 	if e.Op != model.OpMin && e.Op != model.OpMax {
 		return e
 	}
@@ -171,9 +171,9 @@ func (t *Tracker) active(e *model.Expr) *model.Expr {
 		return e
 	}
 	if e.Op == model.OpMin {
-		return t.active(low)
+		return t.activeSide(low)
 	}
-	return t.active(high)
+	return t.activeSide(high)
 }
 
 // agree narrows an interval by a row, and replaces the row if it has no more to say.
@@ -190,14 +190,14 @@ func agree(value interval.Real, row zono.Row) (interval.Real, zono.Row) {
 // longest period. It reports whether the solution lasts that long.
 func (t *Tracker) Act(duration *num.Num) eval.Truth {
 	if t.scalar != nil {
-		return t.actOnLine()
+		return t.actScalar()
 	}
 	f := t.flow(duration)
 	t.zeros = nil
 	if t.z == nil {
 		return t.actPrecisely(f)
 	}
-	t.loosen()
+	t.refreshInputs()
 	series := func(t *Tracker, maxSteps int) bool { return t.apply(f, maxSteps) }
 	if f.Curved() {
 		return max(eval.TruthOf(t.follow(f, series)), eval.Unknown)
@@ -256,7 +256,7 @@ func (t *Tracker) flow(duration *num.Num) *flow.Flow {
 	return t.flows[key]
 }
 
-func (t *Tracker) actOnLine() eval.Truth {
+func (t *Tracker) actScalar() eval.Truth {
 	series := func(t *Tracker, maxSteps int) bool {
 		end, proof := t.scalar.Follow(t.Mode, t.States[0], maxSteps)
 		if proof != flow.NoProof {

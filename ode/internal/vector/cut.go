@@ -138,7 +138,7 @@ func (v *Plant) restrict(p *piece, t *test) []*piece {
 		if d.cut && !v.settle(&d.piece) {
 			continue
 		}
-		if d.cut && (t.curved || v.isBent(p)) && !v.probe(&d.piece, t) {
+		if d.cut && (t.curved || v.isNonlinear(p)) && !v.probe(&d.piece, t) {
 			continue
 		}
 		pieces = append(pieces, &d.piece)
@@ -146,8 +146,8 @@ func (v *Plant) restrict(p *piece, t *test) []*piece {
 	return pieces
 }
 
-// isBent reports that a piece's zonotope has nonlinear terms.
-func (v *Plant) isBent(p *piece) bool {
+// isNonlinear reports that a piece's zonotope has nonlinear terms.
+func (v *Plant) isNonlinear(p *piece) bool {
 	return slices.ContainsFunc(p.z, func(r zono.Row) bool { return r.Poly.Len() > 1+v.basis.Symbols })
 }
 
@@ -180,14 +180,14 @@ func (v *Plant) refine(d draft, t *test) []draft {
 	}
 	v.work += testCost
 	verdict := v.judge(t, &d.piece)
-	if verdict == eval.False || t.curved && !v.bend(&d, t, verdict) || !t.curved && !v.slice(&d, t.excess.Linear, t.op == model.OpLt, verdict) {
+	if verdict == eval.False || t.curved && !v.cutCurved(&d, t, verdict) || !t.curved && !v.cutLinear(&d, t.excess.Linear, t.op == model.OpLt, verdict) {
 		return nil
 	}
 	return []draft{d}
 }
 
-// slice meets d with a <= 0, or a < 0, and reports whether anything is left.
-func (v *Plant) slice(d *draft, a *flow.Affine, strict bool, verdict eval.Truth) bool {
+// cutLinear meets d with a <= 0, or a < 0, and reports whether anything is left.
+func (v *Plant) cutLinear(d *draft, a *flow.Affine, strict bool, verdict eval.Truth) bool {
 	single := a.Single()
 	if verdict != eval.True {
 		if d.hull == nil && (single < 0 || !isLoose(d.z[single])) {

@@ -21,8 +21,8 @@ const (
 	shavingBits                 = 30     // they stop once the end is known to so many bits
 )
 
-// bend meets d with a nonlinear comparison: it shaves the box, and cuts along a linear bound on the comparison.
-func (v *Plant) bend(d *draft, t *test, verdict eval.Truth) bool {
+// cutCurved meets d with a nonlinear comparison: it shaves the box, and cuts along a linear bound on the comparison.
+func (v *Plant) cutCurved(d *draft, t *test, verdict eval.Truth) bool {
 	if verdict != eval.True {
 		d.box, d.cut = slices.Clone(d.box), true
 		for _, i := range v.Used(t.excess.Expr) {
@@ -49,7 +49,7 @@ func (v *Plant) bend(d *draft, t *test, verdict eval.Truth) bool {
 	if verdict != eval.True {
 		verdict = v.judge(tangent, &d.piece)
 	}
-	return verdict != eval.False && v.slice(d, tangent.excess.Linear, false, verdict)
+	return verdict != eval.False && v.cutLinear(d, tangent.excess.Linear, false, verdict)
 }
 
 // shave removes slabs on which a comparison fails from one side of a box.

@@ -21,8 +21,8 @@ const (
 	crudeFloor           = 1e-7    // plus this share of the largest state
 )
 
-// straighten runs what is left of a flow by conservative linearisation. It reports whether it got to the end.
-func (w *worker) straighten(p *path, d *dynamics, done float64, visit visitor) bool {
+// followLinearised runs what is left of a flow by conservative linearisation. It reports whether it got to the end.
+func (w *worker) followLinearised(p *path, d *dynamics, done float64, visit visitor) bool {
 	w.narrowAll(p, d.operands)
 	tactic := w.piece.attempt.tactic()
 	h, finest, briefest := w.piece.substep, tactic.Substep, math.Ldexp(1, -tactic.Bisections)
@@ -44,7 +44,7 @@ func (w *worker) straighten(p *path, d *dynamics, done float64, visit visitor) b
 			h /= 2
 			continue
 		}
-		if visit != nil && !visit(p, w.straightTrack(p, d, h, s), instant{done, w.moving(p, d)}, instant{done + h, end}) {
+		if visit != nil && !visit(p, w.linearisedTrack(p, d, h, s), instant{done, w.moving(p, d)}, instant{done + h, end}) {
 			return false
 		}
 		w.put(p, d, end)
@@ -63,8 +63,8 @@ func (w *worker) straighten(p *path, d *dynamics, done float64, visit visitor) b
 	return true
 }
 
-// straightTrack is that of a substep of some length. It linearises again for each shorter stretch.
-func (w *worker) straightTrack(whole *path, d *dynamics, h float64, first *substep) track {
+// linearisedTrack is that of a substep of some length. It linearises again for each shorter stretch.
+func (w *worker) linearisedTrack(whole *path, d *dynamics, h float64, first *substep) track {
 	from := func(start instant, to float64) (*path, *substep) {
 		p := w.fork(whole)
 		w.put(p, d, start.values)

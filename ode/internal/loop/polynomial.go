@@ -13,8 +13,8 @@ import (
 // square of a set's width, and this by a higher power, so a wide start needs far fewer cells.
 
 const (
-	shortestBend         = 1.0 / 2048  // a flow that needs shorter substeps is stiff, or is running into a kink
-	bendTolerance        = 0.002       // times the tactic's substep: the share of a width that the series in time may lose in a period
+	shortestPolyStep     = 1.0 / 2048  // a flow that needs shorter substeps is stiff, or is running into a kink
+	polyTolerance        = 0.002       // times the tactic's substep: the share of a width that the series in time may lose in a period
 	maxExcess            = 2           // a substep that exceeds that tolerance by more is halved
 	maxGrowth            = 2           // of a substep over the one before
 	leastExcess          = 1e-9        // keeps the estimate of that growth finite
@@ -28,24 +28,24 @@ const (
 	wideShare, wideFloor = 1e-4, 1e-9  // whose reach is above this share of their centre, plus this
 )
 
-// bent is the moving operands at some time of a flow. Each is
+// polyState is the moving operands at some time of a flow. Each is
 //
 //	polys[i] + Σ slopes[i][j]·(operand j at the start, less its own polynomial there) + row i of errors.
-type bent struct {
+type polyState struct {
 	polys, slopes [][]float64 // polys has the operands that do not move too
 	errors        *piece
 	rests         []float64 // bound all but the polynomials
 	spans         []span
 }
 
-// bender is a flow under way.
-type bender struct {
+// polyFlow is a flow under way.
+type polyFlow struct {
 	*worker
 	*jet.Stepper
 	d        *dynamics
 	operands []*value // at the start
-	first    bent
-	now      bent
+	first    polyState
+	now      polyState
 }
 
 type stepperKey struct {
@@ -53,10 +53,10 @@ type stepperKey struct {
 	basis *tm.Basis
 }
 
-// bend runs a flow on a path for as long as polynomials serve. It returns the share of the duration that is done, and whether the visitor wants more.
-func (w *worker) bend(p *path, d *dynamics, visit visitor) (done float64, goesOn bool) {
+// followPolynomial runs a flow on a path for as long as polynomials serve. It returns the share of the duration that is done, and whether the visitor wants more.
+func (w *worker) followPolynomial(p *path, d *dynamics, visit visitor) (done float64, goesOn bool) {
 	goesOn = true
-	if b := w.newBender(p, d); b != nil {
+	if b := w.newPolyFlow(p, d); b != nil {
 		done, goesOn = b.run(p, visit)
 		if done > 0 && goesOn {
 			w.put(p, d, b.values(p, b.now, b.errorSymbols(p)))
@@ -68,13 +68,13 @@ func (w *worker) bend(p *path, d *dynamics, visit visitor) (done float64, goesOn
 	return done, goesOn
 }
 
-// newBender returns nil if linearisation suits a set better: one that is mostly noise, or that tests have cut.
-func (w *worker) newBender(p *path, d *dynamics) *bender {
+// newPolyFlow returns nil if linearisation suits a set better: one that is mostly noise, or that tests have cut.
+func (w *worker) newPolyFlow(p *path, d *dynamics) *polyFlow {
 	retry := w.piece.attempt.steps%stepsPerRetry == 1 || w.Free
 	if p.monomials == nil && !retry {
 		return nil
 	}
-	b := &bender{worker: w, d: d}
+	b := &polyFlow{worker: w, d: d}
 	var rows []row
 	for _, slot := range d.operands {
 		v := p.slots[slot]
@@ -102,9 +102,9 @@ func (w *worker) newBender(p *path, d *dynamics) *bender {
 }
 
 // divideAll sets up the start. It reports whether the polynomials hold much of its width, or there is hardly any.
-func (b *bender) divideAll(m *monomials, rows []row) bool {
+func (b *polyFlow) divideAll(m *monomials, rows []row) bool {
 	moving := len(b.d.rates)
-	b.first = bent{slopes: b.matrix(moving, len(rows)), errors: &piece{attempt: b.piece.attempt, rows: make([]row, moving)}}
+	b.first = polyState{slopes: b.matrix(moving, len(rows)), errors: &piece{attempt: b.piece.attempt, rows: make([]row, moving)}}
 	held, wide := 0.0, 0
 	for i, r := range rows {
 		poly, rest := b.divide(m, r)
@@ -121,14 +121,14 @@ func (b *bender) divideAll(m *monomials, rows []row) bool {
 	return held >= leastHeld*float64(wide)
 }
 
-func (b *bender) isClock(operand int) bool { return b.d.operands[operand] == b.clock }
+func (b *polyFlow) isClock(operand int) bool { return b.d.operands[operand] == b.clock }
 
-func (b *bender) run(p *path, visit visitor) (done float64, goesOn bool) {
+func (b *polyFlow) run(p *path, visit visitor) (done float64, goesOn bool) {
 	defer func() { b.work += b.Work() }()
-	h, share := b.piece.bendStep, bendTolerance*b.piece.attempt.tactic().Substep
-	shortest := shortestBend
+	h, share := b.piece.polyStep, polyTolerance*b.piece.attempt.tactic().Substep
+	shortest := shortestPolyStep
 	if b.Free {
-		shortest = shortestBend * shortestBend // the longest period may be far more than any flow lasts
+		shortest = shortestPolyStep * shortestPolyStep // the longest period may be far more than any flow lasts
 	}
 	for steps := 1; done < 1; steps++ {
 		if steps > maxSubsteps || !b.Expand(b.now.polys, b.now.rests) {
@@ -151,7 +151,7 @@ func (b *bender) run(p *path, visit visitor) (done float64, goesOn bool) {
 			b.sealErrors()
 		}
 		h = min(1, h*min(maxGrowth, math.Pow(excess+leastExcess, -1/float64(jet.Order))))
-		b.bendStep = h
+		b.polyStep = h
 	}
 	return done, true
 }
@@ -160,9 +160,9 @@ func (b *bender) run(p *path, visit visitor) (done float64, goesOn bool) {
 func onGrid(h float64) float64 { return math.Ceil(h/timeGrid) * timeGrid }
 
 // at returns the operands at a time within the present substep.
-func (b *bender) at(t float64) bent {
+func (b *polyFlow) at(t float64) polyState {
 	now, moving := &b.now, len(b.d.rates)
-	next := bent{
+	next := polyState{
 		polys: slices.Clone(now.polys), slopes: b.matrix(moving, len(now.polys)), rests: b.floats.clone(now.rests, 0), spans: b.spans.take(moving),
 		errors: &piece{attempt: b.piece.attempt, ids: now.errors.ids, rows: make([]row, moving)},
 	}
@@ -193,7 +193,7 @@ func (b *bender) at(t float64) bent {
 }
 
 // sealErrors makes generators of the errors so far, which would wrap, and keeps those few.
-func (b *bender) sealErrors() {
+func (b *polyFlow) sealErrors() {
 	z := b.now.errors
 	z.ids = append(slices.Clip(z.ids), make([]uint64, len(z.rows))...)
 	for i := range z.rows {
@@ -206,7 +206,7 @@ func (b *bender) sealErrors() {
 	b.boundRests(&b.now)
 }
 
-func (b *bender) boundRests(x *bent) {
+func (b *polyFlow) boundRests(x *polyState) {
 	for i, slopes := range x.slopes {
 		rest := x.errors.rows[i].reach
 		for j, slope := range slopes {
@@ -217,7 +217,7 @@ func (b *bender) boundRests(x *bent) {
 }
 
 // errorSymbols gives a path a symbol for each generator of the errors so far, and returns the first.
-func (b *bender) errorSymbols(p *path) (first int) {
+func (b *polyFlow) errorSymbols(p *path) (first int) {
 	for first = len(p.box); len(p.box) < first+len(b.now.errors.ids); {
 		p.box, p.polytope = append(p.box, within(1)), nil
 	}
@@ -225,7 +225,7 @@ func (b *bender) errorSymbols(p *path) (first int) {
 }
 
 // values writes the moving operands in a path's symbols, of which it adds some.
-func (b *bender) values(p *path, x bent, firstError int) []*value {
+func (b *polyFlow) values(p *path, x polyState, firstError int) []*value {
 	values := b.slotSets.take(len(x.slopes))
 	for i, slopes := range x.slopes {
 		poly, r := b.floats.clone(x.polys[i], 0), x.errors.rows[i]
@@ -251,7 +251,7 @@ func (b *bender) values(p *path, x bent, firstError int) []*value {
 }
 
 // show hands the present substep to a visitor.
-func (b *bender) show(whole *path, start, h float64, visit visitor) bool {
+func (b *polyFlow) show(whole *path, start, h float64, visit visitor) bool {
 	if !b.Free && b.clearsBox(whole, b.d, b.Tube) {
 		return true
 	}
