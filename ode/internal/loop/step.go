@@ -1,8 +1,6 @@
 package loop
 
-import (
-	"errors"
-)
+import "errors"
 
 const (
 	fewPaths    = 8    // a free flow is dear and magnifies errors, so up to this many paths go into it apart
@@ -169,43 +167,4 @@ func (w *worker) keeping(d *dynamics, p *path) []*path {
 		return []*path{p}
 	}
 	return yes
-}
-
-// flow runs a mode for a period.
-func (w *worker) flow(p *path, d *dynamics) {
-	var watch visitor
-	if w.watches() {
-		watch = func(p *path, t track, from, to instant) bool { return w.watch(p, d, t, from, to) }
-	}
-	if d.exact != nil {
-		end := w.apply(d.exact, p.slots)
-		if watch != nil {
-			watch(p, w.affineTrack(p, d), instant{0, w.moving(p, d)}, instant{1, end})
-		}
-		w.put(p, d, end)
-		return
-	}
-	if watch != nil && w.Source.Period.Lo != w.Source.Period.Hi {
-		longest := w.fork(p)
-		longest.slots[w.duration] = w.loose(point(w.period.Hi))
-		w.follow(longest, d, watch)
-		watch = nil
-	}
-	p.slots[w.duration] = w.free(p, w.period)
-	if w.failure == nil {
-		w.follow(p, d, watch)
-	}
-}
-
-// follow runs a flow for the duration that a path has, and shows its stretches to a visitor, unless that is nil. It reports whether it got to the end.
-func (w *worker) follow(p *path, d *dynamics, visit visitor) bool {
-	if d.velocity != nil {
-		t, start := w.affineTrack(p, d), instant{0, w.moving(p, d)}
-		end := t.at(start, 1)
-		ok := visit(p, t, start, end)
-		w.put(p, d, end.values)
-		return ok
-	}
-	done, goesOn := w.followPolynomial(p, d, visit)
-	return goesOn && (done == 1 || w.followLinearised(p, d, done, visit))
 }

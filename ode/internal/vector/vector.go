@@ -1,7 +1,7 @@
 // Package vector is the plant with several states. Its sets are unions of pieces, and a piece
 // is the reduced product of a box, a polynomial zonotope and a template polytope.
 //
-// Where is in cut.go, Image in image.go and arrive.go, Preimage in preimage.go, and Coarsen in join.go.
+// Where is in formula.go and cut.go, Image in image.go and arrive.go, Preimage in preimage.go, and Coarsen in join.go.
 package vector
 
 import (
