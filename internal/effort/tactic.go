@@ -10,7 +10,8 @@ type Tactic struct {
 	Pieces int
 	// Paths with the same discrete values go on as separate pieces if one enclosure for them would add more than this share of a width.
 	Tolerance float64
-	// Relaxes treats flags as analog, and forgets a mode that each step chooses anew. That keeps one zonotope whole where a switch changes little, as between two sets of gains.
+	// Relaxes treats flags as analog, and forgets a mode that each step chooses anew.
+	// That keeps one zonotope whole where a switch changes little, as between two sets of gains.
 	Relaxes bool
 	// Matches joins pieces generator by generator only, and keeps more cuts as constraints. That is slow, but keeps a long memory.
 	Matches bool

@@ -86,9 +86,6 @@ func Constants(env *Env) func(*model.Expr) interval.Real {
 	return func(e *model.Expr) interval.Real { return Enclose(env, e) }
 }
 
-// SetTime gives t a range. It is a function, as the methods of Env are public.
-func SetTime(env *Env, times interval.Real) { env.Time = times }
-
 func (env *Env) operate(e *model.Expr) (interval.Real, Truth) {
 	if e.Op == model.OpPi {
 		return interval.Pi(env.Prec), True
@@ -127,9 +124,7 @@ func (env *Env) operate(e *model.Expr) (interval.Real, Truth) {
 	case model.OpPow:
 		result, safe = power(a, b, e.Args[1])
 	default:
-		result = a.Apply(interval.Func(e.Op - model.OpExp))
-		safe = (e.Op != model.OpLog || a.Lo.Sign() > 0) && (e.Op != model.OpSqrt || a.Lo.Sign() >= 0) &&
-			(e.Op != model.OpTan || !result.Hi.IsInf())
+		result, safe = elementary(e.Op, a)
 	}
 	switch {
 	case result.Empty():
@@ -150,6 +145,20 @@ func Step(op model.Op, x interval.Real) interval.Real {
 		x.Lo, x.Hi = x.Lo.Nearest(), x.Hi.Nearest()
 	}
 	return x
+}
+
+// elementary also reports that the function is defined on all of x.
+func elementary(op model.Op, x interval.Real) (result interval.Real, safe bool) {
+	result = x.Apply(interval.Func(op - model.OpExp))
+	switch op {
+	case model.OpLog:
+		return result, x.Lo.Sign() > 0
+	case model.OpSqrt:
+		return result, x.Lo.Sign() >= 0
+	case model.OpTan:
+		return result, !result.Hi.IsInf()
+	}
+	return result, true
 }
 
 func power(base, exponent interval.Real, written *model.Expr) (result interval.Real, safe bool) {

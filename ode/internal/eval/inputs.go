@@ -72,7 +72,11 @@ func (env *Env) searchInputs(p *model.Problem, f *model.Expr, holds func(*model.
 	if len(queue) == 0 {
 		return verdict, nil
 	}
-	// At the edge of what inputs can do, only an extreme input does it.
+	return searchCorners(whole, used, holdsAt)
+}
+
+// searchCorners tries the ends of some inputs. At the edge of what inputs can do, only an extreme input does it.
+func searchCorners(whole []interval.Real, used []int, holdsAt func([]num.Num) bool) (Truth, []num.Num) {
 	for corner := range 1 << min(len(used), cornerBits) {
 		point := innerPoint(whole)
 		for bit, i := range used {

@@ -118,6 +118,7 @@ func (s *Layout) decouple(i int, rate *model.Expr, moving int, row []interval.Re
 }
 
 // Sweeps proves a formula throughout an affine flow from a box, by the hull of its maps, however stiff it is.
+// The flow must be of a constant duration, as that column is left out.
 func (f *Flow) Sweeps(formula *model.Expr, from *eval.Env) bool {
 	env := *from
 	values := slices.Concat(env.States, env.Vars, env.Readings, env.Inputs)

@@ -45,7 +45,10 @@ func LiftingMayHelp(box []num.Span, start zono.Zonotope, overestimate float64) b
 
 // LiftFaces returns where the moving states of a curved flow are after the period, or nil.
 func (f *Flow) LiftFaces(box []interval.Float, level int) []interval.Float {
-	l := faceLifting{field: f.field, series: taylor.NewSeries[interval.Float](f.field.tape, 0), slopes: make([]float64, 2*f.field.moving), tube: slices.Clone(box)}
+	l := faceLifting{
+		field: f.field, series: taylor.NewSeries[interval.Float](f.field.tape, 0),
+		slopes: make([]float64, 2*f.field.moving), tube: slices.Clone(box),
+	}
 	for _, side := range box[:f.field.moving] {
 		l.at = append(l.at, side.Lo, side.Hi)
 	}

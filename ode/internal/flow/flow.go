@@ -13,6 +13,7 @@ import (
 	"slices"
 	"sync"
 
+	"sdsynth/internal/lower"
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
 	"sdsynth/model"
@@ -49,18 +50,19 @@ func (s *Layout) NewFlow(ctx context.Context, mode model.Mode, duration *model.E
 		duration = model.Leaf(model.OpInput, len(s.Problem.Inputs), "duration of the step")
 	}
 	moving := len(mode.Flow)
-	for moving > 1 && mode.Flow[moving-1].Op == model.OpNumber && mode.Flow[moving-1].Value.Sign() == 0 {
+	for moving > 1 && lower.IsZero(mode.Flow[moving-1]) {
 		moving--
 	}
 	rates := make([]*model.Expr, moving)
 	for i := range rates {
 		rates[i] = unitTime(poly.Gates(mode.Flow[i]), duration, false)
 	}
-	f := &Flow{Rows: s.affineFlow(rates, func() bool { return ctx.Err() != nil })}
+	stop := func() bool { return ctx.Err() != nil }
+	f := &Flow{Rows: s.affineFlow(rates, stop)}
 	if f.Rows != nil {
 		f.swept = sync.OnceValue(func() matrix {
 			hull, _ := s.generator(rates, num.Double).onUsed(func(m matrix) (matrix, bool) {
-				return m.exp(num.Double, true, func() bool { return ctx.Err() != nil })
+				return m.exp(num.Double, true, stop)
 			})
 			return hull
 		})
@@ -71,7 +73,7 @@ func (s *Layout) NewFlow(ctx context.Context, mode model.Mode, duration *model.E
 	f.Implicit = sync.OnceValue(func() *stiff.ODE {
 		own := slices.Clone(rates)
 		for i, rate := range mode.Flow[:moving] {
-			if rate.Op == model.OpNumber && rate.Value.Sign() == 0 {
+			if lower.IsZero(rate) {
 				own[i] = rate
 			}
 		}
@@ -85,6 +87,7 @@ func (s *Layout) NewFlow(ctx context.Context, mode model.Mode, duration *model.E
 	return f
 }
 
+// subsystems returns some proper subsets of the states whose rates depend on no state outside them.
 func (s *Layout) subsystems(ctx context.Context, rates []*model.Expr) (parts []*field) {
 	for first := range rates {
 		members := []int{first}
@@ -119,7 +122,8 @@ func (s *Layout) Apply(f *Flow, box []num.Span, m *Motion) []num.Span {
 		start := m.Z[:s.Width]
 		f.field.run(m)
 		for _, part := range f.parts {
-			if alone := (Motion{Z: start, Effort: m.Effort, MaxSteps: m.MaxSteps, MinStep: m.MinStep}); !m.Z[part.members[0]].Bounded() {
+			if !m.Z[part.members[0]].Bounded() {
+				alone := Motion{Z: start, Effort: m.Effort, MaxSteps: m.MaxSteps, MinStep: m.MinStep}
 				part.run(&alone)
 				for _, i := range part.members {
 					m.Z[i] = zono.Loose(alone.Z[i].Range())

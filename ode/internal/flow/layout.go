@@ -52,7 +52,8 @@ func (s *Layout) On(box []num.Span) *eval.Env {
 	for _, side := range box {
 		all = append(all, interval.Real{Lo: side.Lo, Hi: side.Hi, Prec: s.Env.Prec})
 	}
-	s.Env.States, s.Env.Vars, s.Env.Readings, s.Env.Inputs = all[:s.vars], all[s.vars:s.readings], all[s.readings:s.FirstInput], all[s.FirstInput:]
+	s.Env.States, s.Env.Vars = all[:s.vars], all[s.vars:s.readings]
+	s.Env.Readings, s.Env.Inputs = all[s.readings:s.FirstInput], all[s.FirstInput:]
 	return s.Env
 }
 

@@ -56,10 +56,11 @@ type carried struct {
 
 func newMonotone[T taylor.Interval[T]](ctx context.Context, rate *model.Expr, prec int) *monotone[T] {
 	env := &eval.Env{Prec: prec, States: make([]interval.Real, 1)}
-	eval.SetTime(env, interval.Real{Hi: num.Int(1)})
+	env.Time = interval.Real{Hi: num.Int(1)}
 	bits := max(prec, num.Double) - 2
 	tape := taylor.Compile([]*model.Expr{rate}, 1, StateIndex, eval.Constants(env))
-	m := &monotone[T]{ctx, rate, env, bits, taylor.NewStepper[T](tape, taylor.Order(bits), prec), map[endKey]carried{}, nil}
+	m := &monotone[T]{ctx: ctx, rate: rate, env: env, bits: bits, memo: map[endKey]carried{}}
+	m.step = taylor.NewStepper[T](tape, taylor.Order(bits), prec)
 	m.tails = map[num.Dir]tail{num.Down: m.findTail(num.Down), num.Up: m.findTail(num.Up)}
 	return m
 }
@@ -94,7 +95,8 @@ func (m *monotone[T]) advance(x T, at *progress) (T, taylor.Regularity, bool) {
 		if regularity, ok := s.Rough(start, at.time, h); ok {
 			move := s.Rest[0].Float()
 			size := max(at.floor, bounds.Mag(), move.Mag()/h)
-			if h == taylor.MinStep && at.rough < maxForcedSteps || move.Hi-move.Lo <= loosen*size+(bounds.Hi-bounds.Lo)*roughShare {
+			forced := h == taylor.MinStep && at.rough < maxForcedSteps
+			if forced || move.Hi-move.Lo <= loosen*size+(bounds.Hi-bounds.Lo)*roughShare {
 				at.time, at.h, at.rough = at.time+h, h, at.rough+1
 				return x.Add(s.Rest[0]), min(regularity, taylor.Continuous), true
 			}

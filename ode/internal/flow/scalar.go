@@ -80,7 +80,7 @@ func NewScalar(ctx context.Context, ode, period *model.Expr, reversed bool, prec
 		EndDomain:   atTime(rate, model.Number(num.Int(1))).Defined(),
 	}
 	env := &eval.Env{Prec: prec, States: []interval.Real{interval.Entire(prec)}}
-	eval.SetTime(env, interval.Real{Hi: num.Int(1)})
+	env.Time = interval.Real{Hi: num.Int(1)}
 	if _, defined := env.Value(rate); defined == eval.True {
 		coefs, rest, affine := poly.Of(rate).Linear(1, StateIndex)
 		if affine && (f.solveConstant(coefs[0], rest, prec) || f.solveVarying(ctx, coefs[0], rest, prec)) {
@@ -148,7 +148,8 @@ func (f *Scalar) solveVarying(ctx context.Context, a, b poly.Poly, prec int) boo
 		return false
 	}
 	f.gain = gain
-	f.offset, proof = newMonotone[interval.Real](ctx, model.Apply(model.OpAdd, homogeneous, b.Expr()), prec).follow(interval.Point(num.Num{}, prec), MaxFollowSteps)
+	driven := model.Apply(model.OpAdd, homogeneous, b.Expr())
+	f.offset, proof = newMonotone[interval.Real](ctx, driven, prec).follow(interval.Point(num.Num{}, prec), MaxFollowSteps)
 	return proof == allSolutions
 }
 

@@ -49,7 +49,8 @@ type fieldStepper struct {
 }
 
 func (s *Layout) newField(ctx context.Context, rates []*model.Expr) *field {
-	return &field{s, ctx, taylor.Compile(rates, s.Width, s.Index, eval.Constants(s.Env)), len(rates), s.Used(rates...), map[int]*fieldStepper{}, nil}
+	tape := taylor.Compile(rates, s.Width, s.Index, eval.Constants(s.Env))
+	return &field{Layout: s, ctx: ctx, tape: tape, moving: len(rates), depends: s.Used(rates...), steppers: map[int]*fieldStepper{}}
 }
 
 // Motion is a set on its way through a period.
@@ -137,7 +138,9 @@ func (f *field) advance(m *Motion) bool {
 func (f *field) stepper(order int) *fieldStepper {
 	if f.steppers[order] == nil {
 		f.steppers[order] = &fieldStepper{
-			taylor.NewStepper[interval.Float](f.tape, order, 0), taylor.NewSeries[tm.Model](f.tape, order), taylor.NewSeries[tm.Dual](f.tape, order),
+			Stepper: taylor.NewStepper[interval.Float](f.tape, order, 0),
+			polys:   taylor.NewSeries[tm.Model](f.tape, order),
+			duals:   taylor.NewSeries[tm.Dual](f.tape, order),
 		}
 	}
 	return f.steppers[order]
@@ -188,7 +191,9 @@ func (f *field) roughStep(m *Motion, s *fieldStepper, x []interval.Float, h floa
 			}
 		}
 		allowed := h*(x[i].Hi-x[i].Lo)*effort.EulerError.Real(m.Effort) + loosen*max(m.floor, x[i].Mag(), s.Rest[i].Mag()/h)
-		if !(polys[i].R-m.Z[i].Poly.R <= allowed) && h > taylor.MinStep || h > effort.EulerStep.Real(m.Effort) && polys[i].R > eulerRounding*m.floor {
+		tooCrude := !(polys[i].R-m.Z[i].Poly.R <= allowed) && h > taylor.MinStep
+		tooLong := h > effort.EulerStep.Real(m.Effort) && polys[i].R > eulerRounding*m.floor
+		if tooCrude || tooLong {
 			return false
 		}
 	}

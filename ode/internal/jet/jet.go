@@ -1,7 +1,8 @@
 // Package jet integrates a smooth ODE over a wide set, by Taylor series in time whose coefficients are polynomials in the start.
 //
 // This is Berz and Makino's method. What the polynomial leaves out of each unknown is one more symbol, which occurs only
-// linearly, so the caller can carry it as a zonotope that does not wrap. Unlike package tm, all works in place, for a closed loop's many cells.
+// linearly, so the caller can carry it as a zonotope that does not wrap.
+// Unlike package tm, all works in place, for a closed loop's many cells.
 package jet
 
 import (

@@ -72,6 +72,10 @@ func (a *arena) cut(f form, limits span) *cut {
 
 func (a *arena) fork(p *path) *path {
 	q := &a.paths.take(1)[0]
-	*q = path{a.slotSets.clone(p.slots, 0), a.spans.clone(p.box, 1), a.cutSets.clone(p.cuts, 2), a.orders.clone(p.orders, 2), p.share, p.polytope, p.monomials, p.curves}
+	*q = path{
+		slots: a.slotSets.clone(p.slots, 0), box: a.spans.clone(p.box, 1),
+		cuts: a.cutSets.clone(p.cuts, 2), orders: a.orders.clone(p.orders, 2),
+		share: p.share, polytope: p.polytope, monomials: p.monomials, curves: p.curves,
+	}
 	return q
 }

@@ -81,6 +81,11 @@ func (a *attempt) record(at int, box []span) {
 	}
 }
 
+// offshoot returns an attempt that follows other pieces of the same cell by the same tactic. Rejecting it does not reject the cell.
+func (a *attempt) offshoot() *attempt {
+	return &attempt{cell: a.cell, purpose: trial, level: a.level, generators: a.generators, widths: slices.Clone(a.widths)}
+}
+
 func (a *attempt) tactic() *effort.Tactic { return &effort.Tactics[a.level] }
 
 // nextLevel returns the first tactic from some place on that is worth trying after an attempt, or -1.

@@ -24,30 +24,16 @@ func (c *cluster) cost(d *cluster) (size float64) {
 
 // clusters sorts a cell's pieces into about as many clusters as its budget allows, and at least one for each key.
 func (w *worker) clusters(pieces []*piece) (all [][]*piece) {
-	var groups [][]*cluster
-	places, home := map[string]int{}, pieces[0].attempt
-	for _, z := range pieces {
-		i, known := places[z.key]
-		if !known {
-			i, places[z.key], groups = len(groups), len(groups), append(groups, nil)
-		}
-		c := &cluster{pieces: []*piece{z}}
-		for _, slot := range w.analog {
-			unit := max(home.widths[slot], leastUnit*z.box[slot].Mag(), tiny)
-			c.hull = append(c.hull, span{Lo: z.box[slot].Lo / unit, Hi: z.box[slot].Hi / unit})
-		}
-		groups[i] = append(groups[i], c)
-	}
-	spare := home.tactic().Pieces
+	byKey := groupBy(pieces, func(z *piece) string { return z.key })
+	spare := pieces[0].attempt.tactic().Pieces
 	if spare == 0 {
-		for _, group := range groups {
-			var same []*piece
-			for _, c := range group {
-				same = append(same, c.pieces...)
-			}
-			all = append(all, same)
+		return byKey
+	}
+	groups := make([][]*cluster, len(byKey))
+	for i, same := range byKey {
+		for _, z := range same {
+			groups[i] = append(groups[i], w.clusterOf(z))
 		}
-		return all
 	}
 	for surplus := len(pieces) - len(groups) - spare; surplus > 0; {
 		surplus -= w.mergeNearest(groups, surplus)
@@ -58,6 +44,15 @@ func (w *worker) clusters(pieces []*piece) (all [][]*piece) {
 		}
 	}
 	return all
+}
+
+func (w *worker) clusterOf(z *piece) *cluster {
+	c := &cluster{pieces: []*piece{z}}
+	for _, slot := range w.analog {
+		unit := max(z.attempt.widths[slot], leastUnit*z.box[slot].Mag(), tiny)
+		c.hull = append(c.hull, span{Lo: z.box[slot].Lo / unit, Hi: z.box[slot].Hi / unit})
+	}
+	return c
 }
 
 // mergeNearest merges some of the cheapest pairs of clusters, and returns how many.

@@ -31,7 +31,8 @@ func (w *worker) common(paths []*path, slot int, joined *path, earlier []joinErr
 	return best
 }
 
-// withSlopes encloses a slot by some slopes, multiples of the errors of earlier slots, and an interval. It returns nil if all paths prove empty.
+// withSlopes encloses a slot by some slopes, multiples of the errors of earlier slots, and an interval.
+// It returns nil if all paths prove empty.
 func (w *worker) withSlopes(paths []*path, slot int, slopes []float64, joined *path, earlier []joinError) *value {
 	mean := form{coefs: slopes, size: sizeOn(slopes, joined.box)}
 	gaps := make([]form, len(paths))
@@ -65,7 +66,8 @@ func (w *worker) withSlopes(paths []*path, slot int, slopes []float64, joined *p
 	return w.value(total.total(), hull(whole))
 }
 
-// regress fits y by a multiple of x plus a constant, over all the paths' boxes. It also returns the share of y's variance that this explains.
+// regress fits y by a multiple of x plus a constant, over all the paths' boxes.
+// It also returns the share of y's variance that this explains.
 func regress(paths []*path, y, x []form) (weight, fit float64) {
 	var sx, sy, sxx, sxy, syy float64
 	for k, p := range paths {

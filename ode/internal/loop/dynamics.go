@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"sdsynth/internal/lower"
 	"sdsynth/internal/midrad"
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
@@ -25,7 +26,8 @@ type dynamics struct {
 
 	// If the ODE is affine and the period fixed, exact is the map of a period, with an OpAdd for each moving slot.
 	exact []instruction
-	// If an affine ODE is watched between samples, velocity has the rates in the same form, and responses the ODE's to the period, to its half, and so on.
+	// If an affine ODE is watched between samples, velocity has the rates in the same form,
+	// and responses the ODE's to the period, to its half, and so on.
 	velocity  []instruction
 	responses []func() *midrad.Response
 
@@ -44,7 +46,7 @@ func (c *compiler) dynamics(ctx context.Context, mode int, target *model.Expr) *
 	p, d, b := c.Source, &dynamics{}, c.newBlock()
 	var rates []*model.Expr
 	for i, rate := range p.Modes[mode].Flow {
-		if rate.Op != model.OpNumber || rate.Value.Sign() != 0 {
+		if !lower.IsZero(rate) {
 			d.operands, rates = append(d.operands, i), append(rates, poly.SingleUse(rate))
 		}
 	}
@@ -115,7 +117,8 @@ func (d *dynamics) newTape() *jet.Tape {
 	return tape
 }
 
-// affineCode compiles the moving slots' rows of a map over the states, variables, readings, inputs and 1. It returns nil if there is no map.
+// affineCode compiles the moving slots' rows of a map over the states, variables, readings, inputs and 1.
+// It returns nil if there is no map.
 func (c *compiler) affineCode(rows [][]interval.Real, moving []int) (code []instruction) {
 	if rows == nil {
 		return nil

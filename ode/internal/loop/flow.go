@@ -69,7 +69,8 @@ func (w *worker) flow(p *path, d *dynamics) {
 	}
 }
 
-// follow runs a flow for the duration that a path has, and shows its stretches to a visitor, unless that is nil. It reports whether it got to the end.
+// follow runs a flow for the duration that a path has, and shows its stretches to a visitor, unless that is nil.
+// It reports whether it got to the end.
 func (w *worker) follow(p *path, d *dynamics, visit visitor) bool {
 	if d.velocity != nil {
 		t, start := w.affineTrack(p, d), instant{0, w.moving(p, d)}

@@ -246,7 +246,7 @@ func (s *slicer) settle(v verdict) {
 		for i := range box {
 			box[i] = end.slots[i].span
 		}
-		s.outline = cover([][]span{s.outline}, 0, box)[0]
+		s.outline = widened(s.outline, box)
 	}
 	for _, o := range v.onward {
 		if z := s.leave(o.path); z != nil {
@@ -269,7 +269,8 @@ func (w *worker) chordPath(whole *path, d *dynamics, from, to []*value, bows []f
 		if !bounded(values[i].span) || !values[i].known() {
 			return nil, 0
 		}
-		excess = max(excess, err/(max(width(x.span), width(to[i].span))+sizeAsWidth*values[i].span.Mag()+sizeAsWidth*math.Abs(to[i].centre-x.centre)+tiny))
+		widest, move := max(width(x.span), width(to[i].span)), math.Abs(to[i].centre-x.centre)
+		excess = max(excess, err/(widest+sizeAsWidth*values[i].span.Mag()+sizeAsWidth*move+tiny))
 	}
 	w.put(p, d, values)
 	return p, excess

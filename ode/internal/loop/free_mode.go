@@ -81,7 +81,7 @@ func (c *compiler) rateOn(rate *model.Expr, box []span) span {
 	for _, input := range p.Inputs {
 		env.Inputs = append(env.Inputs, env.Range(input.Domain))
 	}
-	eval.SetTime(&env, interval.Real{Hi: env.Range(p.Period).Hi})
+	env.Time = interval.Real{Hi: env.Range(p.Period).Hi}
 	if value, _ := env.Value(poly.SingleUse(rate)); !value.Empty() {
 		return value.Float()
 	}

@@ -2,6 +2,7 @@ package loop
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"sdsynth/ode/internal/plant"
@@ -52,12 +53,12 @@ type induction struct {
 // Induct takes the sets of each step in turn, and now and then tries to clear their cells for all later steps.
 func (l *Plant) Induct(step int, x plant.Set) {
 	first := max(firstInduction, (l.Source.MinSteps+1)/2)
-	due := step%first == 0 && step > 0 && step/first&(step/first-1) == 0
+	due := step%first == 0 && bits.OnesCount(uint(step/first)) == 1
 	var begun []*induction
 	var start []*piece
 	for _, now := range byAttempt(piecesOf(x)) {
 		a := now[0].attempt
-		a.sweep = cover([][]span{a.sweep}, 0, hullOf(now))[0]
+		a.sweep = widened(a.sweep, hullOf(now))
 		if !due {
 			continue
 		}
@@ -74,7 +75,9 @@ func (l *Plant) Induct(step int, x plant.Set) {
 
 func (l *Plant) isGrowing(earlier, now []*piece) bool {
 	before, after := hullOf(earlier), hullOf(now)
-	return slices.ContainsFunc(l.analog, func(i int) bool { return width(after[i]) > (1+growingShare)*width(before[i])+leastRoom(after[i]) })
+	return slices.ContainsFunc(l.analog, func(i int) bool {
+		return width(after[i]) > (1+growingShare)*width(before[i])+leastRoom(after[i])
+	})
 }
 
 func leastRoom(side span) float64 { return leastRoomShare*side.Mag() + leastRoomFloor }
@@ -82,24 +85,17 @@ func leastRoom(side span) float64 { return leastRoomShare*side.Mag() + leastRoom
 // suppose makes P for a cell. It covers the present sets too, as those are nearer to where the loop settles.
 func (l *Plant) suppose(a *attempt, now []*piece) (in *induction, start []*piece) {
 	in = &induction{of: a, hypotheses: map[string]hypothesis{}, settled: true, own: a.sweep}
-	in.attempt = &attempt{cell: a.cell, purpose: trial, level: a.level, steps: a.steps / 2, watchFrom: a.steps + 1, generators: a.generators, widths: slices.Clone(a.widths)}
+	in.attempt = a.offshoot()
+	in.steps, in.watchFrom = a.steps/2, a.steps+1
 	latest := hullOf(now)
 	for _, i := range l.analog {
 		in.settled = in.settled && width(a.sweep[i]) <= (1+room)*width(latest[i])+leastRoom(latest[i])
 	}
-	var keys []string
-	groups := map[string][]*piece{}
-	for _, z := range slices.Concat(a.earlier, now) {
-		key := keyOf(z.exact)
-		if groups[key] == nil {
-			keys = append(keys, key)
-		}
-		groups[key] = append(groups[key], z)
-	}
+	groups := groupBy(slices.Concat(a.earlier, now), func(z *piece) string { return keyOf(z.exact) })
 	l.tick++
 	l.inParallel(1, 0, func(w *worker, _ int) {
-		for _, key := range keys {
-			if z := w.enclose(in, groups[key]); z != nil {
+		for _, group := range groups {
+			if z := w.enclose(in, group); z != nil {
 				start = append(start, z)
 			}
 		}
@@ -107,7 +103,8 @@ func (l *Plant) suppose(a *attempt, now []*piece) (in *induction, start []*piece
 	return in, start
 }
 
-// enclose adds a hypothesis that holds some pieces with room, and returns a piece that holds the hypothesis. That is nil if all prove empty.
+// enclose adds a hypothesis that holds some pieces with room, and returns a piece that holds the hypothesis.
+// That is nil if all prove empty.
 func (w *worker) enclose(in *induction, pieces []*piece) *piece {
 	h, margins := hypothesis{box: hullOf(pieces)}, make([]float64, len(w.Live))
 	own := w.principalAxes(w.allGenerators(pieces, h.box))
@@ -130,11 +127,14 @@ func (w *worker) enclose(in *induction, pieces []*piece) *piece {
 		for i, slot := range w.analog {
 			margin = max(margin, math.Abs(dual[i])*margins[slot])
 		}
-		h.extents[k] = h.extents[k].Add(within(min(margin, room*width(h.extents[k])+margin*thinRoom) + extentRoom*width(h.extents[k])))
+		extent := width(h.extents[k])
+		h.extents[k] = h.extents[k].Add(within(min(margin, room*extent+margin*thinRoom) + extentRoom*extent))
 	}
 	first := pieces[0]
 	in.hypotheses[keyOf(first.exact)] = h
-	z := w.parallelotope(piece{attempt: in.attempt, exact: first.exact, key: first.key, box: h.box, substep: first.substep, polyStep: first.polyStep}, h.frame, h.extents)
+	base := first.withBox(h.box)
+	base.attempt = in.attempt
+	z := w.parallelotope(base, h.frame, h.extents)
 	w.tidy(z)
 	return z
 }
@@ -148,7 +148,8 @@ func (l *Plant) induct(all []*induction, x plant.Set, k int) {
 		}
 		for _, in := range all {
 			if !in.rejected {
-				l.review(in, slices.DeleteFunc(slices.Clone(piecesOf(x)), func(z *piece) bool { return z.attempt != in.attempt }), i, k)
+				own := slices.DeleteFunc(slices.Clone(piecesOf(x)), func(z *piece) bool { return z.attempt != in.attempt })
+				l.review(in, own, i, k)
 			}
 		}
 	}
@@ -183,7 +184,7 @@ func (l *Plant) review(in *induction, pieces []*piece, i, k int) {
 		a.rejected, a.forever, a.survived = true, true, true
 		a.pool = append(a.pool, in.pool...)
 		for _, box := range in.outlines {
-			a.tail = cover([][]span{a.tail}, 0, box)[0]
+			a.tail = widened(a.tail, box)
 		}
 	}
 }

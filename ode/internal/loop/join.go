@@ -22,7 +22,7 @@ func (w *worker) join(pieces []*piece) *piece {
 		return first
 	}
 	first.attempt.note(ofPieces)
-	base := piece{attempt: first.attempt, exact: first.exact, key: first.key, box: hullOf(pieces), substep: first.substep, polyStep: first.polyStep}
+	base := first.withBox(hullOf(pieces))
 	for _, z := range pieces[1:] {
 		base.substep = min(base.substep, z.substep)
 	}
@@ -38,10 +38,12 @@ func (w *worker) join(pieces []*piece) *piece {
 	}
 	best := w.parallelotope(base, frame{}, nil)
 	least := w.logVolume(best, f)
-	for i, z := range []*piece{w.parallelotope(base, f, extents), w.matched(base, pieces)} {
-		if score := w.logVolume(z, f) - float64(i*len(w.analog))*memoryBonus; score < least {
-			best, least = z, score
-		}
+	turned, matched := w.parallelotope(base, f, extents), w.matched(base, pieces)
+	if score := w.logVolume(turned, f); score < least {
+		best, least = turned, score
+	}
+	if w.logVolume(matched, f)-float64(len(w.analog))*memoryBonus < least {
+		best = matched
 	}
 	w.tidy(best)
 	return best

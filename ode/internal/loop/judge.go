@@ -25,7 +25,8 @@ func (l *Plant) Observe(x plant.Set, literals []*model.Expr) {
 	for _, a := range l.open {
 		if a.rejected {
 			continue
-		} else if a.trace == nil {
+		}
+		if a.trace == nil {
 			a.trace = make(stl.Trace, len(literals))
 		}
 		a.trace.Add(func(int) float64 { return stl.Truth(false) })

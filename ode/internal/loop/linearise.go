@@ -8,6 +8,8 @@ import (
 	"sdsynth/model"
 )
 
+// This file moves a set through a flow by conservative linearisation: a linear ODE for each substep, plus a bound on what that leaves out.
+
 const (
 	flowTolerance        = 0.001   // the share of a width that a period may add as error, through the length of its substeps
 	smallExcess          = 0.2     // a substep that uses less of that tolerance is doubled
@@ -144,6 +146,7 @@ func (w *worker) linearise(p *path, d *dynamics, h float64) (s *substep, ok bool
 		if moves == nil {
 			return nil, false
 		}
+		// A solution cannot reach the edge of the tube while the ODE on that tube keeps it strictly inside.
 		inside := true
 		for i, move := range moves {
 			inside = inside && w.moves[i].Lo < move.Lo && move.Hi < w.moves[i].Hi
@@ -182,12 +185,13 @@ func isCrude(start, moves []span, doubts []float64) bool {
 
 // ratesOn evaluates the ODE in affine arithmetic, with a symbol for each operand. It returns nil if a rate has no bound.
 func (w *worker) ratesOn(p *path, d *dynamics, tube []span, h float64) *substep {
-	s := &substep{about: w.zeros(len(tube)), rate: w.zeros(len(d.rates)), rest: w.zeros(len(d.rates)), slopes: w.matrix(len(d.rates), len(tube))}
+	moving := len(d.rates)
+	s := &substep{about: w.zeros(len(tube)), rate: w.zeros(moving), rest: w.zeros(moving), slopes: w.matrix(moving, len(tube))}
 	slots, box := w.flowSlots, w.spans.take(len(tube))
 	for i, slot := range d.operands {
 		b := ballOf(tube[i])
 		s.about[i], box[i] = b.mid, within(b.radius)
-		if v := p.slots[slot]; i >= len(d.rates) && len(v.coefs) == 0 {
+		if v := p.slots[slot]; i >= moving && len(v.coefs) == 0 {
 			slots[slot] = v
 			continue
 		}

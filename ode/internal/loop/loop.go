@@ -55,7 +55,8 @@ type Plant struct {
 	exact, exactIfRelaxed []bool
 	demoted               bool     // some coordinate has ceased to be discrete during this batch
 	outlines              [][]span // of the cleared cells, by step
-	// tails has, for an unbounded loop, boxes that hold all steps from theirs on. lastStep is the furthest that a cleared cell was followed.
+	// tails has, for an unbounded loop, boxes that hold all steps from theirs on.
+	// lastStep is the furthest that a cleared cell was followed.
 	tails    [][]span
 	lastStep int
 
@@ -73,7 +74,8 @@ type Plant struct {
 // New returns the plant of a closed loop. With an anytime goal, target is what a step that ends early must meet.
 func New(ctx context.Context, l *lower.Loop, target *model.Expr) *Plant {
 	c, p := newCompiler(l), l.Source
-	m := &machine{compiler: c, ctx: ctx, controller: c.controller(), mode: l.Coordinate(p.Symbol(model.OpMode, 0)), period: c.env.Range(p.Period).Float()}
+	m := &machine{compiler: c, ctx: ctx, controller: c.controller()}
+	m.mode, m.period = l.Coordinate(p.Symbol(model.OpMode, 0)), c.env.Range(p.Period).Float()
 	m.truth = [2]*value{c.constant(c.whole(0)), c.constant(c.whole(1))}
 	for _, input := range p.Inputs {
 		m.inputRanges = append(m.inputRanges, c.env.Range(input.Domain).Float())
@@ -161,7 +163,8 @@ func (l *Plant) each(x plant.Set, perItem int, task func(*worker, *piece) []*pie
 			}
 		})
 		for i, z := range pieces {
-			all, counts[z.attempt] = append(all, results[i]...), counts[z.attempt]+len(results[i])
+			all = append(all, results[i]...)
+			counts[z.attempt] += len(results[i])
 			l.branching = max(l.branching, len(results[i]))
 			switch {
 			case failures[i] != nil:
@@ -191,17 +194,7 @@ func (l *Plant) coarsen(pieces []*piece) []*piece {
 }
 
 // byAttempt sorts the pieces of the cells that have not been rejected.
-func byAttempt(pieces []*piece) (cells [][]*piece) {
-	places := map[*attempt]int{}
-	for _, z := range pieces {
-		if z.attempt.rejected {
-			continue
-		}
-		i, known := places[z.attempt]
-		if !known {
-			i, places[z.attempt], cells = len(cells), len(cells), append(cells, nil)
-		}
-		cells[i] = append(cells[i], z)
-	}
-	return cells
+func byAttempt(pieces []*piece) [][]*piece {
+	cells := groupBy(pieces, func(z *piece) *attempt { return z.attempt })
+	return slices.DeleteFunc(cells, func(own []*piece) bool { return own[0].attempt.rejected })
 }

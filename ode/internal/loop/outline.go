@@ -31,14 +31,12 @@ func (l *Plant) Record(step int, x plant.Set) {
 	}
 }
 
+// cover widens one of some outlines to hold a box.
 func cover(outlines [][]span, at int, box []span) [][]span {
 	for len(outlines) <= at {
 		outlines = append(outlines, nil)
 	}
-	if outlines[at] == nil {
-		outlines[at] = slices.Clone(box)
-	}
-	widen(outlines[at], box)
+	outlines[at] = widened(outlines[at], box)
 	return outlines
 }
 
@@ -49,17 +47,18 @@ func (l *Plant) Outline(step int) plant.Set {
 	if at < len(l.outlines) {
 		boxes = append(boxes, l.outlines[at])
 	}
-	whole := [][]span{nil}
+	var whole []span
 	for _, box := range boxes {
-		whole = cover(whole, 0, box)
+		whole = widened(whole, box)
 	}
-	if whole[0] == nil {
+	if whole == nil {
 		return &set{plant: l}
 	}
+	// A capped counter stands for all greater values too.
 	for i, limit := range l.Caps {
-		if limit != nil && whole[0][i].Hi >= limit.Float(num.Down) {
-			whole[0][i].Hi = math.Inf(1)
+		if limit != nil && whole[i].Hi >= limit.Float(num.Down) {
+			whole[i].Hi = math.Inf(1)
 		}
 	}
-	return &set{l, []*piece{{box: whole[0]}}}
+	return &set{l, []*piece{{box: whole}}}
 }

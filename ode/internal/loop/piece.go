@@ -32,6 +32,11 @@ type piece struct {
 	moves []span
 }
 
+// withBox returns a piece like z that has another box, and no rows yet.
+func (z *piece) withBox(box []span) piece {
+	return piece{attempt: z.attempt, exact: z.exact, key: z.key, box: box, substep: z.substep, polyStep: z.polyStep}
+}
+
 // row is centre + Σ coefs[j]·generator j, give or take slack, and is within bounds. Generators range over [-1, 1].
 type row struct {
 	centre float64
@@ -58,7 +63,8 @@ func sizeOn(coefs []float64, box []span) (size float64) {
 func (w *worker) enter(z *piece) *path {
 	w.piece, w.substep, w.polyStep, w.moves = z, z.substep, z.polyStep, z.moves
 	p := &w.paths.take(1)[0]
-	*p = path{slots: w.slotSets.take(w.slots), box: w.spans.take(len(z.rows) + len(w.inputRanges) + spareSymbols)[:len(z.rows)], share: 1, monomials: z.monomials}
+	box := w.spans.take(len(z.rows) + len(w.inputRanges) + spareSymbols)[:len(z.rows)]
+	*p = path{slots: w.slotSets.take(w.slots), box: box, share: 1, monomials: z.monomials}
 	clear(p.slots)
 	for i, r := range z.rows {
 		p.box[i] = meet(r.bounds.Sub(point(r.centre)), within(r.reach))
@@ -98,7 +104,10 @@ func (w *worker) free(p *path, s span) *value {
 // leave returns the piece at the end of a path, or nil if that proves empty.
 func (w *worker) leave(p *path) *piece {
 	from := w.piece
-	z := &piece{attempt: from.attempt, box: make([]span, len(from.box)), substep: w.substep, polyStep: w.polyStep, moves: slices.Clone(w.moves), ids: slices.Clip(from.ids)}
+	z := &piece{
+		attempt: from.attempt, box: make([]span, len(from.box)), ids: slices.Clip(from.ids),
+		substep: w.substep, polyStep: w.polyStep, moves: slices.Clone(w.moves),
+	}
 	for i := range z.box {
 		z.box[i] = p.slots[i].span
 	}

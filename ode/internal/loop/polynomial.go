@@ -53,7 +53,8 @@ type stepperKey struct {
 	basis *tm.Basis
 }
 
-// followPolynomial runs a flow on a path for as long as polynomials serve. It returns the share of the duration that is done, and whether the visitor wants more.
+// followPolynomial runs a flow on a path for as long as polynomials serve.
+// It returns the share of the duration that is done, and whether the visitor wants more.
 func (w *worker) followPolynomial(p *path, d *dynamics, visit visitor) (done float64, goesOn bool) {
 	goesOn = true
 	if b := w.newPolyFlow(p, d); b != nil {
@@ -163,7 +164,8 @@ func onGrid(h float64) float64 { return math.Ceil(h/timeGrid) * timeGrid }
 func (b *polyFlow) at(t float64) polyState {
 	now, moving := &b.now, len(b.d.rates)
 	next := polyState{
-		polys: slices.Clone(now.polys), slopes: b.matrix(moving, len(now.polys)), rests: b.floats.clone(now.rests, 0), spans: b.spans.take(moving),
+		polys: slices.Clone(now.polys), slopes: b.matrix(moving, len(now.polys)),
+		rests: b.floats.clone(now.rests, 0), spans: b.spans.take(moving),
 		errors: &piece{attempt: b.piece.attempt, ids: now.errors.ids, rows: make([]row, moving)},
 	}
 	gains := b.zeros(len(now.polys))
@@ -197,7 +199,8 @@ func (b *polyFlow) sealErrors() {
 	z := b.now.errors
 	z.ids = append(slices.Clip(z.ids), make([]uint64, len(z.rows))...)
 	for i := range z.rows {
-		z.own(i)[len(z.ids)-len(z.rows)+i], z.rows[i].slack = z.rows[i].slack, 0
+		z.own(i)[len(z.ids)-len(z.rows)+i] = z.rows[i].slack
+		z.rows[i].slack = 0
 	}
 	if len(z.ids) <= errorsPerRow*len(z.rows) {
 		return

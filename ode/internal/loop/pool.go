@@ -56,11 +56,13 @@ func (l *Plant) Drain() {
 
 // drains reports that the pieces that have waited miss the goal.
 func (l *Plant) drains(a *attempt) bool {
-	own := &attempt{cell: a.cell, purpose: trial, level: a.level, draining: true, generators: a.generators, widths: slices.Clone(a.widths)}
+	own := a.offshoot()
+	own.draining = true
 	waiting := &set{plant: l}
 	for _, z := range a.pool {
 		moved := *z
-		moved.attempt, waiting.pieces = own, append(waiting.pieces, &moved)
+		moved.attempt = own
+		waiting.pieces = append(waiting.pieces, &moved)
 	}
 	x := plant.Set(waiting)
 	for k := 0; !x.Empty() && !own.rejected; k++ {

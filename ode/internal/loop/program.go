@@ -44,7 +44,8 @@ type condition struct {
 	code     []instruction
 	a, b     int
 	accepted signs
-	// A sensor is worked out from its one part when it is first asked for, and kept in slot a for the rest of the step. Slot b is its coordinate.
+	// A sensor is worked out from its one part when it is first asked for, and kept in slot a for the rest of the step.
+	// Slot b is its coordinate.
 }
 
 // compiler lays out the slots of a step: the loop's coordinates, the states as the sensors
@@ -72,7 +73,8 @@ func newCompiler(l *lower.Loop) *compiler {
 	c.slots, c.sensing = c.temporaries, true
 	for i, sensor := range p.Sensors {
 		kept := l.Coordinate(p.Symbol(model.OpSensor, i))
-		c.sensors = append(c.sensors, &condition{op: model.OpSensor, a: c.answers + i, b: kept, parts: []*condition{c.condition(sensor.Value)}})
+		parts := []*condition{c.condition(sensor.Value)}
+		c.sensors = append(c.sensors, &condition{op: model.OpSensor, a: c.answers + i, b: kept, parts: parts})
 	}
 	c.sensing = false
 	return c

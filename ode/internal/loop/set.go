@@ -60,8 +60,33 @@ func hullOf(pieces []*piece) []span {
 	return box
 }
 
+// widened is widen for a box that may still be nil.
+func widened(box, other []span) []span {
+	if box == nil {
+		return slices.Clone(other)
+	}
+	widen(box, other)
+	return box
+}
+
 func widen(box, other []span) {
 	for i, side := range other {
 		box[i] = box[i].Hull(side)
 	}
+}
+
+// groupBy sorts pieces by a key, in the order in which the keys first occur.
+func groupBy[K comparable](pieces []*piece, key func(*piece) K) (groups [][]*piece) {
+	places := map[K]int{}
+	for _, z := range pieces {
+		k := key(z)
+		i, known := places[k]
+		if !known {
+			i = len(groups)
+			places[k] = i
+			groups = append(groups, nil)
+		}
+		groups[i] = append(groups[i], z)
+	}
+	return groups
 }

@@ -2,6 +2,7 @@ package loop
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -107,7 +108,7 @@ func (s *simplex) ratioTest(row int, excess float64) int {
 	}
 	for j := s.n; j < len(s.x); j++ {
 		entry, b := s.tableau[row][j], s.bounds(j)
-		if relief := direction * entry * (b.Lo + b.Hi - 2*s.x[j]); relief > leastRowRelief && !s.isBasic(j) {
+		if relief := direction * entry * (b.Lo + b.Hi - 2*s.x[j]); relief > leastRowRelief && !slices.Contains(s.basis, j) {
 			breaks = append(breaks, breakpoint{math.Abs(s.costs[j] / entry), relief, j})
 		}
 	}
@@ -121,15 +122,6 @@ func (s *simplex) ratioTest(row int, excess float64) int {
 		s.x[passed.column] = b.Lo + b.Hi - s.x[passed.column]
 	}
 	return breaks[last].column
-}
-
-func (s *simplex) isBasic(column int) bool {
-	for _, j := range s.basis {
-		if j == column {
-			return true
-		}
-	}
-	return false
 }
 
 // weightedRank partly sorts breakpoints, and returns the place of the first at which their relief adds up to a need.

@@ -50,7 +50,8 @@ func (w *worker) clearsChord(whole *path, d *dynamics, from, to []*value, bows [
 	return w.misses(p, d, values)
 }
 
-// between returns a value that goes from x to y as a symbol goes from -1 to 1, give or take a bow. It also returns the error that this adds.
+// between returns a value that goes from x to y as a symbol goes from -1 to 1, give or take a bow.
+// It also returns the error that this adds.
 func (w *worker) between(p *path, x, y *value, along *form, bow float64) (*value, float64) {
 	gap := w.difference(&y.form, &x.form)
 	move := ballOf(w.roughRange(p, &gap))

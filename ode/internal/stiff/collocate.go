@@ -51,7 +51,8 @@ func (p polynomial) models() (value, slope tm.Model) {
 
 func symbol() tm.Model { return tm.Model{}.With(tm.NewBasis(1), 0, 1) }
 
-// collocate returns polynomials from a start that about satisfy the ODE at the nodes, or nil. It uses Newton's method, with the slopes at the start.
+// collocate returns polynomials from a start that about satisfy the ODE at the nodes, or nil.
+// It uses Newton's method, with the slopes at the start.
 func (o *ODE) collocate(start []float64, time, h float64) []polynomial {
 	path, x := make([]polynomial, len(start)), make([]span, len(start))
 	for i, value := range start {

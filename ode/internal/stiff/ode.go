@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"sdsynth/internal/lower"
 	"sdsynth/internal/midrad"
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
@@ -14,7 +15,8 @@ import (
 
 // ODE is prepared for unit time. Its unknowns are the states that move, then the levels, then the other coordinates that it reads.
 //
-// A level is a radicand that is linear in the states, such as the difference of two heights. As an unknown of its own, its sign is easy to follow.
+// A level is a radicand that is linear in the states, such as the difference of two heights.
+// As an unknown of its own, its sign is easy to follow.
 type ODE struct {
 	// Levels has their expressions.
 	Levels []*model.Expr
@@ -49,11 +51,12 @@ func IsRoot(e *model.Expr) bool {
 	return !whole && e.Args[1].Estimate(nil) > 0
 }
 
-// New prepares the rates of the first coordinates. The function index numbers the leaves, up to a width, and constant encloses the parts that depend on nothing.
+// New prepares the rates of the first coordinates.
+// The function index numbers the leaves, up to a width, and constant encloses the parts that depend on nothing.
 func New(rates []*model.Expr, width int, index func(*model.Expr) int, constant func(*model.Expr) interval.Real) *ODE {
 	o := &ODE{width: width, constant: constant, fields: map[string]*tapes{}}
 	for i, rate := range rates {
-		if rate.Op != model.OpNumber || rate.Value.Sign() != 0 {
+		if !lower.IsZero(rate) {
 			o.coordinates, o.rates = append(o.coordinates, i), append(o.rates, rate)
 		}
 	}
@@ -158,7 +161,8 @@ func (o *ODE) start(ctx context.Context, z zono.Zonotope, box []span) (m *motion
 	return m, order
 }
 
-// Follow proves that a solution lasts, and encloses all that do, or returns nil. The zonotope and the box have the layout's coordinates, and then the levels.
+// Follow proves that a solution lasts, and encloses all that do, or returns nil.
+// The zonotope and the box have the layout's coordinates, and then the levels.
 func (o *ODE) Follow(ctx context.Context, z zono.Zonotope, box []interval.Float) *End {
 	m, order := o.start(ctx, z, box)
 	if o.moving == 0 || slices.ContainsFunc(m.box, func(x span) bool { return !(x.Mag() < huge) || x.Empty() }) || !m.follow() {

@@ -18,7 +18,7 @@ const maxRadicandRatio = 4
 
 var (
 	ceilingShares = []float64{0x1p-32, 0x1p-16, 0x1p-8, 0x1p-4, 0x1p-2, 0x1p-1} // of a tube's top, which are tried as lower ones
-	zoneShares    = []float64{1, 0x1p-1, 0x1p-3, 0x1p-8, 0}                     // of the way across a tube, which are tried as zones of a face
+	zoneShares    = []float64{1, 0x1p-1, 0x1p-3, 0x1p-8, 0}                     // of the way across a tube, for the zones of a face
 )
 
 // field is the ODE with some roots frozen: replaced by unknowns that may vary in any way within their ranges.

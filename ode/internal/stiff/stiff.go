@@ -19,28 +19,33 @@ import (
 )
 
 const (
-	tiny, huge                       = 1e-100, 1e100       // tiny keeps a margin or a divisor above 0, and past huge a state is given up
-	roundingShare                    = 1e-14               // of a state: a smaller change may be rounding alone
-	maxSteps                         = 5000                // in a flow
-	stiffStep                        = 8                   // a step that a decay of this many time constants fits into is far beyond a Taylor series
-	forcedStep                       = 16 * taylor.MinStep // one this short is taken whatever its error
-	failedStepCut                    = 4                   // divides a step that could not be validated
-	stepSafety                       = 0.8                 // of the step that would just meet the tolerance
-	leastGrowth, maxGrowth           = 0.1, 4              // of a step over the one before
-	tubeTries                        = 5                   // guesses at how far solutions stray from a step's path
-	firstMargin                      = 1.25                // the first guess, over their distance at its start
-	laterMargin                      = 1.5                 // each later one, over the bound that the last one gave
-	tolerance                        = 1e-11               // the share of a state's size that a step may add as error
-	negligibleState                  = 1e-4                // of the largest state, below which another's size does not count
-	speedAsSize                      = 0x1p-10             // this share of a state's rate counts as its size there
-	defectShare                      = 1e-3                // of a state's width, which defects may add in unit time
-	inheritedShare                   = 0.02                // of it, which the widths of the slopes may add in a step
-	unavoidableMargin                = 4                   // so many times the unavoidable defects do not count
-	nearRadii                        = 8                   // a root within so many radii of 0 has such defects
-	rateRounding                     = 1e-15               // of a state: the width that shows what rounding does to its rate
-	maxRise                          = 0.05                // of a state near 0, in one step
-	risePower                        = 4                   // makes a greater rise shorten the step about as an error would
-	baseGenerators, generatorsPerRow = 16, 4               // that are kept between steps
+	tiny, huge    = 1e-100, 1e100 // tiny keeps a margin or a divisor above 0, and past huge a state is given up
+	roundingShare = 1e-14         // of a state: a smaller change may be rounding alone
+
+	maxSteps               = 5000                // in a flow
+	stiffStep              = 8                   // time constants of a decay in one step, which is far beyond a Taylor series
+	forcedStep             = 16 * taylor.MinStep // one this short is taken whatever its error
+	failedStepCut          = 4                   // divides a step that could not be validated
+	stepSafety             = 0.8                 // of the step that would just meet the tolerance
+	leastGrowth, maxGrowth = 0.1, 4              // of a step over the one before
+
+	tubeTries   = 5    // guesses at how far solutions stray from a step's path
+	firstMargin = 1.25 // the first guess, over their distance at its start
+	laterMargin = 1.5  // each later one, over the bound that the last one gave
+
+	tolerance         = 1e-11   // the share of a state's size that a step may add as error
+	negligibleState   = 1e-4    // of the largest state, below which another's size does not count
+	speedAsSize       = 0x1p-10 // this share of a state's rate counts as its size there
+	defectShare       = 1e-3    // of a state's width, which defects may add in unit time
+	inheritedShare    = 0.02    // of it, which the widths of the slopes may add in a step
+	unavoidableMargin = 4       // so many times the unavoidable defects do not count
+	nearRadii         = 8       // a root within so many radii of 0 has such defects
+	rateRounding      = 1e-15   // of a state: the width that shows what rounding does to its rate
+
+	maxRise   = 0.05 // of a state near 0, in one step
+	risePower = 4    // makes a greater rise shorten the step about as an error would
+
+	baseGenerators, generatorsPerRow = 16, 4 // that are kept between steps
 )
 
 type span = interval.Float
@@ -77,7 +82,8 @@ func (m *motion) follow() bool {
 		if s.excess <= 1 || h <= forcedStep {
 			m.take(s)
 		}
-		h = max(taylor.Trim(h*max(leastGrowth, min(stepSafety*math.Pow(s.excess, -1.0/(degree+1)), maxGrowth))), taylor.MinStep)
+		growth := max(leastGrowth, min(stepSafety*math.Pow(s.excess, -1.0/(degree+1)), maxGrowth))
+		h = max(taylor.Trim(h*growth), taylor.MinStep)
 	}
 	return true
 }
@@ -125,16 +131,19 @@ func (m *motion) try(h float64) *step {
 		for i, stray := range reached[:m.moving] {
 			held, strays[i] = held && stray < strays[i], max(strays[i], laterMargin*stray)
 		}
-		if held && m.inDomain(s.tube, point(m.time).Add(span{Hi: h})) {
-			return s
-		} else if held {
+		if !held {
+			continue
+		}
+		if !m.inDomain(s.tube, point(m.time).Add(span{Hi: h})) {
 			return nil
 		}
+		return s
 	}
 	return nil
 }
 
-// boundErrors fills in a step, given how far the solutions are from its path at first, and assuming how far they stray. It returns how far they then can.
+// boundErrors fills in a step, given how far the solutions are from its path at first, and assuming how far they stray.
+// It returns how far they then can.
 func (m *motion) boundErrors(s *step, wide []span, first, strays []float64) []float64 {
 	times := point(m.time).Add(span{Hi: s.h})
 	s.tube = m.confine(m.box, wide, times)
@@ -144,8 +153,9 @@ func (m *motion) boundErrors(s *step, wide []span, first, strays []float64) []fl
 		return nil
 	}
 	a, forces, shared := m.linearise(slopes, s.h, strays)
+	through := append([]midrad.Matrix{a}, m.columns...)
 	var ok bool
-	s.response, ok = midrad.Respond(a, func() bool { return m.ctx.Err() != nil }, append([]midrad.Matrix{a}, m.columns...)...)
+	s.response, ok = midrad.Respond(a, func() bool { return m.ctx.Err() != nil }, through...)
 	if !ok {
 		return nil
 	}
@@ -182,7 +192,8 @@ func (m *motion) excess(s *step, defects []float64) (excess float64) {
 	// A state that rises from 0 must do so in small steps, or its enclosure never parts from 0.
 	for _, i := range m.rooted {
 		if now := m.box[i]; s.frozen && now.Lo < now.Hi/2 && now.Hi >= 0 {
-			excess = max(excess, math.Pow(max(s.tube[i].Hi-now.Hi, 0)/(maxRise*now.Hi+tolerance*negligibleState*largest+tiny), risePower))
+			rise := max(s.tube[i].Hi-now.Hi, 0) / (maxRise*now.Hi + tolerance*negligibleState*largest + tiny)
+			excess = max(excess, math.Pow(rise, risePower))
 		}
 	}
 	return excess
@@ -229,5 +240,7 @@ func (m *motion) take(s *step) {
 		box[i] = side
 	}
 	m.box = box
-	m.z, m.time, m.needed = next.Seal().Reduce(baseGenerators+generatorsPerRow*len(next)), m.time+s.h, m.needed || s.frozen || s.stiff
+	m.z = next.Seal().Reduce(baseGenerators + generatorsPerRow*len(next))
+	m.time += s.h
+	m.needed = m.needed || s.frozen || s.stiff
 }

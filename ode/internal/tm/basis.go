@@ -62,7 +62,8 @@ func BasisOf(symbols, degree int) *Basis {
 		even := true
 		var products, lower []int32
 		for s, power := range powers {
-			even, lower = even && power%2 == 0, append(lower, -1)
+			even = even && power%2 == 0
+			lower = append(lower, -1)
 			if power > 0 {
 				lower[s] = index[string(shifted(powers, s, ^uint8(0)))]
 			}

@@ -17,7 +17,7 @@ func Quick(f interval.Func) Derivatives {
 }
 
 func quickApply(x interval.Float, f interval.Func) interval.Float {
-	const largestExponent, largestAngle = 300, 1e5
+	const largestExponent, largestAngle = 300, 1e5 // beyond these, exp may overflow and quickError need not hold
 	switch size := x.Mag(); {
 	case x.Empty():
 	case f == interval.Exp && size < largestExponent:
@@ -41,7 +41,8 @@ func quickSqrt(x interval.Float) interval.Float {
 }
 
 // quickError bounds the error of nearExp relative to its value, and the absolute one of nearSin. In units of 2^-53, the
-// reduction of the argument adds less than 3, the terms left out less than 1, and Horner's rule less than 8, as each stage shrinks the earlier errors.
+// reduction of the argument adds less than 3, the terms left out less than 1, and Horner's rule less than 8,
+// as each stage shrinks the earlier errors.
 const quickError = 0x1p-48
 
 func quickExp(x interval.Float) interval.Float {

@@ -67,9 +67,10 @@ func keepsBetween(f *model.Expr, first, last instant) eval.Truth {
 }
 
 // tube encloses the states and their rates from now on, during some times. The rates are nil if it cannot.
+// It looks for a box that Picard's operator maps into itself.
 func (t *Tracker) tube(times, during interval.Real) (env eval.Env, speeds []interval.Real) {
 	env, rates := t.Env, t.space.Problem.Modes[t.Mode].Flow
-	eval.SetTime(&env, times)
+	env.Time = times
 	env.States, speeds = slices.Clone(t.States), make([]interval.Real, len(rates))
 	for range tubeTries {
 		for i, rate := range rates {
@@ -119,7 +120,9 @@ func (at instant) keepsUntil(f *model.Expr, later instant) bool {
 
 // byMeanValue returns the truth of a comparison up to a later instant, or the comparison. It uses the
 // states' rates in a tube, so two states that move alike keep their order, however close they are.
-func (at instant) byMeanValue(comparison *model.Expr, later instant, tube *eval.Env, rates []interval.Real, during interval.Real) *model.Expr {
+func (at instant) byMeanValue(
+	comparison *model.Expr, later instant, tube *eval.Env, rates []interval.Real, during interval.Real,
+) *model.Expr {
 	var box []interval.Float
 	for _, x := range slices.Concat(tube.States, at.values()[len(at.States):]) {
 		box = append(box, x.Float())

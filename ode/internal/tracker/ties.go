@@ -32,7 +32,7 @@ type Ties struct {
 	gaps    []zono.Row // of the equations
 	// sensed says that the readings still are what their definitions give.
 	sensed bool
-	// discontinuous says that some flow may have had several solutions, or a rounded value several levels, so that the execution need not be continuous.
+	// discontinuous says that the execution may be: some flow may have had several solutions, or a rounded value several levels.
 	discontinuous bool
 }
 
@@ -128,7 +128,8 @@ func (t *Ties) decide(comparison *model.Expr) eval.Truth {
 	return eval.TruthOf(comparison.Op.Accepts(0))
 }
 
-// pin gives one state or variable the exact value that some tie leaves it, and reports whether there was one. That is continuous, and changes nothing where the tie holds.
+// pin gives one state or variable the exact value that some tie leaves it, and reports whether there was one.
+// That is continuous, and changes nothing where the tie holds.
 func (t *Ties) pin() bool {
 	for _, zero := range t.zeros {
 		varying, offset := t.reduced(zero).Split()
@@ -168,7 +169,8 @@ func (t *Tracker) gap(e *model.Expr) interval.Real {
 	return value
 }
 
-// Run is Act and Keeps in one. If lo is less than hi, the duration is the next symbol. The invariant may be nil, and with endsOnly it is not proved in between.
+// Run is Act and Keeps in one. If lo is less than hi, the duration is the next symbol.
+// The invariant may be nil, and with endsOnly it is not proved in between.
 func (t *Ties) Run(invariant *model.Expr, lo, hi *num.Num, endsOnly bool) (lasts, kept eval.Truth) {
 	kept = eval.True
 	if invariant != nil {
@@ -200,7 +202,7 @@ func (t *Ties) Run(invariant *model.Expr, lo, hi *num.Num, endsOnly bool) (lasts
 	if invariant == nil || kept != eval.True || endsOnly {
 		return lasts, kept
 	}
-	if lo == nil {
+	if lo == nil { // a problem with an invariant has a rational period
 		lo, hi = &t.space.Problem.Period.Hi.Value, &t.space.Problem.Period.Hi.Value
 	}
 	return lasts, keepsBetween(invariant, instant{Tracker: first}, instant{*lo, hi.Sub(*lo), t.Tracker})

@@ -130,12 +130,13 @@ func (t *Tracker) Hold(values []*model.Expr) {
 	}
 	states, z := slices.Clone(t.States), slices.Clone(t.z)
 	for i, e := range values {
-		if e != nil {
-			if value, row, defined := t.evaluate(e); defined == eval.True {
-				states[i] = value
-				if z != nil {
-					z[i] = row
-				}
+		if e == nil {
+			continue
+		}
+		if value, row, defined := t.evaluate(e); defined == eval.True {
+			states[i] = value
+			if z != nil {
+				z[i] = row
 			}
 		}
 	}
@@ -200,10 +201,13 @@ func (t *Tracker) Act(duration *num.Num) eval.Truth {
 	t.refreshInputs()
 	series := func(t *Tracker, maxSteps int) bool { return t.apply(f, maxSteps) }
 	if f.Curved() {
-		return max(eval.TruthOf(t.follow(f, series)), eval.Unknown)
+		return proved(t.follow(f, series))
 	}
-	return max(eval.TruthOf(series(t, 0)), eval.Unknown)
+	return proved(series(t, 0))
 }
+
+// proved never gives False, as an integration that fails does not show that there is no solution.
+func proved(ok bool) eval.Truth { return max(eval.TruthOf(ok), eval.Unknown) }
 
 func (t *Tracker) box() (box []num.Span) {
 	for _, x := range t.values() {
@@ -217,7 +221,7 @@ func (t *Tracker) actPrecisely(f *flow.Flow) eval.Truth {
 	if f.Curved() {
 		end, ok := f.Follow(t.values())
 		copy(t.States, end)
-		return max(eval.TruthOf(ok), eval.Unknown)
+		return proved(ok)
 	}
 	box := t.box()
 	for i, row := range f.Rows {

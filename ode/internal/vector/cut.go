@@ -76,10 +76,18 @@ func (v *Plant) refine(d draft, t *test) []draft {
 	}
 	v.work += testCost
 	verdict := v.judge(t, &d.piece)
-	if verdict == eval.False || t.curved && !v.cutCurved(&d, t, verdict) || !t.curved && !v.cutLinear(&d, t.excess.Linear, t.op == model.OpLt, verdict) {
+	if verdict == eval.False || !v.cut(&d, t, verdict) {
 		return nil
 	}
 	return []draft{d}
+}
+
+// cut meets d with one comparison, and reports whether anything is left.
+func (v *Plant) cut(d *draft, t *test, verdict eval.Truth) bool {
+	if t.curved {
+		return v.cutCurved(d, t, verdict)
+	}
+	return v.cutLinear(d, t.excess.Linear, t.op == model.OpLt, verdict)
 }
 
 // cutLinear meets d with a <= 0, or a < 0, and reports whether anything is left.

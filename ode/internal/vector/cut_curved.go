@@ -114,9 +114,14 @@ func (v *Plant) probe(p *piece, t *test) bool {
 	if !t.curved {
 		return len(survivors)+len(queue) > 0
 	}
-	// On a small part, a tangent follows the curve closely.
+	return v.shrinkTo(p, append(survivors, queue...), t)
+}
+
+// shrinkTo narrows a piece to what a curved test leaves of its parts, and reports whether anything is left.
+// On a small part, a tangent follows the curve closely.
+func (v *Plant) shrinkTo(p *piece, parts []*piece, t *test) bool {
 	var clipped []*piece
-	for _, part := range append(survivors, queue...) {
+	for _, part := range parts {
 		for _, d := range v.refine(draft{piece: piece{box: part.box, z: part.z, hull: []lp.Half{}}}, t) {
 			if !lp.New(slices.Concat(p.hull, d.hull), flow.FloatBox(d.box)).Empty() {
 				clipped = append(clipped, &d.piece)

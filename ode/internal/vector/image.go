@@ -36,6 +36,8 @@ type transition struct {
 	overestimate float64
 }
 
+func byOverestimate(s, t *transition) int { return cmp.Compare(s.overestimate, t.overestimate) }
+
 // Image splits the pieces that the step overestimates most, while there is room for more.
 // A bad overestimate may exceed the room, because in few dimensions, merging afterwards costs less than keeping it.
 func (v *Plant) Image(x plant.Set, a *plant.Action) plant.Set {
@@ -47,7 +49,7 @@ func (v *Plant) Image(x plant.Set, a *plant.Action) plant.Set {
 				if t.overestimate <= tolerance || a.Cut {
 					done = append(done, t)
 				} else {
-					at, _ := slices.BinarySearchFunc(open, t, func(s, t *transition) int { return cmp.Compare(s.overestimate, t.overestimate) })
+					at, _ := slices.BinarySearchFunc(open, t, byOverestimate)
 					open = slices.Insert(open, at, t)
 				}
 			}
@@ -58,7 +60,8 @@ func (v *Plant) Image(x plant.Set, a *plant.Action) plant.Set {
 	}
 	for splits := 0; len(open) > 0 && splits < splitsPerPiece*v.Pieces() && v.ctx.Err() == nil; splits++ {
 		worst := open[len(open)-1]
-		if count := len(done) + len(open); count >= v.Pieces() && (worst.overestimate < badOverestimate || v.config.Effort == 0 || v.config.Kept > fewStates) {
+		mustFit := worst.overestimate < badOverestimate || v.config.Effort == 0 || v.config.Kept > fewStates
+		if mustFit && len(done)+len(open) >= v.Pieces() {
 			break
 		}
 		halves, ok := v.halves(worst.from, v.prepared(worst.from, true))
@@ -184,21 +187,9 @@ func (v *Plant) step(p *piece, a *plant.Action, linearise bool) *transition {
 		}
 	}
 	start := v.prepared(p, curved)
-	box, m := slices.Clone(p.box), &flow.Motion{Z: slices.Clone(start), Effort: v.config.Effort, MaxSteps: flow.MaxBoundSteps, MinStep: shortestStep}
-	gradients := make([][]interval.Float, len(held))
-	for i, x := range held {
-		gradients[i] = zono.Points(axis(i, 1))
-		if x != nil {
-			m.Z[i], gradients[i] = x.Row(start)
-			box[i] = v.Span(x, p.box).Meet(flow.SpanOf(m.Z[i].Range()))
-			if x.Linear == nil {
-				m.Overestimate += flow.Overestimate(m.Z[i], 0)
-			}
-			if !m.Z[i].Bounded() || 2*m.Z[i].Poly.R > box[i].Width() {
-				m.Z[i] = zono.Loose(flow.FloatSide(box[i]))
-			}
-		}
-	}
+	box := slices.Clone(p.box)
+	m := &flow.Motion{Z: slices.Clone(start), Effort: v.config.Effort, MaxSteps: flow.MaxBoundSteps, MinStep: shortestStep}
+	gradients := v.hold(held, p, start, box, m)
 	t := &transition{from: p, to: &piece{box: box}}
 	if t.to.empty() {
 		return t
@@ -226,6 +217,26 @@ func (v *Plant) step(p *piece, a *plant.Action, linearise bool) *transition {
 		t.m, t.e = v.composed(f, held)
 	}
 	return t
+}
+
+// hold sets the held states in a box and a motion, from a piece and its zonotope. It returns the gradient of each state's new value.
+func (v *Plant) hold(held []*flow.Expression, p *piece, start zono.Zonotope, box []num.Span, m *flow.Motion) [][]interval.Float {
+	gradients := make([][]interval.Float, len(held))
+	for i, x := range held {
+		gradients[i] = zono.Points(axis(i, 1))
+		if x == nil {
+			continue
+		}
+		m.Z[i], gradients[i] = x.Row(start)
+		box[i] = v.Span(x, p.box).Meet(flow.SpanOf(m.Z[i].Range()))
+		if x.Linear == nil {
+			m.Overestimate += flow.Overestimate(m.Z[i], 0)
+		}
+		if !m.Z[i].Bounded() || 2*m.Z[i].Poly.R > box[i].Width() {
+			m.Z[i] = zono.Loose(flow.FloatSide(box[i]))
+		}
+	}
+	return gradients
 }
 
 // secant takes the estimated slopes for the linear part of a step, and bounds the rest by the rows that rode along.

@@ -33,7 +33,8 @@ func (v *Plant) cluster(pieces []*piece, n int) []*piece {
 	var best []*piece
 	bestAt, bestGap := len(pieces)/2, -1.0
 	for i, side := range hull[:v.config.Kept] {
-		sorted := slices.SortedStableFunc(slices.Values(pieces), func(p, q *piece) int { return cmp.Compare(p.box[i].Middle(), q.box[i].Middle()) })
+		byMiddle := func(p, q *piece) int { return cmp.Compare(p.box[i].Middle(), q.box[i].Middle()) }
+		sorted := slices.SortedStableFunc(slices.Values(pieces), byMiddle)
 		spread := sorted[len(sorted)-1].box[i].Middle() - sorted[0].box[i].Middle()
 		for at := max(1, len(pieces)/leastPart); at <= len(pieces)-max(1, len(pieces)/leastPart); at++ {
 			gap := (sorted[at].box[i].Middle() - sorted[at-1].box[i].Middle() + spread/2) / max(side.Width(), leastDivisor)

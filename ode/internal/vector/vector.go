@@ -50,11 +50,12 @@ type Plant struct {
 
 // New returns the plant of a lowered problem.
 func New(ctx context.Context, p *model.Problem, config plant.Config) *Plant {
-	plant := *p
-	plant.Vars = nil // they are with Z3
+	problem := *p
+	problem.Vars = nil // they are with Z3
 	v := &Plant{
-		Layout: flow.NewLayout(&plant, num.Double), ctx: ctx, config: config, regions: map[*model.Expr]*model.Expr{},
-		tests: map[*model.Expr]*test{}, flows: map[flow.Key]*flow.Flow{}, spheres: map[int][][]float64{}, steps: map[stepKey][]*transition{},
+		Layout: flow.NewLayout(&problem, num.Double), ctx: ctx, config: config, regions: map[*model.Expr]*model.Expr{},
+		tests: map[*model.Expr]*test{}, flows: map[flow.Key]*flow.Flow{},
+		spheres: map[int][][]float64{}, steps: map[stepKey][]*transition{},
 	}
 	v.free = slices.Repeat([]num.Span{num.Line()}, len(p.States))
 	for _, input := range p.Inputs {
