@@ -41,12 +41,17 @@ func (w *worker) followLinearised(p *path, d *dynamics, done float64, visit visi
 			continue
 		}
 		end := w.advance(p, d, s)
-		// Near a goal, shorter substeps also keep the rest of the flow tight.
-		if visit != nil && !w.Free && h > briefest && !w.clearsChord(p, d, w.moving(p, d), end, s.bows) && w.misses(w.fork(p), d, end) {
-			h /= 2
-			continue
+		// Unless the flow is free, its visitor only watches for the goal, so it need not see a substep whose chord is clear.
+		mustShow := visit != nil
+		if mustShow && !w.Free && h > briefest {
+			if w.clearsChord(p, d, w.moving(p, d), end, s.bows) {
+				mustShow = w.failure != nil
+			} else if w.misses(w.fork(p), d, end) {
+				h /= 2 // near a goal, shorter substeps also keep the rest of the flow tight
+				continue
+			}
 		}
-		if visit != nil && !visit(p, w.linearisedTrack(p, d, h, s), instant{done, w.moving(p, d)}, instant{done + h, end}) {
+		if mustShow && !visit(p, w.linearisedTrack(p, d, h, s), instant{done, w.moving(p, d)}, instant{done + h, end}) {
 			return false
 		}
 		w.put(p, d, end)
