@@ -8,6 +8,8 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const cornerBits = 4 // so many inputs are tried at both of their ends
+
 // SearchInputs bisects the domains of p's inputs, for at most budget boxes. It
 // returns True with inputs at which f holds on the whole of env, or False if
 // there are none anywhere on env. It overwrites env.Inputs.
@@ -70,8 +72,12 @@ func (env *Env) searchInputs(p *model.Problem, f *model.Expr, holds func(*model.
 	if len(queue) == 0 {
 		return verdict, nil
 	}
-	// At the edge of what inputs can do, only an extreme input does it.
-	for corner := range 1 << min(len(used), 4) {
+	return searchCorners(whole, used, holdsAt)
+}
+
+// searchCorners tries the ends of some inputs. At the edge of what inputs can do, only an extreme input does it.
+func searchCorners(whole []interval.Real, used []int, holdsAt func([]num.Num) bool) (Truth, []num.Num) {
+	for corner := range 1 << min(len(used), cornerBits) {
 		point := innerPoint(whole)
 		for bit, i := range used {
 			if end := whole[i].End(num.Dir(corner>>bit&1*2 - 1)); !end.IsInf() {

@@ -10,6 +10,11 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	cancellationBits = 128   // pay for the cancellation in exp(a) - 1,
+	leastRate        = 1e-30 // for an a of at least this size
+)
+
 // Scalar is the map that one mode makes of a one-dimensional plant in one period.
 type Scalar struct {
 	StartDomain, EndDomain *model.Expr
@@ -75,7 +80,7 @@ func NewScalar(ctx context.Context, ode, period *model.Expr, reversed bool, prec
 		EndDomain:   atTime(rate, model.Number(num.Int(1))).Defined(),
 	}
 	env := &eval.Env{Prec: prec, States: []interval.Real{interval.Entire(prec)}}
-	eval.SetTime(env, interval.Real{Hi: num.Int(1)})
+	env.Time = interval.Real{Hi: num.Int(1)}
 	if _, defined := env.Value(rate); defined == eval.True {
 		coefs, rest, affine := poly.Of(rate).Linear(1, StateIndex)
 		if affine && (f.solveConstant(coefs[0], rest, prec) || f.solveVarying(ctx, coefs[0], rest, prec)) {
@@ -96,13 +101,12 @@ func (f *Scalar) solveConstant(a, b poly.Poly, prec int) bool {
 	if !a.Expr().IsConstant() || !b.Expr().IsConstant() {
 		return false
 	}
-	// The extra bits pay for the cancellation in exp(a) - 1.
-	env := &eval.Env{Prec: prec + 128}
+	env := &eval.Env{Prec: prec + cancellationBits}
 	one := interval.Point(num.Int(1), env.Prec)
 	gain, offset := one, eval.Enclose(env, b.Expr())
 	if len(a) > 0 {
 		rate := eval.Enclose(env, a.Expr())
-		if rate.Lo.Sign()*rate.Hi.Sign() <= 0 || rate.Abs().Lo.Near() < 1e-30 {
+		if rate.Lo.Sign()*rate.Hi.Sign() <= 0 || rate.Abs().Lo.Near() < leastRate {
 			return false
 		}
 		gain = exponential(a, env)
@@ -113,7 +117,8 @@ func (f *Scalar) solveConstant(a, b poly.Poly, prec int) bool {
 		}
 		offset = shift.Mul(gain.Sub(one))
 	}
-	if f.gain, f.offset = gain.Round(prec), offset; len(a) > 0 || !offset.IsPoint() {
+	f.gain, f.offset = gain.Round(prec), offset
+	if len(a) > 0 || !offset.IsPoint() {
 		f.offset = offset.Round(prec)
 	}
 	return true
@@ -143,7 +148,8 @@ func (f *Scalar) solveVarying(ctx context.Context, a, b poly.Poly, prec int) boo
 		return false
 	}
 	f.gain = gain
-	f.offset, proof = newMonotone[interval.Real](ctx, model.Apply(model.OpAdd, homogeneous, b.Expr()), prec).follow(interval.Point(num.Num{}, prec), MaxFollowSteps)
+	driven := model.Apply(model.OpAdd, homogeneous, b.Expr())
+	f.offset, proof = newMonotone[interval.Real](ctx, driven, prec).follow(interval.Point(num.Num{}, prec), MaxFollowSteps)
 	return proof == allSolutions
 }
 

@@ -1,7 +1,8 @@
 // Package jet integrates a smooth ODE over a wide set, by Taylor series in time whose coefficients are polynomials in the start.
 //
 // This is Berz and Makino's method. What the polynomial leaves out of each unknown is one more symbol, which occurs only
-// linearly, so the caller can carry it as a zonotope that does not wrap. Unlike package tm, all works in place, for a closed loop's many cells.
+// linearly, so the caller can carry it as a zonotope that does not wrap.
+// Unlike package tm, all works in place, for a closed loop's many cells.
 package jet
 
 import (
@@ -20,6 +21,7 @@ type span = interval.Float
 const MaxDegree = 4
 
 const (
+	// huge is where numbers stop being of use.
 	huge = 1e100
 	// underflow bounds what products that are too small for a float can add up to.
 	underflow = 1e-290
@@ -46,7 +48,7 @@ type space struct {
 	rests int
 	// ends has the length of c for each degree from -1 up.
 	ends [MaxDegree + 2]int
-	work int
+	work int // estimates time, in units of a few nanoseconds
 }
 
 func newSpace(basis *tm.Basis, rests int) space {
@@ -94,7 +96,8 @@ func norm(x []float64) (sum float64) {
 func axpy(y []float64, weight float64, x []float64) {
 	const long = 12 // from here on, gonum's vector instructions pay for the call
 	n := min(len(x), len(y))
-	if x, y = x[:n], y[:n]; n >= long {
+	x, y = x[:n], y[:n]
+	if n >= long {
 		floats.AddScaled(y, weight, x)
 		return
 	}
@@ -196,7 +199,8 @@ func (s *space) compose(x *jet, f tm.Derivatives, a *jet, scratch *[3]jet) (defi
 		return false, false
 	}
 	smooth = !over[n+1].Empty() && over[n+1].Mag() < huge
-	if s.constant(x, over[0]); !smooth || n == 0 {
+	s.constant(x, over[0])
+	if !smooth || n == 0 {
 		return true, smooth
 	}
 	at, rest := f(point(a.c[0]), n), over[n+1].Mag()

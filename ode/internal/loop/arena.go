@@ -1,11 +1,16 @@
 package loop
 
-// pool hands out slices, and takes them all back at once.
-type pool[T any] struct{ items []T }
+const (
+	leastSlab = 256     // items
+	firstID   = 1 << 30 // of a value, which leaves room for the constants of a program
+)
 
-func (p *pool[T]) take(n int) []T {
+// slab hands out slices, and takes them all back at once.
+type slab[T any] struct{ items []T }
+
+func (p *slab[T]) take(n int) []T {
 	if len(p.items)+n > cap(p.items) {
-		p.items = make([]T, 0, max(2*cap(p.items), n, 256))
+		p.items = make([]T, 0, max(2*cap(p.items), n, leastSlab))
 	}
 	start := len(p.items)
 	p.items = p.items[:start+n]
@@ -13,26 +18,23 @@ func (p *pool[T]) take(n int) []T {
 }
 
 // clone copies a slice, with room for some more items.
-func (p *pool[T]) clone(items []T, room int) []T {
+func (p *slab[T]) clone(items []T, room int) []T {
 	return append(p.take(len(items) + room)[:0], items...)
 }
 
 // arena has the memory that a worker needs for one item, which would otherwise keep the collector busier than the worker.
 type arena struct {
-	floats   pool[float64]
-	matrices pool[[]float64]
-	spans    pool[span]
-	values   pool[value]
-	slotSets pool[*value]
-	paths    pool[path]
-	cutSets  pool[*cut]
-	cuts     pool[cut]
-	orders   pool[order]
+	floats   slab[float64]
+	matrices slab[[]float64]
+	spans    slab[span]
+	values   slab[value]
+	slotSets slab[*value]
+	paths    slab[path]
+	cutSets  slab[*cut]
+	cuts     slab[cut]
+	orders   slab[order]
 	ids      int
 }
-
-// firstID leaves room for the constants of a program.
-const firstID = 1 << 30
 
 func (a *arena) reset() {
 	a.floats.items, a.matrices.items, a.spans.items = a.floats.items[:0], a.matrices.items[:0], a.spans.items[:0]
@@ -70,6 +72,10 @@ func (a *arena) cut(f form, limits span) *cut {
 
 func (a *arena) fork(p *path) *path {
 	q := &a.paths.take(1)[0]
-	*q = path{a.slotSets.clone(p.slots, 0), a.spans.clone(p.box, 1), a.cutSets.clone(p.cuts, 2), a.orders.clone(p.orders, 2), p.share, p.polytope, p.monomials, p.curves}
+	*q = path{
+		slots: a.slotSets.clone(p.slots, 0), box: a.spans.clone(p.box, 1),
+		cuts: a.cutSets.clone(p.cuts, 2), orders: a.orders.clone(p.orders, 2),
+		share: p.share, polytope: p.polytope, monomials: p.monomials, curves: p.curves,
+	}
 	return q
 }

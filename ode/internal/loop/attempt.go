@@ -81,11 +81,16 @@ func (a *attempt) record(at int, box []span) {
 	}
 }
 
+// offshoot returns an attempt that follows other pieces of the same cell by the same tactic. Rejecting it does not reject the cell.
+func (a *attempt) offshoot() *attempt {
+	return &attempt{cell: a.cell, purpose: trial, level: a.level, generators: a.generators, widths: slices.Clone(a.widths)}
+}
+
 func (a *attempt) tactic() *effort.Tactic { return &effort.Tactics[a.level] }
 
 // nextLevel returns the first tactic from some place on that is worth trying after an attempt, or -1.
 func (l *Plant) nextLevel(a *attempt, from int) int {
-	const moreGenerators, morePieces = 1, 2
+	const moreGenerators, morePieces = 1, 2 // the places in effort.Tactics of the first that add those
 	losses := a.losses.Load()
 	for level := from; level < len(effort.Tactics); level++ {
 		switch {
@@ -93,7 +98,7 @@ func (l *Plant) nextLevel(a *attempt, from int) int {
 		case level == moreGenerators && losses&ofGenerators == 0:
 		case level == moreGenerators && losses&ofPieces != 0 && a.hopeless&(1<<morePieces) == 0:
 		case level > morePieces && losses&(ofPaths|ofPieces|ofInstants) == 0:
-		case effort.Tactics[level].Blurs && slices.Equal(l.sharp, l.blurred) && !l.FreshMode:
+		case effort.Tactics[level].Relaxes && slices.Equal(l.exact, l.exactIfRelaxed) && !l.FreshMode:
 		default:
 			return level
 		}

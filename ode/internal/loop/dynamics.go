@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"sdsynth/internal/lower"
 	"sdsynth/internal/midrad"
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
@@ -25,7 +26,8 @@ type dynamics struct {
 
 	// If the ODE is affine and the period fixed, exact is the map of a period, with an OpAdd for each moving slot.
 	exact []instruction
-	// If an affine ODE is watched between samples, velocity has the rates in the same form, and responses the ODE's to the period, to its half, and so on.
+	// If an affine ODE is watched between samples, velocity has the rates in the same form,
+	// and responses the ODE's to the period, to its half, and so on.
 	velocity  []instruction
 	responses []func() *midrad.Response
 
@@ -44,7 +46,7 @@ func (c *compiler) dynamics(ctx context.Context, mode int, target *model.Expr) *
 	p, d, b := c.Source, &dynamics{}, c.newBlock()
 	var rates []*model.Expr
 	for i, rate := range p.Modes[mode].Flow {
-		if rate.Op != model.OpNumber || rate.Value.Sign() != 0 {
+		if !lower.IsZero(rate) {
 			d.operands, rates = append(d.operands, i), append(rates, poly.SingleUse(rate))
 		}
 	}
@@ -61,7 +63,7 @@ func (c *compiler) dynamics(ctx context.Context, mode int, target *model.Expr) *
 		})
 	}
 	d.code = b.code
-	d.tape = d.record()
+	d.tape = d.newTape()
 	invariant := p.Modes[mode].Invariant
 	if invariant != nil {
 		d.invariant = c.condition(invariant)
@@ -71,7 +73,7 @@ func (c *compiler) dynamics(ctx context.Context, mode int, target *model.Expr) *
 		d.exact = c.affineCode(flow.PeriodMap(ctx, p, mode, num.Double), moving)
 	}
 	if c.Free {
-		c.confines(d, mode)
+		c.prepareFree(d, mode)
 	} else if !p.Anytime {
 		return d
 	}
@@ -88,8 +90,8 @@ func (c *compiler) dynamics(ctx context.Context, mode int, target *model.Expr) *
 	return d
 }
 
-// record copies the code onto a tape.
-func (d *dynamics) record() *jet.Tape {
+// newTape copies the code onto a tape.
+func (d *dynamics) newTape() *jet.Tape {
 	tape, nodes := jet.NewTape(len(d.rates), len(d.operands)), map[int]int{}
 	for i, slot := range d.operands {
 		nodes[slot] = i
@@ -115,7 +117,8 @@ func (d *dynamics) record() *jet.Tape {
 	return tape
 }
 
-// affineCode compiles the moving slots' rows of a map over the states, variables, readings, inputs and 1. It returns nil if there is no map.
+// affineCode compiles the moving slots' rows of a map over the states, variables, readings, inputs and 1.
+// It returns nil if there is no map.
 func (c *compiler) affineCode(rows [][]interval.Real, moving []int) (code []instruction) {
 	if rows == nil {
 		return nil

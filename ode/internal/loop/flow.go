@@ -1,301 +1,84 @@
 package loop
 
-import (
-	"math"
-	"slices"
+import "math"
 
-	"sdsynth/internal/midrad"
-	"sdsynth/model"
-)
+// This file chooses how a flow is enclosed, and has what the ways share.
 
-// flowTolerance is the share of a width that a period may add as error, through the length of its substeps.
-const flowTolerance = 0.001
+const leastHalvable = 0x1p-51 // times up to 1 that differ by a multiple of this have an exact middle
 
-// A piece is given up if it needs a substep of less than this share of the duration, or more than so many.
-// Only a stiff flow, in its first transient, gains from very short ones.
-const (
-	shortestSubstep, shortestStiffSubstep = 0x1p-10, 0x1p-32
-	maxSubsteps                           = 4096
-)
+// instant is the moving operands of a flow at some time.
+type instant struct {
+	time   float64
+	values []*value
+}
 
-// straighten runs what is left of a flow by conservative linearisation. It reports whether it got to the end.
-func (w *worker) straighten(p *path, d *dynamics, done float64, visit visitor) bool {
-	w.narrowAll(p, d.operands)
-	tactic := w.piece.attempt.tactic()
-	h, finest, briefest := w.piece.substep, tactic.Substep, math.Ldexp(1, -tactic.Bisections)
-	w.stiff = h < shortestSubstep || w.Free
-	for steps := 0; done < 1; steps++ {
-		h = min(h, 1-done)
-		s, ok := w.linearise(p, d, h)
-		switch {
-		case !ok && h <= shortestSubstep && !w.stiff, h < shortestStiffSubstep, steps > maxSubsteps:
-			w.fail(errIntegration)
-			return false
-		case !ok || s.excess > 1 && h > finest || s.crude && h > shortestSubstep*shortestSubstep:
-			h /= 2
-			continue
-		}
-		end := w.advance(p, d, s)
-		// Near a goal, shorter substeps also keep the rest of the flow tight.
-		if visit != nil && !w.Free && h > briefest && !w.clearsChord(p, d, w.moving(p, d), end, s.bows) && w.misses(w.fork(p), d, end) {
-			h /= 2
-			continue
-		}
-		if visit != nil && !visit(p, w.straightTrack(p, d, h, s), instant{done, w.moving(p, d)}, instant{done + h, end}) {
-			return false
+// track is a flow that can be looked at anywhere.
+type track struct {
+	// at returns the instant at a time, given an earlier one.
+	at func(from instant, time float64) instant
+	// bow bounds how far each operand strays from its chord, or is nil if nothing is known.
+	bow func(from instant, to float64) []float64
+	// halvings is how many more than the tactic says are worth a try.
+	halvings int
+}
+
+// canHalve reports that the time between two instants has a middle that is exact, as their own times are.
+func canHalve(from, to instant) bool { return math.Mod(to.time-from.time, leastHalvable) == 0 }
+
+// visitor is shown the stretches of a flow in order. It reports whether to go on.
+type visitor func(p *path, t track, from, to instant) bool
+
+// put sets the moving operands of a path.
+func (w *worker) put(p *path, d *dynamics, values []*value) {
+	for i, v := range values {
+		p.slots[d.operands[i]] = v
+	}
+}
+
+func (w *worker) moving(p *path, d *dynamics) []*value {
+	values := w.slotSets.take(len(d.rates))
+	for i := range values {
+		values[i] = p.slots[d.operands[i]]
+	}
+	return values
+}
+
+// flow runs a mode for a period.
+func (w *worker) flow(p *path, d *dynamics) {
+	var watch visitor
+	if w.watches() {
+		watch = func(p *path, t track, from, to instant) bool { return w.watch(p, d, t, from, to) }
+	}
+	if d.exact != nil {
+		end := w.apply(d.exact, p.slots)
+		if watch != nil {
+			watch(p, w.affineTrack(p, d), instant{0, w.moving(p, d)}, instant{1, end})
 		}
 		w.put(p, d, end)
-		done += h
-		w.substep = h
-		if s.excess < 0.2 || h < finest && steps%2 == 0 {
-			w.substep = min(2*h, 1)
-		}
-		if h < finest {
-			h = w.substep
-		}
-		if done < 1 {
-			w.narrowAll(p, d.operands[:len(d.rates)])
-		}
+		return
 	}
-	return true
-}
-
-// straightTrack is that of a substep of some length. It linearises again for each shorter stretch.
-func (w *worker) straightTrack(whole *path, d *dynamics, h float64, first *substep) track {
-	from := func(start instant, to float64) (*path, *substep) {
-		p := w.fork(whole)
-		w.put(p, d, start.values)
-		if to-start.time == h {
-			return p, first
-		}
-		w.narrowAll(p, d.operands[:len(d.rates)])
-		s, _ := w.linearise(p, d, to-start.time)
-		return p, s
+	if watch != nil && w.Source.Period.Lo != w.Source.Period.Hi {
+		longest := w.fork(p)
+		longest.slots[w.duration] = w.loose(point(w.period.Hi))
+		w.follow(longest, d, watch)
+		watch = nil
 	}
-	return track{
-		at: func(start instant, time float64) instant {
-			if p, s := from(start, time); s != nil {
-				return instant{time, w.advance(p, d, s)}
-			}
-			return instant{time, slices.Repeat([]*value{w.loose(entire)}, len(d.rates))}
-		},
-		bow: func(start instant, to float64) []float64 {
-			if _, s := from(start, to); s != nil {
-				return s.bows
-			}
-			return nil
-		},
+	p.slots[w.duration] = w.free(p, w.period)
+	if w.failure == nil {
+		w.follow(p, d, watch)
 	}
 }
 
-func (w *worker) narrowAll(p *path, slots []int) {
-	for _, slot := range slots {
-		if v := p.slots[slot]; len(v.coefs) > 0 {
-			p.slots[slot] = w.narrowed(v, w.roughRange(p, &v.form))
-		}
+// follow runs a flow for the duration that a path has, and shows its stretches to a visitor, unless that is nil.
+// It reports whether it got to the end.
+func (w *worker) follow(p *path, d *dynamics, visit visitor) bool {
+	if d.velocity != nil {
+		t, start := w.affineTrack(p, d), instant{0, w.moving(p, d)}
+		end := t.at(start, 1)
+		ok := visit(p, t, start, end)
+		w.put(p, d, end.values)
+		return ok
 	}
-}
-
-// substep is an ODE as it is near a set, in a time that runs from 0 to 1:
-// x' = rate + slopes·(operands - about) + r(t), with |r| <= rest.
-type substep struct {
-	about, rate, rest []float64
-	slopes            [][]float64
-	// Each moving slot strays by at most doubt from where the linear ODE takes it, and by at most bows from its chord.
-	doubt, bows []float64
-	// That ODE is solved by so many terms of a series or, if it is stiff, by its response.
-	terms    int
-	response *midrad.Response
-	// excess is above 1 if a shorter substep would be markedly more accurate, and crude says that this one is of no use.
-	excess float64
-	crude  bool
-}
-
-// linearise finds a box that the solutions stay in during a substep, and the ODE on that box.
-func (w *worker) linearise(p *path, d *dynamics, h float64) (s *substep, ok bool) {
-	moving := len(d.rates)
-	start, tube, guess := w.spans.take(len(d.operands)), w.spans.take(len(d.operands)), w.moves
-	for i, slot := range d.operands {
-		if start[i] = p.slots[slot].span; !bounded(start[i]) {
-			return nil, false
-		}
-	}
-	w.sites, w.moves = w.sites[:0], w.spans.take(len(d.operands))
-	clear(w.moves)
-	// A pass on the set as it stands tells what the length of the substep costs. That changes slowly, so most steps begin with a guess.
-	const stepsPerReview = 8
-	review := len(guess) != len(w.moves) || h != w.substep || w.piece.attempt.steps%stepsPerReview == 1
-	if !review {
-		copy(w.moves, guess[:moving])
-	}
-	var still []float64
-	for range 6 {
-		for i, move := range w.moves {
-			tube[i] = start[i].Add(move)
-		}
-		if s = w.ratesOn(p, d, tube, h); s == nil {
-			return nil, false
-		}
-		moves := w.displacements(p, d, s)
-		if moves == nil {
-			return nil, false
-		}
-		inside := true
-		for i, move := range moves {
-			inside = inside && w.moves[i].Lo < move.Lo && move.Hi < w.moves[i].Hi
-			margin := 0.1*width(move) + 1e-12*start[i].Mag() + 1e-100
-			w.moves[i] = span{Lo: move.Lo - margin, Hi: move.Hi + margin}
-		}
-		if still == nil {
-			still = s.rest
-		}
-		if !inside {
-			continue
-		}
-		for i := 0; i < moving && review; i++ {
-			allowed := still[i] + h*flowTolerance*width(start[i])
-			s.excess = max(s.excess, (s.rest[i]-still[i])/(allowed+1e-12*start[i].Mag()+1e-100))
-		}
-		if !review {
-			s.excess = 1
-		}
-		s.crude = w.stiff && isCrude(start[:moving], moves, s.doubt)
-		return s, true
-	}
-	return nil, false
-}
-
-// isCrude reports that a substep's error is not small beside the set's width and its move.
-func isCrude(start, moves []span, doubts []float64) bool {
-	const share, floor = 0.02, 1e-7
-	largest := hull(start).Mag()
-	for i, doubt := range doubts {
-		if doubt > share*(width(start[i])+width(moves[i]))+floor*largest+1e-100 {
-			return true
-		}
-	}
-	return false
-}
-
-// ratesOn evaluates the ODE in affine arithmetic, with a symbol for each operand. It returns nil if a rate has no bound.
-func (w *worker) ratesOn(p *path, d *dynamics, tube []span, h float64) *substep {
-	s := &substep{about: w.zeros(len(tube)), rate: w.zeros(len(d.rates)), rest: w.zeros(len(d.rates)), slopes: w.matrix(len(d.rates), len(tube))}
-	slots, box := w.flowSlots, w.spans.take(len(tube))
-	for i, slot := range d.operands {
-		b := ballOf(tube[i])
-		s.about[i], box[i] = b.mid, within(b.radius)
-		if v := p.slots[slot]; i >= len(d.rates) && len(v.coefs) == 0 {
-			slots[slot] = v
-			continue
-		}
-		f := w.symbol(i, box[i])
-		f.centre, f.size = b.mid, midrad.Up(f.size+math.Abs(b.mid))
-		slots[slot] = w.value(f, tube[i])
-	}
-	w.site = 0
-	for k := range d.code {
-		in := &d.code[k]
-		v := w.computeInFlow(in, slots, func(f *form) span { return meet(f.onBox(box), w.alongFlow(p, d, s, f)) })
-		if v == nil {
-			return nil
-		}
-		slots[in.out] = v
-		w.work += 60
-	}
-	for i, slot := range d.rates {
-		f := w.blend(ball{}, ball{h, 0}, &slots[slot].form, ball{}, &form{})
-		if !f.known() {
-			return nil
-		}
-		copy(s.slopes[i], f.coefs)
-		s.rate[i], s.rest[i] = f.centre, f.err
-	}
-	return s
-}
-
-// site is the range that some form had at the start of a substep. Each pass over the ODE meets the same
-// sites in the same order, with nearly the same forms, so the piece's generators are gone through only once.
-type site struct {
-	coefs []float64
-	span  span // of Σ coefs[j]·operand j
-}
-
-// atStart encloses a form over a substep's operands as they are at its start.
-func (w *worker) atStart(p *path, d *dynamics, s *substep, f *form) span {
-	if w.site == len(w.sites) {
-		total, used := w.sum(ball{}, len(p.box)), 0
-		for j, c := range f.coefs {
-			total.add(ball{c, 0}, &p.slots[d.operands[j]].form)
-			used += b2i(c != 0)
-		}
-		known := site{}
-		if sum := total.total(); used > 1 && sum.known() {
-			known = site{f.coefs, w.roughRange(p, &sum)}
-		}
-		w.sites = append(w.sites, known)
-	}
-	known := w.sites[w.site]
-	w.site++
-	var plain tally
-	plain.add(ball{f.centre, f.err}, point(1))
-	tied := plain
-	tied.add(ball{1, 0}, known.span)
-	for j, slot := range d.operands {
-		c, earlier := f.coef(j), 0.0
-		if j < len(known.coefs) {
-			earlier = known.coefs[j]
-		}
-		if c != 0 || earlier != 0 {
-			x := p.slots[slot].span
-			plain.add(ball{c, 0}, x)
-			plain.add(ball{-c, 0}, point(s.about[j]))
-			tied.add(ball{c - earlier, 0x1p-52 * math.Abs(c-earlier)}, x)
-			tied.add(ball{-c, 0}, point(s.about[j]))
-		}
-	}
-	w.work += 10 * len(d.operands)
-	return meet(plain.span(), tied.span())
-}
-
-// alongFlow encloses such a form throughout the substep.
-func (w *worker) alongFlow(p *path, d *dynamics, s *substep, f *form) span {
-	moved := form{coefs: f.coefs}
-	return w.atStart(p, d, s, f).Add(moved.onBox(w.moves))
-}
-
-// computeInFlow is compute for a derivative. A solution may cross a kink during the step, so none is split.
-func (w *worker) computeInFlow(in *instruction, slots []*value, rangeOf func(*form) span) *value {
-	switch in.op {
-	case model.OpNumber:
-		return in.offset
-	case model.OpAdd:
-		return w.linear(in, slots)
-	}
-	tight := func(v *value) *value {
-		if len(v.coefs) == 0 {
-			return v
-		}
-		return w.narrowed(v, rangeOf(&v.form))
-	}
-	if in.op == model.OpMul && (len(slots[in.a].coefs) == 0 || len(slots[in.b].coefs) == 0) {
-		return w.product(slots[in.a], slots[in.b])
-	}
-	x := tight(slots[in.a])
-	if in.derivatives != nil {
-		return w.function(in, x)
-	}
-	y := tight(slots[in.b])
-	if in.op == model.OpMul {
-		return w.product(x, y)
-	}
-	gap := w.difference(&x.form, &y.form)
-	between := meet(rangeOf(&gap), x.span.Sub(y.span))
-	switch greater := in.op == model.OpMax; {
-	case between.Lo >= 0 && greater, between.Hi <= 0 && !greater:
-		return x
-	case between.Lo >= 0, between.Hi <= 0:
-		return y
-	default:
-		return w.chord(greater, x, y, between)
-	}
+	done, goesOn := w.followPolynomial(p, d, visit)
+	return goesOn && (done == 1 || w.followLinearised(p, d, done, visit))
 }

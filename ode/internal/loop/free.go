@@ -5,15 +5,19 @@ import (
 	"math"
 	"slices"
 
-	"sdsynth/internal/num"
-	"sdsynth/internal/poly"
 	"sdsynth/model"
-	"sdsynth/ode/internal/eval"
-	"sdsynth/ode/interval"
 )
 
 // This file follows a flow whose length is free, as between the events of a hybrid automaton. It covers the flow by chords, for
 // as long as the invariant may hold. Each is tested against the goal, and becomes a piece only if the next step may go on from it.
+
+const (
+	chordTolerance = 0.2  // a chord is fine if its error is this share of the set's width, times the tactic's substep
+	eventTolerance = 1e-9 // one at an event is refined down to rounding
+	sizeAsWidth    = 1e-3 // this share of a value's size, and of its move, counts as width there
+	maxHalvings    = 40   // of a stretch
+	maxStutters    = 64   // a run that stutters is followed through at most so many periods at once
+)
 
 // slicer takes the chords of one flow in order.
 type slicer struct {
@@ -24,14 +28,6 @@ type slicer struct {
 	pieces   []*piece
 	outline  []span
 }
-
-const (
-	// A chord is fine if its error is this share of the set's width, times the tactic's substep. One at an event is refined down to rounding.
-	chordTolerance, eventTolerance = 0.2, 1e-9
-	maxHalvings                    = 40
-	// A run that stutters is followed through at most so many periods at once.
-	maxStutters = 64
-)
 
 // flowFreely returns the pieces from which a further step may follow a flow. It fails if the goal may be met.
 func (w *worker) flowFreely(p *path, d *dynamics) []*piece {
@@ -63,7 +59,8 @@ func (s *slicer) sliceRoughly(p *path, periods int) {
 	times, values := span{Hi: s.period.Hi}.Scale(periods, 1), s.moving(p, s.d)
 	for i, v := range values {
 		reach := v.span.Add(s.d.drifts[i].Mul(times))
-		if reach = meet(reach, s.d.limits[i]); reach.Empty() {
+		reach = meet(reach, s.d.limits[i])
+		if reach.Empty() {
 			return
 		}
 		values[i] = s.free(p, reach)
@@ -107,7 +104,8 @@ type onward struct {
 func (s *slicer) examine(p *path, t track, from, to instant) *stretch {
 	x := &stretch{from: from, to: to}
 	chord, excess := s.chordPath(p, s.d, from.values, to.values, t.bow(from, to.time))
-	if x.unknown, x.excess = chord == nil, excess; x.unknown {
+	x.unknown, x.excess = chord == nil, excess
+	if x.unknown {
 		return x
 	}
 	// Intervals alone mostly show that nothing happens, at no cost in linear programs.
@@ -117,10 +115,12 @@ func (s *slicer) examine(p *path, t track, from, to instant) *stretch {
 	}
 	for _, p := range []*path{box, chord} {
 		inside, _ := s.split(s.d.staying, []*path{p})
-		if x.over, x.verdict = len(inside) == 0, (verdict{}); x.over || to.time < s.earliest {
+		x.over, x.verdict = len(inside) == 0, verdict{}
+		if x.over || to.time < s.earliest {
 			break
 		}
-		if x.verdict = s.look(inside); !x.active() {
+		x.verdict = s.look(inside)
+		if !x.active() {
 			break
 		}
 	}
@@ -246,7 +246,7 @@ func (s *slicer) settle(v verdict) {
 		for i := range box {
 			box[i] = end.slots[i].span
 		}
-		s.outline = cover([][]span{s.outline}, 0, box)[0]
+		s.outline = widened(s.outline, box)
 	}
 	for _, o := range v.onward {
 		if z := s.leave(o.path); z != nil {
@@ -269,81 +269,9 @@ func (w *worker) chordPath(whole *path, d *dynamics, from, to []*value, bows []f
 		if !bounded(values[i].span) || !values[i].known() {
 			return nil, 0
 		}
-		excess = max(excess, err/(max(width(x.span), width(to[i].span))+1e-3*values[i].span.Mag()+1e-3*math.Abs(to[i].centre-x.centre)+1e-100))
+		widest, move := max(width(x.span), width(to[i].span)), math.Abs(to[i].centre-x.centre)
+		excess = max(excess, err/(widest+sizeAsWidth*values[i].span.Mag()+sizeAsWidth*move+tiny))
 	}
 	w.put(p, d, values)
 	return p, excess
-}
-
-// confines prepares a mode for free flows.
-func (c *compiler) confines(d *dynamics, mode int) {
-	p, lowered := c.Source, c.Lowered
-	staying, starting := model.Bool(true), model.Bool(true)
-	if invariant := p.Modes[mode].Invariant; invariant != nil {
-		staying = lowered.Rename(invariant)
-	}
-	inside, ends := c.boxOf(staying), c.boxOf(lowered.Always)
-	for _, i := range d.operands[:len(d.rates)] {
-		if i == c.clock {
-			d.drifts, d.limits = append(d.drifts, point(1)), append(d.limits, entire)
-			continue
-		}
-		rate := p.Modes[mode].Flow[i]
-		d.drifts, d.limits = append(d.drifts, c.rateOn(rate, inside)), append(d.limits, meet(inside[i], ends[i]))
-		// A state that cannot come back within a range has no further end of a step to reach.
-		beyond, x := slices.Clone(inside), lowered.Symbol(model.OpState, i)
-		if beyond[i] = (span{Lo: math.Inf(-1), Hi: ends[i].Lo}); ends[i].Lo > -huge && c.rateOn(rate, beyond).Hi <= 0 {
-			staying = model.And(staying, model.Apply(model.OpGe, x, model.Number(num.Float(ends[i].Lo))))
-		}
-		if beyond[i] = (span{Lo: ends[i].Hi, Hi: math.Inf(1)}); ends[i].Hi < huge && c.rateOn(rate, beyond).Lo >= 0 {
-			staying = model.And(staying, model.Apply(model.OpLe, x, model.Number(num.Float(ends[i].Hi))))
-		}
-	}
-	for _, part := range lowered.Always.Operands(model.OpAnd) {
-		if !slices.ContainsFunc(d.operands[:len(d.rates)], func(i int) bool { return part.Mentions(model.Leaf(model.OpState, i, "")) }) {
-			starting = model.And(starting, part)
-		}
-	}
-	d.staying, d.starting = c.condition(staying), c.condition(model.And(starting, staying))
-}
-
-// boxOf returns the bounds that the conjuncts of a formula put on single coordinates.
-func (c *compiler) boxOf(f *model.Expr) []span {
-	box := slices.Repeat([]span{entire}, len(c.Live))
-	for _, part := range f.Operands(model.OpAnd) {
-		if !part.Op.IsRelation() || part.Op == model.OpNe {
-			continue
-		}
-		op, x, limit := part.Op, part.Args[0], part.Args[1]
-		if x.IsConstant() {
-			op, x, limit = op.Mirrored(), limit, x
-		}
-		if x.Op != model.OpState || !limit.IsConstant() {
-			continue
-		}
-		if side := &box[x.Index]; !op.Accepts(-1) {
-			side.Lo = max(side.Lo, c.constant(limit).span.Lo)
-		}
-		if side := &box[x.Index]; !op.Accepts(1) {
-			side.Hi = min(side.Hi, c.constant(limit).span.Hi)
-		}
-	}
-	return box
-}
-
-// rateOn encloses a rate of the source on a box of the coordinates.
-func (c *compiler) rateOn(rate *model.Expr, box []span) span {
-	p, env := c.Source, eval.Env{Prec: num.Double}
-	for _, side := range box {
-		env.States = append(env.States, side.Real())
-	}
-	env.Vars = env.States[len(p.States):]
-	for _, input := range p.Inputs {
-		env.Inputs = append(env.Inputs, env.Range(input.Domain))
-	}
-	eval.SetTime(&env, interval.Real{Hi: env.Range(p.Period).Hi})
-	if value, _ := env.Value(poly.SingleUse(rate)); !value.Empty() {
-		return value.Float()
-	}
-	return entire
 }

@@ -7,8 +7,10 @@ import (
 	"sdsynth/internal/midrad"
 )
 
-// memoryBonus favours matching, for each row, as the common past that it keeps pays off in later joins.
-const memoryBonus = 0.3
+const (
+	memoryBonus = 0.3   // favours matching, for each row, as the common past that it keeps pays off in later joins
+	thinEnough  = 0.003 // of a width, against 1 for a whole row; less than this is not worth having
+)
 
 // join returns one piece that covers several of one cell and key, or nil if all prove empty.
 //
@@ -20,7 +22,7 @@ func (w *worker) join(pieces []*piece) *piece {
 		return first
 	}
 	first.attempt.note(ofPieces)
-	base := piece{attempt: first.attempt, exact: first.exact, key: first.key, box: hullOf(pieces), substep: first.substep, bendStep: first.bendStep}
+	base := first.withBox(hullOf(pieces))
 	for _, z := range pieces[1:] {
 		base.substep = min(base.substep, z.substep)
 	}
@@ -29,24 +31,26 @@ func (w *worker) join(pieces []*piece) *piece {
 		w.tidy(z)
 		return z
 	}
-	f := w.principalAxes(w.spread(pieces, base.box))
+	f := w.principalAxes(w.allGenerators(pieces, base.box))
 	extents := w.extents(pieces, f, base.box)
 	if extents == nil {
 		return nil
 	}
 	best := w.parallelotope(base, frame{}, nil)
-	least := w.bulk(best, f)
-	for i, z := range []*piece{w.parallelotope(base, f, extents), w.matched(base, pieces)} {
-		if bulk := w.bulk(z, f) - float64(i*len(w.analog))*memoryBonus; bulk < least {
-			best, least = z, bulk
-		}
+	least := w.logVolume(best, f)
+	turned, matched := w.parallelotope(base, f, extents), w.matched(base, pieces)
+	if score := w.logVolume(turned, f); score < least {
+		best, least = turned, score
+	}
+	if w.logVolume(matched, f)-float64(len(w.analog))*memoryBonus < least {
+		best = matched
 	}
 	w.tidy(best)
 	return best
 }
 
-// spread lists the generators of some pieces, and their offsets within a box.
-func (w *worker) spread(pieces []*piece, box []span) [][]float64 {
+// allGenerators lists the generators of some pieces, and their offsets within a box.
+func (w *worker) allGenerators(pieces []*piece, box []span) [][]float64 {
 	total := 0
 	for _, z := range pieces {
 		total += len(z.ids) + 1
@@ -56,7 +60,7 @@ func (w *worker) spread(pieces []*piece, box []span) [][]float64 {
 		generators[i] = w.zeros(total)
 		rest := generators[i]
 		for _, z := range pieces {
-			if width(box[slot]) > 1e-9*box[slot].Mag() {
+			if width(box[slot]) > roundingShare*box[slot].Mag() {
 				rest[0] = ballOf(z.box[slot]).mid - ballOf(box[slot]).mid
 				copy(rest[1:], z.rows[i].coefs)
 			}
@@ -124,9 +128,8 @@ func (w *worker) parallelotope(z piece, f frame, extents []span) *piece {
 	return &z
 }
 
-// bulk scores a piece's zonotope by the logarithms of its widths, along a frame and along the coordinates.
-func (w *worker) bulk(z *piece, f frame) float64 {
-	const floor = 0.003 // of a width, against 1 for a whole row; less than this is not worth having
+// logVolume scores a piece's zonotope by the logarithms of its widths, along a frame and along the coordinates.
+func (w *worker) logVolume(z *piece, f frame) float64 {
 	total := 0.0
 	for _, dual := range f.duals {
 		along, slack := w.zeros(len(z.ids)), 0.0
@@ -138,10 +141,10 @@ func (w *worker) bulk(z *piece, f frame) float64 {
 		for i, weight := range dual {
 			unit = max(unit, math.Abs(weight)*width(z.rows[i].bounds))
 		}
-		total += math.Log((norm(along)+slack)/unit + floor)
+		total += math.Log((norm(along)+slack)/unit + thinEnough)
 	}
 	for _, r := range z.rows {
-		if width(r.bounds) > 1e-9*r.bounds.Mag() {
+		if width(r.bounds) > roundingShare*r.bounds.Mag() {
 			total += math.Log(r.reach / width(r.bounds))
 		}
 	}

@@ -3,7 +3,8 @@
 // A set is a union of constrained zonotopes, each with exact values for the counters, the flags and the mode.
 // The controller runs on them in affine arithmetic (run.go), splitting at its tests and kinks. Paths that end with the
 // same discrete values are joined again by one linear enclosure (rejoin.go), so the states stay tied to each other
-// and to the inputs of all earlier steps. A nonlinear flow is enclosed by polynomials (curved.go) or by conservative linearisation (flow.go).
+// and to the inputs of all earlier steps. A nonlinear flow is enclosed by polynomials (polynomial.go) or by
+// conservative linearisation (linearise.go).
 //
 // The start is divided into cells (cells.go), which are never joined. A parameter is thus nearly constant in each.
 //
@@ -21,6 +22,12 @@ import (
 	"sdsynth/ode/internal/plant"
 )
 
+const (
+	maxPieces      = 16 * maxKeys // that one cell may have after a step
+	piecesPerChunk = 2 * maxKeys  // about so many come out between two checks of that
+	leastBranching = 4            // pieces that each may lead to, beyond the most so far
+)
+
 // machine is the compiled loop, which all workers share.
 type machine struct {
 	*compiler
@@ -32,7 +39,7 @@ type machine struct {
 	period      span
 	truth       [2]*value
 	always      *condition // of a loop whose flows are free
-	bends       []bool     // the coordinates that move, and that some test or nonlinear operation sees
+	nonlinear   []bool     // the coordinates that move, and that some test or nonlinear operation sees
 	needed      []bool     // the slots that are read after the controller
 	// The live coordinates are of two kinds.
 	analog, discrete []int
@@ -44,11 +51,12 @@ type Plant struct {
 	*machine
 	division
 	starts [][]num.Span
-	// sharp tells the discrete coordinates, and blurred those that are not flags.
-	sharp, blurred []bool
-	demoted        bool     // some coordinate has ceased to be discrete during this batch
-	outlines       [][]span // of the cleared cells, by step
-	// tails has, for an unbounded loop, boxes that hold all steps from theirs on. lastStep is the furthest that a cleared cell was followed.
+	// exact tells the discrete coordinates, and exactIfRelaxed those of them that are not flags.
+	exact, exactIfRelaxed []bool
+	demoted               bool     // some coordinate has ceased to be discrete during this batch
+	outlines              [][]span // of the cleared cells, by step
+	// tails has, for an unbounded loop, boxes that hold all steps from theirs on.
+	// lastStep is the furthest that a cleared cell was followed.
 	tails    [][]span
 	lastStep int
 
@@ -66,7 +74,8 @@ type Plant struct {
 // New returns the plant of a closed loop. With an anytime goal, target is what a step that ends early must meet.
 func New(ctx context.Context, l *lower.Loop, target *model.Expr) *Plant {
 	c, p := newCompiler(l), l.Source
-	m := &machine{compiler: c, ctx: ctx, controller: c.controller(), mode: l.Coordinate(p.Symbol(model.OpMode, 0)), period: c.env.Range(p.Period).Float()}
+	m := &machine{compiler: c, ctx: ctx, controller: c.controller()}
+	m.mode, m.period = l.Coordinate(p.Symbol(model.OpMode, 0)), c.env.Range(p.Period).Float()
 	m.truth = [2]*value{c.constant(c.whole(0)), c.constant(c.whole(1))}
 	for _, input := range p.Inputs {
 		m.inputRanges = append(m.inputRanges, c.env.Range(input.Domain).Float())
@@ -79,7 +88,7 @@ func New(ctx context.Context, l *lower.Loop, target *model.Expr) *Plant {
 		}
 		m.modes = append(m.modes, d)
 	}
-	m.bends, m.always = bending(l), c.condition(l.Lowered.Always)
+	m.nonlinear, m.always = nonlinearCoordinates(l), c.condition(l.Lowered.Always)
 	loop := &Plant{machine: m, conditions: map[*model.Expr]*condition{}}
 	loop.prepareStart()
 	return loop
@@ -137,24 +146,25 @@ func (l *Plant) Work() int { return l.work }
 
 // each maps the pieces of the cells that have not been rejected. It stops now and then, to give up a cell whose pieces multiply.
 func (l *Plant) each(x plant.Set, perItem int, task func(*worker, *piece) []*piece) plant.Set {
-	const perChunk, maxPieces = 2 * maxKeys, 16 * maxKeys // of the pieces that come out
 	l.tick++
 	var all []*piece
 	counts := map[*attempt]int{}
 	for rest := piecesOf(x); len(rest) > 0; {
-		size := min(len(rest), 1+perChunk/(4+l.branching))
+		size := min(len(rest), 1+piecesPerChunk/(leastBranching+l.branching))
 		pieces := slices.DeleteFunc(slices.Clone(rest[:size]), func(z *piece) bool { return z.attempt.rejected })
 		rest = rest[size:]
 		results, failures := make([][]*piece, len(pieces)), make([]error, len(pieces))
-		l.share(len(pieces), perItem, func(w *worker, i int) {
-			if failures[i] = l.ctx.Err(); failures[i] == nil {
+		l.inParallel(len(pieces), perItem, func(w *worker, i int) {
+			failures[i] = l.ctx.Err()
+			if failures[i] == nil {
 				results[i] = task(w, pieces[i])
 				failures[i] = w.failure
 				pieces[i].attempt.work.Add(int64(w.work))
 			}
 		})
 		for i, z := range pieces {
-			all, counts[z.attempt] = append(all, results[i]...), counts[z.attempt]+len(results[i])
+			all = append(all, results[i]...)
+			counts[z.attempt] += len(results[i])
 			l.branching = max(l.branching, len(results[i]))
 			switch {
 			case failures[i] != nil:
@@ -173,10 +183,10 @@ func (l *Plant) coarsen(pieces []*piece) []*piece {
 	l.tick++
 	cells := byAttempt(pieces)
 	found := make([][][]*piece, len(cells))
-	l.share(len(cells), 0, func(w *worker, i int) { found[i] = w.clusters(cells[i]) })
+	l.inParallel(len(cells), 0, func(w *worker, i int) { found[i] = w.clusters(cells[i]) })
 	clusters := slices.Concat(found...)
 	joined := make([]*piece, len(clusters))
-	l.share(len(clusters), l.perItem*(len(pieces)-len(clusters))/max(len(clusters), 1), func(w *worker, i int) {
+	l.inParallel(len(clusters), l.perItem*(len(pieces)-len(clusters))/max(len(clusters), 1), func(w *worker, i int) {
 		joined[i] = w.join(clusters[i])
 		clusters[i][0].attempt.work.Add(int64(w.work))
 	})
@@ -184,17 +194,7 @@ func (l *Plant) coarsen(pieces []*piece) []*piece {
 }
 
 // byAttempt sorts the pieces of the cells that have not been rejected.
-func byAttempt(pieces []*piece) (cells [][]*piece) {
-	places := map[*attempt]int{}
-	for _, z := range pieces {
-		if z.attempt.rejected {
-			continue
-		}
-		i, known := places[z.attempt]
-		if !known {
-			i, places[z.attempt], cells = len(cells), len(cells), append(cells, nil)
-		}
-		cells[i] = append(cells[i], z)
-	}
-	return cells
+func byAttempt(pieces []*piece) [][]*piece {
+	cells := groupBy(pieces, func(z *piece) *attempt { return z.attempt })
+	return slices.DeleteFunc(cells, func(own []*piece) bool { return own[0].attempt.rejected })
 }

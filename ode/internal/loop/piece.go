@@ -8,10 +8,15 @@ import (
 	"sdsynth/internal/num"
 )
 
+const (
+	spareSymbols          = 4      // room in a new path's box for its first errors
+	tickShift, freshShift = 36, 20 // in a generator's name, the bits where the tick starts and where the inputs end
+)
+
 // piece is a constrained zonotope, together with values for the discrete coordinates. It is immutable once it is in a set.
 //
-// It has a row for each live coordinate that is not discrete. Any further rows are ghosts: the values of
-// tests that the piece has passed. The bounds of a ghost keep that cut, exactly, through later steps.
+// It has a row for each live coordinate that is not discrete. Any further rows are constraints: the values of
+// tests that the piece has passed. The bounds of such a row keep that cut, exactly, through later steps.
 type piece struct {
 	attempt *attempt
 	exact   []num.Num // of the discrete coordinates
@@ -22,9 +27,14 @@ type piece struct {
 	ids       []uint64
 	monomials *monomials // or nil
 	// The shares of a period that linearisation and polynomials should try first.
-	substep, bendStep float64
+	substep, polyStep float64
 	// moves is how far the moving states went in the last substep, which is a guess for the next.
 	moves []span
+}
+
+// withBox returns a piece like z that has another box, and no rows yet.
+func (z *piece) withBox(box []span) piece {
+	return piece{attempt: z.attempt, exact: z.exact, key: z.key, box: box, substep: z.substep, polyStep: z.polyStep}
 }
 
 // row is centre + Σ coefs[j]·generator j, give or take slack, and is within bounds. Generators range over [-1, 1].
@@ -39,7 +49,7 @@ type row struct {
 func (r *row) measure() { r.reach = midrad.Up(norm(r.coefs) + r.slack) }
 
 // kept returns the share of a row's range that its bounds leave.
-func (r *row) kept() float64 { return width(r.bounds) / max(2*r.reach, 1e-300) }
+func (r *row) kept() float64 { return width(r.bounds) / max(2*r.reach, leastDivisor) }
 
 // sizeOn bounds Σ |coefs[i]·symbol i| on a box.
 func sizeOn(coefs []float64, box []span) (size float64) {
@@ -51,9 +61,10 @@ func sizeOn(coefs []float64, box []span) (size float64) {
 
 // enter starts a worker on a piece, and returns the path that holds all of it.
 func (w *worker) enter(z *piece) *path {
-	w.piece, w.substep, w.bendStep, w.moves = z, z.substep, z.bendStep, z.moves
+	w.piece, w.substep, w.polyStep, w.moves = z, z.substep, z.polyStep, z.moves
 	p := &w.paths.take(1)[0]
-	*p = path{slots: w.slotSets.take(w.slots), box: w.spans.take(len(z.rows) + len(w.inputRanges) + 4)[:len(z.rows)], share: 1, monomials: z.monomials}
+	box := w.spans.take(len(z.rows) + len(w.inputRanges) + spareSymbols)[:len(z.rows)]
+	*p = path{slots: w.slotSets.take(w.slots), box: box, share: 1, monomials: z.monomials}
 	clear(p.slots)
 	for i, r := range z.rows {
 		p.box[i] = meet(r.bounds.Sub(point(r.centre)), within(r.reach))
@@ -80,7 +91,7 @@ func (w *worker) enter(z *piece) *path {
 // free returns a value that may be anywhere in a range, whatever the others are.
 func (w *worker) free(p *path, s span) *value {
 	b := ballOf(s)
-	if !bounded(s) || b.radius <= 1e-12*math.Abs(b.mid) {
+	if !bounded(s) || b.radius <= pointShare*math.Abs(b.mid) {
 		p.box = append(p.box, span{})
 		return w.loose(s)
 	}
@@ -93,7 +104,10 @@ func (w *worker) free(p *path, s span) *value {
 // leave returns the piece at the end of a path, or nil if that proves empty.
 func (w *worker) leave(p *path) *piece {
 	from := w.piece
-	z := &piece{attempt: from.attempt, box: make([]span, len(from.box)), substep: w.substep, bendStep: w.bendStep, moves: slices.Clone(w.moves), ids: slices.Clip(from.ids)}
+	z := &piece{
+		attempt: from.attempt, box: make([]span, len(from.box)), ids: slices.Clip(from.ids),
+		substep: w.substep, polyStep: w.polyStep, moves: slices.Clone(w.moves),
+	}
 	for i := range z.box {
 		z.box[i] = p.slots[i].span
 	}
@@ -120,7 +134,7 @@ func (w *worker) leave(p *path) *piece {
 		}
 		forms, z.rows = append(forms, &v.form), append(z.rows, row{bounds: z.box[slot]})
 	}
-	for _, c := range w.ghosts(p) {
+	for _, c := range w.lastingCuts(p) {
 		forms, z.rows = append(forms, &c.form), append(z.rows, row{bounds: c.limits})
 	}
 	w.fillRows(z, p, forms)
@@ -159,8 +173,8 @@ func keyOf(values []num.Num) string {
 	return string(key)
 }
 
-// ghosts returns the cuts that the next piece should keep: the newest that take something away.
-func (w *worker) ghosts(p *path) (cuts []*cut) {
+// lastingCuts returns the cuts that the next piece should keep: the newest that take something away.
+func (w *worker) lastingCuts(p *path) (cuts []*cut) {
 	rows := w.piece.rows
 	for i := len(w.analog); i < len(rows); i++ {
 		cuts = append(cuts, w.cut(w.symbol(i, p.box[i]), p.box[i]))
@@ -237,8 +251,6 @@ func (w *worker) idOf(symbol int) uint64 {
 	}
 	return w.freshID()
 }
-
-const tickShift, freshShift = 36, 20
 
 // freshID gives like generators of different pieces the same name, so that a join can match them.
 func (w *worker) freshID() uint64 {

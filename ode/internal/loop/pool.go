@@ -9,6 +9,8 @@ import (
 // This file follows together the runs that have set off a monitor, at whichever steps they did so. Apart, each such step
 // would need a piece for each sample of the monitor's window. Dropping the step number is sound, as a step depends only on the coordinates.
 
+const poolSlack = 128 // a pool is joined again once it has doubled, and gained so many pieces more
+
 // pooling says which pieces wait, and for how long they matter.
 type pooling struct {
 	// The coordinate is 0 once the monitor has been set off.
@@ -24,7 +26,6 @@ func (l *Plant) Pool(coordinate, lastStep, afterwards int) {
 
 // setAside takes the pieces that must wait out of the image of a step.
 func (l *Plant) setAside(image []*piece) []*piece {
-	const crowd = 128
 	if l.pooling == nil || !slices.Contains(l.discrete, l.pooling.coordinate) {
 		return image
 	}
@@ -36,7 +37,7 @@ func (l *Plant) setAside(image []*piece) []*piece {
 		if a.steps >= a.watchFrom && (a.steps <= l.pooling.lastStep || l.Source.Unbounded) {
 			a.pool = append(a.pool, z)
 		}
-		if len(a.pool) >= 2*a.pooled+crowd {
+		if len(a.pool) >= 2*a.pooled+poolSlack {
 			a.pool = l.coarsen(a.pool)
 			a.pooled = len(a.pool)
 		}
@@ -55,16 +56,19 @@ func (l *Plant) Drain() {
 
 // drains reports that the pieces that have waited miss the goal.
 func (l *Plant) drains(a *attempt) bool {
-	own := &attempt{cell: a.cell, purpose: trial, level: a.level, draining: true, generators: a.generators, widths: slices.Clone(a.widths)}
+	own := a.offshoot()
+	own.draining = true
 	waiting := &set{plant: l}
 	for _, z := range a.pool {
 		moved := *z
-		moved.attempt, waiting.pieces = own, append(waiting.pieces, &moved)
+		moved.attempt = own
+		waiting.pieces = append(waiting.pieces, &moved)
 	}
 	x := plant.Set(waiting)
 	for k := 0; !x.Empty() && !own.rejected; k++ {
 		x = l.Where(x, l.Lowered.Always).Coarsen(1)
-		if l.Reject(l.Where(x, l.Lowered.Goal)); k == l.pooling.afterwards {
+		l.Reject(l.Where(x, l.Lowered.Goal))
+		if k == l.pooling.afterwards {
 			break
 		}
 		x = l.Image(x, nil)

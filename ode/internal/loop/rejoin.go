@@ -6,6 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+const sameNormal = 1e-6 // tests whose normals differ by less count as one
+
 // groups sorts paths by their discrete coordinates, in the order in which those first occur.
 func (w *worker) groups(paths []*path) (groups [][]*path) {
 	for _, p := range paths {
@@ -49,7 +51,7 @@ func (w *worker) rejoin(paths []*path, needed func(slot int) bool) (joined *path
 		joined.share += p.share
 	}
 	w.unite(joined, paths)
-	var strays []stray
+	var joinErrors []joinError
 	for slot := range w.temporaries {
 		v := first.slots[slot]
 		if !slices.ContainsFunc(paths, func(p *path) bool { return p.slots[slot] != v }) {
@@ -67,17 +69,17 @@ func (w *worker) rejoin(paths []*path, needed func(slot int) bool) (joined *path
 		case !needed(slot):
 			joined.slots[slot] = w.loose(whole)
 		default:
-			blend := w.common(paths, slot, joined, strays)
+			blend := w.common(paths, slot, joined, joinErrors)
 			if blend == nil {
 				return nil, 0
 			}
 			if slot < len(w.piece.box) {
-				loss = max(loss, 2*blend.err/max(w.piece.attempt.widths[slot], width(blend.span), 1e-300))
+				loss = max(loss, 2*blend.err/max(w.piece.attempt.widths[slot], width(blend.span), leastDivisor))
 			}
 			symbols := len(joined.box)
-			joined.slots[slot] = w.named(joined, blend)
+			joined.slots[slot] = w.nameError(joined, blend)
 			if len(joined.box) > symbols {
-				strays = append(strays, w.strayOf(paths, slot, blend, strays, symbols))
+				joinErrors = append(joinErrors, w.joinErrorOf(paths, slot, blend, joinErrors, symbols))
 			}
 		}
 	}
@@ -143,7 +145,7 @@ func (w *worker) changedTests(joined *path, paths []*path) (normals [][]float64)
 				continue
 			}
 			floats.Scale(1/last, normal)
-			if !slices.ContainsFunc(normals, func(known []float64) bool { return floats.EqualApprox(known, normal, 1e-6) }) {
+			if !slices.ContainsFunc(normals, func(known []float64) bool { return floats.EqualApprox(known, normal, sameNormal) }) {
 				normals = append(normals, normal)
 			}
 		}

@@ -13,6 +13,8 @@ const (
 	manyPaths = 48
 	// Past this many, the piece is given up.
 	maxPaths = 4096
+	// leastShare of a path goes each way at a test, so that the weights of a join never add up to 0.
+	leastShare = 1e-9
 )
 
 // run executes code on some paths, and returns those that come out. It reuses the list.
@@ -65,7 +67,7 @@ func (w *worker) compute(in *instruction, p *path) bool {
 		if x.span.Empty() || y.span.Empty() {
 			return false
 		}
-		slots[in.out] = w.named(p, w.product(x, y))
+		slots[in.out] = w.nameError(p, w.product(x, y))
 	default:
 		x := w.tightened(p, slots[in.a])
 		if x.span.Empty() {
@@ -75,7 +77,7 @@ func (w *worker) compute(in *instruction, p *path) bool {
 		if result == nil {
 			return false
 		}
-		slots[in.out] = w.named(p, result)
+		slots[in.out] = w.nameError(p, result)
 	}
 	return true
 }
@@ -87,9 +89,9 @@ func (w *worker) tightened(p *path, v *value) *value {
 	return w.narrowed(v, w.rangeOf(p, &v.form))
 }
 
-// named gives a new value's error a symbol, so that two uses of the value share it.
-func (w *worker) named(p *path, v *value) *value {
-	if !v.known() || v.err <= 1e-9*v.size+2*underflow {
+// nameError gives a new value's error a symbol, so that two uses of the value share it.
+func (w *worker) nameError(p *path, v *value) *value {
+	if !v.known() || v.err <= roundingShare*v.size+2*underflow {
 		return v
 	}
 	coefs := w.zeros(len(p.box) + 1)
@@ -177,7 +179,7 @@ func (w *worker) assume(p *path, c comparison, s signs) *path {
 	if math.IsNaN(share) || s == zero {
 		share = 0.5
 	}
-	p.share *= max(share, 1e-9)
+	p.share *= max(share, leastShare)
 	if !w.confine(p, &c.gap, limits) {
 		return nil
 	}
@@ -203,7 +205,7 @@ func (w *worker) kink(in *instruction, p *path, paths []*path, maySplit bool) []
 		x = w.narrowed(x, c.span.Add(y.span))
 	}
 	if !c.decides(first) && !maySplit {
-		p.slots[in.out] = w.named(p, w.chord(in.op == model.OpMax, x, y, c.span))
+		p.slots[in.out] = w.nameError(p, w.chord(in.op == model.OpMax, x, y, c.span))
 		return append(paths, p)
 	}
 	yes, no := w.sides(p, c, first)

@@ -9,6 +9,8 @@ import (
 	"sdsynth/ode/internal/plant"
 )
 
+const maxStartBoxes = 256 // into which one box of the start is split by its sensors
+
 // prepareStart makes one cell of the whole start. A variable stays discrete only if it starts at known values.
 func (l *Plant) prepareStart() {
 	for _, box := range l.Starts {
@@ -17,22 +19,22 @@ func (l *Plant) prepareStart() {
 	if l.starts == nil {
 		return
 	}
-	l.sharp = slices.Clone(l.Discrete)
+	l.exact = slices.Clone(l.Discrete)
 	l.root = &cell{box: flow.FloatBox(l.starts[0])}
 	for _, box := range l.starts {
 		widen(l.root.box, flow.FloatBox(box))
 		for i, side := range box {
-			l.sharp[i] = l.sharp[i] && side.IsPoint()
+			l.exact[i] = l.exact[i] && side.IsPoint()
 			if l.Live[i] && !bounded(flow.FloatSide(side)) {
 				l.stuck = errUnbounded
 			}
 		}
 	}
-	l.blurred = slices.Clone(l.sharp)
+	l.exactIfRelaxed = slices.Clone(l.exact)
 	for i, flag := range l.Flags {
-		l.blurred[i] = l.blurred[i] && !flag
+		l.exactIfRelaxed[i] = l.exactIfRelaxed[i] && !flag
 	}
-	l.gains = slices.Repeat([]float64{0.2}, len(l.root.box))
+	l.gains = slices.Repeat([]float64{firstGain}, len(l.root.box))
 	l.waiting = []*cell{l.root}
 	if l.Free {
 		l.side = &attempt{cell: l.root, purpose: trial, rough: true}
@@ -41,9 +43,8 @@ func (l *Plant) prepareStart() {
 
 // enumerate splits a box by the values of the mode and of the first few live sensors.
 func (l *Plant) enumerate(box []num.Span, from int) (boxes [][]num.Span) {
-	const maxBoxes = 256
 	boxes = [][]num.Span{box}
-	for i := from; i < len(box) && len(boxes) < maxBoxes; i++ {
+	for i := from; i < len(box) && len(boxes) < maxStartBoxes; i++ {
 		if !l.Live[i] || box[i].IsPoint() {
 			continue
 		}
@@ -62,10 +63,10 @@ func (l *Plant) enumerate(box []num.Span, from int) (boxes [][]num.Span) {
 
 // isDiscrete tells the coordinates that the open cells keep exact.
 func (l *Plant) isDiscrete() []bool {
-	if l.open[0].tactic().Blurs {
-		return l.blurred
+	if l.open[0].tactic().Relaxes {
+		return l.exactIfRelaxed
 	}
-	return l.sharp
+	return l.exact
 }
 
 // arrange sorts the live coordinates into their two kinds.
@@ -99,7 +100,7 @@ func (l *Plant) Space() plant.Set {
 
 // start returns the piece for the part of a box that is in a cell, or nil. A generator is named for its coordinate.
 func (l *Plant) start(a *attempt, box []num.Span) *piece {
-	z := &piece{attempt: a, box: flow.FloatBox(box), substep: 1, bendStep: 1}
+	z := &piece{attempt: a, box: flow.FloatBox(box), substep: 1, polyStep: 1}
 	for _, slot := range l.discrete {
 		z.exact = append(z.exact, box[slot].Lo)
 	}
@@ -110,11 +111,11 @@ func (l *Plant) start(a *attempt, box []num.Span) *piece {
 			return nil
 		}
 		b := ballOf(side)
-		if a.purpose == probe && b.radius > 1e-9*math.Abs(b.mid) {
+		if a.purpose == probe && b.radius > roundingShare*math.Abs(b.mid) {
 			side, b.radius = point(b.mid), 0
 		}
 		r := row{centre: b.mid, slack: b.radius, bounds: side}
-		if b.radius > 1e-12*math.Abs(b.mid) {
+		if b.radius > pointShare*math.Abs(b.mid) {
 			z.ids = append(z.ids, uint64(slot))
 			r.coefs, r.slack = append(make([]float64, len(z.ids)-1, len(z.ids)), b.radius), 0
 		}

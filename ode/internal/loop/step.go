@@ -1,7 +1,10 @@
 package loop
 
-import (
-	"errors"
+import "errors"
+
+const (
+	fewPaths    = 8    // a free flow is dear and magnifies errors, so up to this many paths go into it apart
+	notableLoss = 1e-6 // of a width: a join that adds less is no reason for a dearer tactic
 )
 
 // What keeps a cell from being followed further.
@@ -32,9 +35,6 @@ func (w *worker) where(z *piece, c *condition) (parts []*piece) {
 	return parts
 }
 
-// A free flow is dear and magnifies errors, so up to this many paths go into it apart.
-const fewPaths = 8
-
 // think senses and runs the controller on a piece. It returns a path for each way that the step should go on.
 func (w *worker) think(z *piece) (paths []*path) {
 	whole := w.enter(z)
@@ -48,7 +48,7 @@ func (w *worker) think(z *piece) (paths []*path) {
 		case one != nil:
 			paths = append(paths, one)
 		}
-		if loss > 1e-6 {
+		if loss > notableLoss {
 			z.attempt.note(ofPaths)
 		}
 	}
@@ -100,7 +100,7 @@ func (w *worker) mergeErrors(p *path, firstError int) {
 				own.coefs[i], f.coefs[i] = f.coefs[i], 0
 			}
 		}
-		p.slots[slot] = w.named(p, w.value(w.blend(ballOf(own.onBox(p.box)), ball{1, 0}, &f, ball{}, &form{}), v.span))
+		p.slots[slot] = w.nameError(p, w.value(w.blend(ballOf(own.onBox(p.box)), ball{1, 0}, &f, ball{}, &form{}), v.span))
 	}
 }
 
@@ -124,13 +124,14 @@ func (w *worker) step(z *piece) (next []*piece) {
 			continue
 		}
 		for _, p := range w.keeping(d, p) {
-			if w.flow(p, d); w.failure != nil {
+			w.flow(p, d)
+			if w.failure != nil {
 				return nil
 			}
 			ends = append(ends, w.keeping(d, p)...)
 		}
 	}
-	if w.FreshMode && z.attempt.tactic().Blurs {
+	if w.FreshMode && z.attempt.tactic().Relaxes {
 		ends = w.forgetMode(ends)
 	}
 	for _, p := range ends {
@@ -166,42 +167,4 @@ func (w *worker) keeping(d *dynamics, p *path) []*path {
 		return []*path{p}
 	}
 	return yes
-}
-
-// flow runs a mode for a period.
-func (w *worker) flow(p *path, d *dynamics) {
-	var watch visitor
-	if w.watches() {
-		watch = func(p *path, t track, from, to instant) bool { return w.watch(p, d, t, from, to) }
-	}
-	if d.exact != nil {
-		end := w.apply(d.exact, p.slots)
-		if watch != nil {
-			watch(p, w.affineTrack(p, d), instant{0, w.moving(p, d)}, instant{1, end})
-		}
-		w.put(p, d, end)
-		return
-	}
-	if watch != nil && w.Source.Period.Lo != w.Source.Period.Hi {
-		longest := w.fork(p)
-		longest.slots[w.duration] = w.loose(point(w.period.Hi))
-		w.follow(longest, d, watch)
-		watch = nil
-	}
-	if p.slots[w.duration] = w.free(p, w.period); w.failure == nil {
-		w.follow(p, d, watch)
-	}
-}
-
-// follow runs a flow for the duration that a path has, and shows its stretches to a visitor, unless that is nil. It reports whether it got to the end.
-func (w *worker) follow(p *path, d *dynamics, visit visitor) bool {
-	if d.velocity != nil {
-		t, start := w.affineTrack(p, d), instant{0, w.moving(p, d)}
-		end := t.at(start, 1)
-		ok := visit(p, t, start, end)
-		w.put(p, d, end.values)
-		return ok
-	}
-	done, goesOn := w.bend(p, d, visit)
-	return goesOn && (done == 1 || w.straighten(p, d, done, visit))
 }

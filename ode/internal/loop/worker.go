@@ -10,6 +10,8 @@ import (
 	"sdsynth/ode/internal/jet"
 )
 
+const workPerCore = 60_000 // the least that pays for waking another core
+
 // worker does the work on one item at a time: a piece, or some that are to be joined.
 type worker struct {
 	*machine
@@ -26,11 +28,12 @@ type worker struct {
 	stiff bool
 
 	piece             *piece
-	substep, bendStep float64
+	substep, polyStep float64
 	// tick and made give new generators names that do not depend on which worker has the item.
 	tick, made uint64
-	work       int
-	failure    error
+	// work estimates time, in units of a few nanoseconds. Each operation adds its own rough cost. Unlike a clock, that repeats exactly.
+	work    int
+	failure error
 }
 
 func (w *worker) fail(err error) {
@@ -39,11 +42,8 @@ func (w *worker) fail(err error) {
 	}
 }
 
-// workPerCore is the least that pays for waking another core.
-const workPerCore = 60_000
-
-// share does some items on as many cores as pays. No result depends on how many those are.
-func (l *Plant) share(items, perItem int, task func(w *worker, item int)) {
+// inParallel does some items on as many cores as pays. No result depends on how many those are.
+func (l *Plant) inParallel(items, perItem int, task func(w *worker, item int)) {
 	cores := max(1, min(runtime.GOMAXPROCS(0), items, items*perItem/workPerCore))
 	for len(l.workers) < cores {
 		l.workers = append(l.workers, &worker{machine: l.machine, steppers: map[stepperKey]*jet.Stepper{}})

@@ -14,12 +14,15 @@ type Basis struct {
 	lower   [][]int32 // of monomial i divided by each symbol, or -1
 }
 
+// maxSymbols has, by degree, the most symbols for which products stay cheap.
+var maxSymbols = []int{2: 14, 3: 8, 4: 4, 5: 3, 6: 2}
+
 var bases sync.Map
 
 // NewBasis returns the basis for that many symbols, of the highest degree at which products stay cheap.
 func NewBasis(symbols int) *Basis {
 	highest := 1
-	for degree, most := range []int{2: 14, 3: 8, 4: 4, 5: 3, 6: 2} {
+	for degree, most := range maxSymbols {
 		if symbols <= most {
 			highest = degree
 		}
@@ -59,7 +62,9 @@ func BasisOf(symbols, degree int) *Basis {
 		even := true
 		var products, lower []int32
 		for s, power := range powers {
-			if even, lower = even && power%2 == 0, append(lower, -1); power > 0 {
+			even = even && power%2 == 0
+			lower = append(lower, -1)
+			if power > 0 {
 				lower[s] = index[string(shifted(powers, s, ^uint8(0)))]
 			}
 		}

@@ -15,6 +15,8 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const dominance = 4 // the choices must move a gap so many times as far as its error, for a tie
+
 // Ties tracks an execution some of whose choices are known only within narrow intervals, as the time of an impact is.
 //
 // Each such choice is a symbol of the zonotope. A comparison whose sign changes with those symbols is taken to hold with
@@ -30,8 +32,8 @@ type Ties struct {
 	gaps    []zono.Row // of the equations
 	// sensed says that the readings still are what their definitions give.
 	sensed bool
-	// torn says that some flow may have had several solutions, or a rounded value several levels, so that the execution need not be continuous.
-	torn bool
+	// discontinuous says that the execution may be: some flow may have had several solutions, or a rounded value several levels.
+	discontinuous bool
 }
 
 // NewTies takes over a tracker at double precision that has yet to act. So many choices will have intervals.
@@ -73,7 +75,7 @@ func (t *Ties) Assign(name, e *model.Expr) eval.Truth {
 	e.Walk(func(x *model.Expr) {
 		if x.Op.IsStep() {
 			level, _ := t.Value(x)
-			t.torn = t.torn || !level.IsPoint()
+			t.discontinuous = t.discontinuous || !level.IsPoint()
 		}
 	})
 	return t.Tracker.Assign(name, e)
@@ -110,13 +112,12 @@ func (t *Ties) decide(comparison *model.Expr) eval.Truth {
 	if truth := eval.SignsAccepted(comparison.Op, value.Lo.Sign(), value.Hi.Sign()); truth != eval.Unknown {
 		return truth
 	}
-	t.loosen()
+	t.refreshInputs()
 	row, _ := t.space.Expression(gap).Row(t.z)
 	if whole := row.Range(); whole.Lo > 0 || whole.Hi < 0 {
 		return eval.TruthOf(comparison.Op.Accepts(int(math.Copysign(1, whole.Lo))))
 	}
 	// A tie that is due to rounding, and not to the choices, stays open.
-	const dominance = 4
 	if slopes, _, err := t.linear(row); !(norm(slopes) > dominance*err) {
 		return eval.Unknown
 	}
@@ -127,7 +128,8 @@ func (t *Ties) decide(comparison *model.Expr) eval.Truth {
 	return eval.TruthOf(comparison.Op.Accepts(0))
 }
 
-// pin gives one state or variable the exact value that some tie leaves it, and reports whether there was one. That is continuous, and changes nothing where the tie holds.
+// pin gives one state or variable the exact value that some tie leaves it, and reports whether there was one.
+// That is continuous, and changes nothing where the tie holds.
 func (t *Ties) pin() bool {
 	for _, zero := range t.zeros {
 		varying, offset := t.reduced(zero).Split()
@@ -167,24 +169,27 @@ func (t *Tracker) gap(e *model.Expr) interval.Real {
 	return value
 }
 
-// Run is Act and Keeps in one. If lo is less than hi, the duration is the next symbol. The invariant may be nil, and with endsOnly it is not proved in between.
+// Run is Act and Keeps in one. If lo is less than hi, the duration is the next symbol.
+// The invariant may be nil, and with endsOnly it is not proved in between.
 func (t *Ties) Run(invariant *model.Expr, lo, hi *num.Num, endsOnly bool) (lasts, kept eval.Truth) {
 	kept = eval.True
 	if invariant != nil {
-		if kept = t.Holds(t.Settle(invariant)); kept != eval.True {
+		kept = t.Holds(t.Settle(invariant))
+		if kept != eval.True {
 			return eval.True, kept
 		}
 	}
 	first, mode := t.fork(), t.space.Problem.Modes[t.Mode]
 	t.kinked, t.sensed = false, false
-	if lasts = t.Act(lo); lasts != eval.True {
+	lasts = t.Act(lo)
+	if lasts != eval.True {
 		return lasts, kept
 	}
 	if lo != nil && lo.Less(*hi) && !t.extend(*lo, *hi) {
 		return eval.Unknown, kept
 	}
-	t.torn = t.torn || t.kinked && slices.ContainsFunc(mode.Flow, hasRoot)
-	t.Forked = t.Forked || t.torn
+	t.discontinuous = t.discontinuous || t.kinked && slices.ContainsFunc(mode.Flow, hasRoot)
+	t.Forked = t.Forked || t.discontinuous
 	if hi != nil && hi.Sign() == 0 {
 		t.States, t.z, t.zeros = first.States, first.z, first.zeros
 		return lasts, kept
@@ -197,7 +202,7 @@ func (t *Ties) Run(invariant *model.Expr, lo, hi *num.Num, endsOnly bool) (lasts
 	if invariant == nil || kept != eval.True || endsOnly {
 		return lasts, kept
 	}
-	if lo == nil {
+	if lo == nil { // a problem with an invariant has a rational period
 		lo, hi = &t.space.Problem.Period.Hi.Value, &t.space.Problem.Period.Hi.Value
 	}
 	return lasts, keepsBetween(invariant, instant{Tracker: first}, instant{*lo, hi.Sub(*lo), t.Tracker})

@@ -16,6 +16,13 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	tiny                             = 1e-300    // covers underflow, and keeps a divisor above 0
+	manyValues, unsealedShare        = 24, 1e-11 // among so many values, an error below this share gets no generator
+	baseGenerators, generatorsPerRow = 24, 6     // that are kept between steps
+	maxFlows                         = 256       // that are remembered
+)
+
 // Tracker encloses one execution. Its Env holds the present values.
 //
 // Intervals alone would wrap as a plant rotates or a controller feeds back. So
@@ -82,8 +89,8 @@ func (t *Tracker) values() []interval.Real {
 	return slices.Concat(t.States, t.Vars, t.Readings, t.Inputs, []interval.Real{{}})
 }
 
-// loosen sets the rows of the inputs to their intervals.
-func (t *Tracker) loosen() {
+// refreshInputs sets the rows of the inputs to their intervals.
+func (t *Tracker) refreshInputs() {
 	for i, x := range t.Inputs {
 		row, hasSymbol := t.inputRows[i]
 		if !hasSymbol {
@@ -100,7 +107,8 @@ func (t *Tracker) Assign(name, e *model.Expr) eval.Truth {
 		t.z[t.space.Index(name)] = row
 		t.z = t.z.SealAbove(unsealed(len(t.Vars)))
 	}
-	if *t.place(name) = value; name.Op == model.OpState {
+	*t.place(name) = value
+	if name.Op == model.OpState {
 		t.levels = nil
 	}
 	return defined
@@ -109,11 +117,10 @@ func (t *Tracker) Assign(name, e *model.Expr) eval.Truth {
 // unsealed returns the share of a value up to which its error may wrap, if it is one of so many. A generator
 // for each rounding error is the most accurate, but costs the cube of their number at each step.
 func unsealed(values int) float64 {
-	const many, share = 24, 1e-11
-	if values < many {
+	if values < manyValues {
 		return 0
 	}
-	return share
+	return unsealedShare
 }
 
 // Hold sets some states at once to the values of expressions; nil leaves one as it is.
@@ -123,11 +130,13 @@ func (t *Tracker) Hold(values []*model.Expr) {
 	}
 	states, z := slices.Clone(t.States), slices.Clone(t.z)
 	for i, e := range values {
-		if e != nil {
-			if value, row, defined := t.evaluate(e); defined == eval.True {
-				if states[i] = value; z != nil {
-					z[i] = row
-				}
+		if e == nil {
+			continue
+		}
+		if value, row, defined := t.evaluate(e); defined == eval.True {
+			states[i] = value
+			if z != nil {
+				z[i] = row
 			}
 		}
 	}
@@ -136,19 +145,20 @@ func (t *Tracker) Hold(values []*model.Expr) {
 
 // evaluate encloses e by an interval and, if there is a zonotope, by a row.
 func (t *Tracker) evaluate(e *model.Expr) (value interval.Real, row zono.Row, defined eval.Truth) {
-	if value, defined = t.Value(e); t.z == nil || defined != eval.True {
+	value, defined = t.Value(e)
+	if t.z == nil || defined != eval.True {
 		return value, row, defined
 	}
 	if !value.IsPoint() {
-		t.loosen()
-		row, _ = t.space.Expression(t.active(e)).Row(t.z)
+		t.refreshInputs()
+		row, _ = t.space.Expression(t.activeSide(e)).Row(t.z)
 	}
 	value, row = agree(value, row)
 	return value, row, eval.True
 }
 
-// active returns the side of a min or a max that is sure to be its value, or else e. A neuron is then affine.
-func (t *Tracker) active(e *model.Expr) *model.Expr {
+// activeSide returns the side of a min or a max that is sure to be its value, or else e. A neuron is then affine.
+func (t *Tracker) activeSide(e *model.Expr) *model.Expr {
 	if e.Op != model.OpMin && e.Op != model.OpMax {
 		return e
 	}
@@ -162,9 +172,9 @@ func (t *Tracker) active(e *model.Expr) *model.Expr {
 		return e
 	}
 	if e.Op == model.OpMin {
-		return t.active(low)
+		return t.activeSide(low)
 	}
-	return t.active(high)
+	return t.activeSide(high)
 }
 
 // agree narrows an interval by a row, and replaces the row if it has no more to say.
@@ -181,20 +191,23 @@ func agree(value interval.Real, row zono.Row) (interval.Real, zono.Row) {
 // longest period. It reports whether the solution lasts that long.
 func (t *Tracker) Act(duration *num.Num) eval.Truth {
 	if t.scalar != nil {
-		return t.actOnLine()
+		return t.actScalar()
 	}
 	f := t.flow(duration)
 	t.zeros = nil
 	if t.z == nil {
 		return t.actPrecisely(f)
 	}
-	t.loosen()
+	t.refreshInputs()
 	series := func(t *Tracker, maxSteps int) bool { return t.apply(f, maxSteps) }
 	if f.Curved() {
-		return max(eval.TruthOf(t.follow(f, series)), eval.Unknown)
+		return proved(t.follow(f, series))
 	}
-	return max(eval.TruthOf(series(t, 0)), eval.Unknown)
+	return proved(series(t, 0))
 }
+
+// proved never gives False, as an integration that fails does not show that there is no solution.
+func proved(ok bool) eval.Truth { return max(eval.TruthOf(ok), eval.Unknown) }
 
 func (t *Tracker) box() (box []num.Span) {
 	for _, x := range t.values() {
@@ -208,7 +221,7 @@ func (t *Tracker) actPrecisely(f *flow.Flow) eval.Truth {
 	if f.Curved() {
 		end, ok := f.Follow(t.values())
 		copy(t.States, end)
-		return max(eval.TruthOf(ok), eval.Unknown)
+		return proved(ok)
 	}
 	box := t.box()
 	for i, row := range f.Rows {
@@ -228,7 +241,7 @@ func (t *Tracker) apply(f *flow.Flow, maxSteps int) bool {
 	for i := range t.States {
 		t.States[i], m.Z[i] = agree(interval.Real{Lo: box[i].Lo, Hi: box[i].Hi, Prec: t.Prec}, m.Z[i])
 	}
-	t.z, t.levels = m.Z.SealAbove(unsealed(len(t.States))).Reduce(24+6*len(m.Z)), nil
+	t.z, t.levels = m.Z.SealAbove(unsealed(len(t.States))).Reduce(baseGenerators+generatorsPerRow*len(m.Z)), nil
 	t.kinked = t.kinked || m.WasRough()
 	return true
 }
@@ -239,7 +252,7 @@ func (t *Tracker) flow(duration *num.Num) *flow.Flow {
 		key.Duration, length = duration.String(), model.Number(*duration)
 	}
 	if t.flows[key] == nil {
-		if len(t.flows) > 256 {
+		if len(t.flows) > maxFlows {
 			clear(t.flows)
 		}
 		t.flows[key] = t.space.NewFlow(t.ctx, t.space.Problem.Modes[t.Mode], length)
@@ -247,7 +260,7 @@ func (t *Tracker) flow(duration *num.Num) *flow.Flow {
 	return t.flows[key]
 }
 
-func (t *Tracker) actOnLine() eval.Truth {
+func (t *Tracker) actScalar() eval.Truth {
 	series := func(t *Tracker, maxSteps int) bool {
 		end, proof := t.scalar.Follow(t.Mode, t.States[0], maxSteps)
 		if proof != flow.NoProof {

@@ -16,8 +16,13 @@ import (
 	"sdsynth/ode/interval"
 )
 
-// bend meets d with a nonlinear comparison: it shaves the box, and cuts along a linear bound on the comparison.
-func (v *Plant) bend(d *draft, t *test, verdict eval.Truth) bool {
+const (
+	shavings, unboundedShavings = 10, 24 // bisections for one end of a side, and of one with no bound
+	shavingBits                 = 30     // they stop once the end is known to so many bits
+)
+
+// cutCurved meets d with a nonlinear comparison: it shaves the box, and cuts along a linear bound on the comparison.
+func (v *Plant) cutCurved(d *draft, t *test, verdict eval.Truth) bool {
 	if verdict != eval.True {
 		d.box, d.cut = slices.Clone(d.box), true
 		for _, i := range v.Used(t.excess.Expr) {
@@ -44,18 +49,19 @@ func (v *Plant) bend(d *draft, t *test, verdict eval.Truth) bool {
 	if verdict != eval.True {
 		verdict = v.judge(tangent, &d.piece)
 	}
-	return verdict != eval.False && v.slice(d, tangent.excess.Linear, false, verdict)
+	return verdict != eval.False && v.cutLinear(d, tangent.excess.Linear, false, verdict)
 }
 
 // shave removes slabs on which a comparison fails from one side of a box.
 func (v *Plant) shave(box []num.Span, i int, side num.Dir, t *test) {
 	kept, doubt := box[i], box[i] // the new end lies in doubt
-	for n := 0; n < 10 || n < 24 && !kept.Bounded(); n++ {
-		if kept.Empty() || doubt.Empty() || eval.Narrow(doubt, 30) {
+	for n := 0; n < shavings || n < unboundedShavings && !kept.Bounded(); n++ {
+		if kept.Empty() || doubt.Empty() || eval.Narrow(doubt, shavingBits) {
 			break
 		}
 		at := eval.SplitPoint(doubt)
-		if box[i] = kept.Meet(num.Ray(at, side, false)); t.accepts(v.Span(t.excess, box)) == eval.False {
+		box[i] = kept.Meet(num.Ray(at, side, false))
+		if t.accepts(v.Span(t.excess, box)) == eval.False {
 			kept = kept.Meet(num.Ray(at, -side, true))
 			doubt = doubt.Meet(kept)
 		} else {
@@ -108,9 +114,14 @@ func (v *Plant) probe(p *piece, t *test) bool {
 	if !t.curved {
 		return len(survivors)+len(queue) > 0
 	}
-	// On a small part, a tangent follows the curve closely.
+	return v.shrinkTo(p, append(survivors, queue...), t)
+}
+
+// shrinkTo narrows a piece to what a curved test leaves of its parts, and reports whether anything is left.
+// On a small part, a tangent follows the curve closely.
+func (v *Plant) shrinkTo(p *piece, parts []*piece, t *test) bool {
 	var clipped []*piece
-	for _, part := range append(survivors, queue...) {
+	for _, part := range parts {
 		for _, d := range v.refine(draft{piece: piece{box: part.box, z: part.z, hull: []lp.Half{}}}, t) {
 			if !lp.New(slices.Concat(p.hull, d.hull), flow.FloatBox(d.box)).Empty() {
 				clipped = append(clipped, &d.piece)
@@ -120,7 +131,8 @@ func (v *Plant) probe(p *piece, t *test) bool {
 	if len(clipped) == 0 {
 		return false
 	}
-	if p.box = hullBox(clipped); v.config.Kept <= maxHullStates {
+	p.box = hullBox(clipped)
+	if v.config.Kept <= maxHullStates {
 		p.hull = append(outline(v.directions(v.frame([]*piece{p}, p.box)), v.maxOver(clipped)), p.hull...)
 	}
 	return true

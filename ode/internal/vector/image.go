@@ -16,6 +16,16 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	splitsPerPiece           = 2       // in one image, for each piece that a set may have
+	badOverestimate          = 0.03    // a piece with more is split even if there is no room,
+	fewStates                = 3       // in up to so many dimensions
+	contractBelow            = 0.95    // a row is contracted to a side of the box that is narrower than this share of it
+	leastWidth               = 1e-9    // of a row's size: a width below this counts as rounding
+	maxWaste, maxCurvedWaste = 4, 1.5  // a zonotope so many times as wide as its box is replaced; before a curved map, sooner
+	shortestStep             = 0x1p-24 // of a period; a flow that keeps needing shorter ones is given up
+)
+
 // transition is one way through a step.
 type transition struct {
 	from *piece // it has met the guard
@@ -26,10 +36,11 @@ type transition struct {
 	overestimate float64
 }
 
+func byOverestimate(s, t *transition) int { return cmp.Compare(s.overestimate, t.overestimate) }
+
 // Image splits the pieces that the step overestimates most, while there is room for more.
 // A bad overestimate may exceed the room, because in few dimensions, merging afterwards costs less than keeping it.
 func (v *Plant) Image(x plant.Set, a *plant.Action) plant.Set {
-	const badOverestimate = 0.03
 	var done, open []*transition // open ones may be split, and are in the order of their overestimate
 	tolerance := effort.SplitTolerance.Real(v.config.Effort)
 	try := func(pieces []*piece) {
@@ -38,7 +49,7 @@ func (v *Plant) Image(x plant.Set, a *plant.Action) plant.Set {
 				if t.overestimate <= tolerance || a.Cut {
 					done = append(done, t)
 				} else {
-					at, _ := slices.BinarySearchFunc(open, t, func(s, t *transition) int { return cmp.Compare(s.overestimate, t.overestimate) })
+					at, _ := slices.BinarySearchFunc(open, t, byOverestimate)
 					open = slices.Insert(open, at, t)
 				}
 			}
@@ -47,13 +58,15 @@ func (v *Plant) Image(x plant.Set, a *plant.Action) plant.Set {
 	for _, p := range x.(*union).pieces {
 		try(v.restrict(p, v.test(a.Guard)))
 	}
-	for splits := 0; len(open) > 0 && splits < 2*v.Pieces() && v.ctx.Err() == nil; splits++ {
+	for splits := 0; len(open) > 0 && splits < splitsPerPiece*v.Pieces() && v.ctx.Err() == nil; splits++ {
 		worst := open[len(open)-1]
-		if count := len(done) + len(open); count >= v.Pieces() && (worst.overestimate < badOverestimate || v.config.Effort == 0 || v.config.Kept > 3) {
+		mustFit := worst.overestimate < badOverestimate || v.config.Effort == 0 || v.config.Kept > fewStates
+		if mustFit && len(done)+len(open) >= v.Pieces() {
 			break
 		}
 		halves, ok := v.halves(worst.from, v.prepared(worst.from, true))
-		if open = open[:len(open)-1]; !ok {
+		open = open[:len(open)-1]
+		if !ok {
 			done = append(done, worst)
 		}
 		try(halves)
@@ -76,9 +89,10 @@ func (v *Plant) prepared(p *piece, curved bool) zono.Zonotope {
 	}
 	waste := 1.0
 	for i, side := range flow.FloatBox(p.box[:kept]) {
-		if x := z[i].Range(); !isLoose(z[i]) && side.Hi-side.Lo < 0.95*(x.Hi-x.Lo) {
+		if x := z[i].Range(); !isLoose(z[i]) && side.Hi-side.Lo < contractBelow*(x.Hi-x.Lo) {
 			z = z.Contract(zono.Points(axis(i, 1)), side.Hi, v.basis.Symbols).Contract(zono.Points(axis(i, -1)), -side.Lo, v.basis.Symbols)
-			if x = z[i].Range(); x.Hi-x.Lo > 1e-9*x.Mag() {
+			x = z[i].Range()
+			if x.Hi-x.Lo > leastWidth*x.Mag() {
 				waste = max(waste, (x.Hi-x.Lo)/(side.Hi-side.Lo))
 			}
 		}
@@ -89,10 +103,11 @@ func (v *Plant) prepared(p *piece, curved bool) zono.Zonotope {
 		}
 	}
 	// A curved map is bounded over the whole zonotope, so one that sticks far out must go.
-	if waste > 4 || waste > 1.5 && curved && p.hull != nil {
+	if waste > maxWaste || waste > maxCurvedWaste && curved && p.hull != nil {
 		copy(z, v.join([]*piece{{box: p.box, z: z, hull: p.hull}}).z[:kept])
 	}
-	if z = z.Seal(); curved {
+	z = z.Seal()
+	if curved {
 		z = z.Promote(v.basis)
 	}
 	return z
@@ -117,7 +132,8 @@ func (v *Plant) flow(mode int, durations num.Span) *flow.Flow {
 // that may be cut short is sliced in time, finely where it may meet the target.
 func (v *Plant) transitions(p *piece, a *plant.Action, linearise bool) []*transition {
 	step := func(p *piece, shortest num.Num) *transition {
-		if p = v.survive(p, a, shortest); p == nil {
+		p = v.survive(p, a, shortest)
+		if p == nil {
 			return nil
 		}
 		t := v.step(p, a, linearise || p.hull != nil)
@@ -148,7 +164,8 @@ func (v *Plant) transitions(p *piece, a *plant.Action, linearise bool) []*transi
 		if t == nil || len(v.restrict(t.to, target)) == 0 {
 			continue
 		}
-		if budget--; budget > 0 && v.ctx.Err() == nil && v.judge(target, t.to) != eval.True && !queue[0].IsPoint() {
+		budget--
+		if budget > 0 && v.ctx.Err() == nil && v.judge(target, t.to) != eval.True && !queue[0].IsPoint() {
 			mid := num.Mid(queue[0].Lo, queue[0].Hi)
 			queue = append(queue, num.Closed(queue[0].Lo, mid), num.Closed(mid, queue[0].Hi))
 		} else {
@@ -170,19 +187,9 @@ func (v *Plant) step(p *piece, a *plant.Action, linearise bool) *transition {
 		}
 	}
 	start := v.prepared(p, curved)
-	box, m := slices.Clone(p.box), &flow.Motion{Z: slices.Clone(start), Effort: v.config.Effort, MaxSteps: flow.MaxBoundSteps, MinStep: 0x1p-24}
-	gradients := make([][]interval.Float, len(held))
-	for i, x := range held {
-		if gradients[i] = zono.Points(axis(i, 1)); x != nil {
-			m.Z[i], gradients[i] = x.Row(start)
-			if box[i] = v.Span(x, p.box).Meet(flow.SpanOf(m.Z[i].Range())); x.Linear == nil {
-				m.Overestimate += flow.Overestimate(m.Z[i], 0)
-			}
-			if !m.Z[i].Bounded() || 2*m.Z[i].Poly.R > box[i].Width() {
-				m.Z[i] = zono.Loose(flow.FloatSide(box[i]))
-			}
-		}
-	}
+	box := slices.Clone(p.box)
+	m := &flow.Motion{Z: slices.Clone(start), Effort: v.config.Effort, MaxSteps: flow.MaxBoundSteps, MinStep: shortestStep}
+	gradients := v.hold(held, p, start, box, m)
 	t := &transition{from: p, to: &piece{box: box}}
 	if t.to.empty() {
 		return t
@@ -196,7 +203,8 @@ func (v *Plant) step(p *piece, a *plant.Action, linearise bool) *transition {
 	}
 	t.to.box = v.Apply(f, box, m)
 	v.work += rowCost * w * w * (1 + 4*m.Steps) / 4
-	if t.overestimate = m.Overestimate; f.Curved() && flow.LiftingMayHelp(p.box[:v.config.Kept], start, t.overestimate) {
+	t.overestimate = m.Overestimate
+	if f.Curved() && flow.LiftingMayHelp(p.box[:v.config.Kept], start, t.overestimate) {
 		for i, side := range f.LiftFaces(flow.FloatBox(box), v.config.Effort) {
 			t.to.box[i] = t.to.box[i].Meet(flow.SpanOf(side))
 		}
@@ -211,6 +219,26 @@ func (v *Plant) step(p *piece, a *plant.Action, linearise bool) *transition {
 	return t
 }
 
+// hold sets the held states in a box and a motion, from a piece and its zonotope. It returns the gradient of each state's new value.
+func (v *Plant) hold(held []*flow.Expression, p *piece, start zono.Zonotope, box []num.Span, m *flow.Motion) [][]interval.Float {
+	gradients := make([][]interval.Float, len(held))
+	for i, x := range held {
+		gradients[i] = zono.Points(axis(i, 1))
+		if x == nil {
+			continue
+		}
+		m.Z[i], gradients[i] = x.Row(start)
+		box[i] = v.Span(x, p.box).Meet(flow.SpanOf(m.Z[i].Range()))
+		if x.Linear == nil {
+			m.Overestimate += flow.Overestimate(m.Z[i], 0)
+		}
+		if !m.Z[i].Bounded() || 2*m.Z[i].Poly.R > box[i].Width() {
+			m.Z[i] = zono.Loose(flow.FloatSide(box[i]))
+		}
+	}
+	return gradients
+}
+
 // secant takes the estimated slopes for the linear part of a step, and bounds the rest by the rows that rode along.
 func (v *Plant) secant(f *flow.Flow, m *flow.Motion) (linear [][]interval.Float, rest []interval.Float) {
 	if !f.Curved() {
@@ -221,7 +249,7 @@ func (v *Plant) secant(f *flow.Flow, m *flow.Motion) (linear [][]interval.Float,
 		m.Slopes = flow.ChainSlopes(gradients, m.Slopes)
 	}
 	for i, slopes := range m.Slopes[:v.config.Kept] {
-		if slices.ContainsFunc(slopes, func(x float64) bool { return !(math.Abs(x) < 1e100) }) {
+		if slices.ContainsFunc(slopes, func(x float64) bool { return !(math.Abs(x) < huge) }) {
 			slopes = make([]float64, len(slopes))
 		}
 		weights := append(make([]interval.Float, v.Width), zono.Points(negated(slopes))...)

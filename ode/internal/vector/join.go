@@ -5,13 +5,17 @@ import (
 	"math"
 	"slices"
 
-	"sdsynth/internal/effort"
-	"sdsynth/internal/lp"
 	"sdsynth/internal/num"
 	"sdsynth/ode/internal/flow"
 	"sdsynth/ode/internal/tm"
 	"sdsynth/ode/internal/zono"
 	"sdsynth/ode/interval"
+)
+
+const (
+	leastPart   = 4    // each side of a split gets at least one in so many of the pieces
+	thinEnough  = 1e-3 // of the box: a thinner parallelotope counts as no better
+	leastSaving = 0.05 // in the logarithm of the volume, for each axis, for a parallelotope to replace the box
 )
 
 // cluster merges neighbouring pieces until at most n are left.
@@ -29,10 +33,11 @@ func (v *Plant) cluster(pieces []*piece, n int) []*piece {
 	var best []*piece
 	bestAt, bestGap := len(pieces)/2, -1.0
 	for i, side := range hull[:v.config.Kept] {
-		sorted := slices.SortedStableFunc(slices.Values(pieces), func(p, q *piece) int { return cmp.Compare(p.box[i].Middle(), q.box[i].Middle()) })
+		byMiddle := func(p, q *piece) int { return cmp.Compare(p.box[i].Middle(), q.box[i].Middle()) }
+		sorted := slices.SortedStableFunc(slices.Values(pieces), byMiddle)
 		spread := sorted[len(sorted)-1].box[i].Middle() - sorted[0].box[i].Middle()
-		for at := max(1, len(pieces)/4); at <= len(pieces)-max(1, len(pieces)/4); at++ {
-			gap := (sorted[at].box[i].Middle() - sorted[at-1].box[i].Middle() + spread/2) / max(side.Width(), 1e-300)
+		for at := max(1, len(pieces)/leastPart); at <= len(pieces)-max(1, len(pieces)/leastPart); at++ {
+			gap := (sorted[at].box[i].Middle() - sorted[at-1].box[i].Middle() + spread/2) / max(side.Width(), leastDivisor)
 			if gap > bestGap || best == nil {
 				best, bestAt, bestGap = sorted, at, gap
 			}
@@ -57,7 +62,7 @@ func (v *Plant) frame(pieces []*piece, box []num.Span) zono.Frame {
 	kept := v.config.Kept
 	scales := make([]float64, kept)
 	for i, side := range box[:kept] {
-		if width := side.Width(); width > 1e-12*math.Abs(side.Middle()) && width > 1e-100 && width < 1e100 {
+		if width := side.Width(); width > roundingShare*math.Abs(side.Middle()) && width > tiny && width < huge {
 			scales[i] = 2 / width
 		}
 	}
@@ -112,9 +117,9 @@ func (v *Plant) join(pieces []*piece) *piece {
 func boxIsBetter(extents []interval.Float) bool {
 	logRatio := 0.0
 	for _, extent := range extents {
-		logRatio += math.Log(max((extent.Hi-extent.Lo)/2, 1e-3))
+		logRatio += math.Log(max((extent.Hi-extent.Lo)/2, thinEnough))
 	}
-	return logRatio > -0.05*float64(len(extents))
+	return logRatio > -leastSaving*float64(len(extents))
 }
 
 func negated(a []float64) []float64 {
@@ -142,79 +147,4 @@ func (v *Plant) maxOver(pieces []*piece) func(a []float64) float64 {
 		}
 		return bound
 	}
-}
-
-// outline returns a template polytope: a bound on a set in each of some directions.
-func outline(directions [][]float64, bound func([]float64) float64) []lp.Half {
-	var hull []lp.Half
-	for _, a := range directions {
-		if b := bound(a); !math.IsInf(b, 0) {
-			hull = append(hull, lp.Half{A: a, B: b})
-		}
-	}
-	return hull
-}
-
-// directions spreads normals evenly as seen from a frame, so that a thin set is outlined as well as a round one.
-func (v *Plant) directions(frame zono.Frame) [][]float64 {
-	if len(frame.Duals) < 2 {
-		return nil
-	}
-	var directions [][]float64
-	longest := slices.Max(frame.Spreads)
-	for _, u := range v.sphere(len(frame.Duals)) {
-		a := make([]float64, v.config.Kept)
-		for k, dual := range frame.Duals {
-			weight := u[k] * longest / max(frame.Spreads[k], 1e-4*longest, 1e-300)
-			for i, x := range dual {
-				a[i] += weight * x
-			}
-		}
-		directions = append(directions, a)
-	}
-	for i := range v.config.Kept {
-		directions = append(directions, axis(i, 1), axis(i, -1))
-	}
-	return directions
-}
-
-// sphere returns directions in n dimensions, more of them at a higher effort.
-func (v *Plant) sphere(n int) [][]float64 {
-	if v.spheres[n] != nil {
-		return v.spheres[n]
-	}
-	level := v.config.Effort
-	var points [][]float64
-	if n == 2 {
-		count := effort.PlaneDirections.At(level)
-		for k := range count {
-			sin, cos := math.Sincos(2 * math.Pi * float64(k) / float64(count))
-			points = append(points, []float64{cos, sin})
-		}
-	} else {
-		// Lattice points on the surface of a cube, with a bound on how many entries are not zero.
-		reach, entries := 1, 1+effort.SparseDirections.At(level)
-		switch n {
-		case 3:
-			reach, entries = effort.SpaceDirections.At(level), n
-		case 4:
-			reach, entries = effort.SparseDirections.At(level), n
-		}
-		points = lattice(nil, n, reach, entries)
-		points = slices.DeleteFunc(points, func(u []float64) bool { return max(slices.Max(u), -slices.Min(u)) < float64(reach) })
-	}
-	v.spheres[n] = points
-	return points
-}
-
-func lattice(prefix []float64, n, reach, entries int) (points [][]float64) {
-	if len(prefix) == n {
-		return [][]float64{prefix}
-	}
-	for x := -reach; x <= reach; x++ {
-		if x == 0 || entries > 0 {
-			points = append(points, lattice(append(slices.Clip(prefix), float64(x)), n, reach, entries-min(x*x, 1))...)
-		}
-	}
-	return points
 }

@@ -1,7 +1,7 @@
 // Package vector is the plant with several states. Its sets are unions of pieces, and a piece
 // is the reduced product of a box, a polynomial zonotope and a template polytope.
 //
-// Where is in cut.go, Image in image.go and arrive.go, Preimage in preimage.go, and Coarsen in join.go.
+// Where is in formula.go and cut.go, Image in image.go and arrive.go, Preimage in preimage.go, and Coarsen in join.go.
 package vector
 
 import (
@@ -16,6 +16,20 @@ import (
 	"sdsynth/ode/internal/plant"
 	"sdsynth/ode/internal/tm"
 	"sdsynth/ode/internal/zono"
+)
+
+// What operations cost, in the units of Work.
+const (
+	testCost = 6_000
+	sideCost = 1_000        // a bound on one piece in one direction
+	pullCost = 4 * sideCost // a half-space that is pulled back through a step
+	rowCost  = 1_500        // for each pair of coordinates, in a step or in one Taylor step of it
+
+	tiny, huge    = 1e-100, 1e100 // sizes beyond these are of no use as scales
+	leastDivisor  = 1e-300        // stands in for a divisor of 0
+	roundingShare = 1e-12         // of a value: a smaller difference may be rounding alone
+	fewSymbols    = 4             // Taylor models with fewer get one more, for an input or the duration
+	maxSymbols    = 14            // of the Taylor models
 )
 
 // Plant is a plant with several states, or one that more than its mode drives.
@@ -36,11 +50,12 @@ type Plant struct {
 
 // New returns the plant of a lowered problem.
 func New(ctx context.Context, p *model.Problem, config plant.Config) *Plant {
-	plant := *p
-	plant.Vars = nil // they are with Z3
+	problem := *p
+	problem.Vars = nil // they are with Z3
 	v := &Plant{
-		Layout: flow.NewLayout(&plant, num.Double), ctx: ctx, config: config, regions: map[*model.Expr]*model.Expr{},
-		tests: map[*model.Expr]*test{}, flows: map[flow.Key]*flow.Flow{}, spheres: map[int][][]float64{}, steps: map[stepKey][]*transition{},
+		Layout: flow.NewLayout(&problem, num.Double), ctx: ctx, config: config, regions: map[*model.Expr]*model.Expr{},
+		tests: map[*model.Expr]*test{}, flows: map[flow.Key]*flow.Flow{},
+		spheres: map[int][][]float64{}, steps: map[stepKey][]*transition{},
 	}
 	v.free = slices.Repeat([]num.Span{num.Line()}, len(p.States))
 	for _, input := range p.Inputs {
@@ -48,10 +63,10 @@ func New(ctx context.Context, p *model.Problem, config plant.Config) *Plant {
 	}
 	v.free = append(v.free, v.rangeSpan(p.Period))
 	symbols := config.Kept
-	if symbols < 4 && (config.Target != nil || len(p.Inputs) > 0 || p.Period.Lo != p.Period.Hi) {
+	if symbols < fewSymbols && (config.Target != nil || len(p.Inputs) > 0 || p.Period.Lo != p.Period.Hi) {
 		symbols++
 	}
-	v.basis = tm.NewBasis(min(symbols, 14))
+	v.basis = tm.NewBasis(min(symbols, maxSymbols))
 	return v
 }
 
@@ -62,13 +77,6 @@ func (v *Plant) rangeSpan(r model.Range) num.Span {
 
 // Pieces returns the number of pieces that suits a set at the plant's effort.
 func (v *Plant) Pieces() int { return effort.VectorPieces.At(v.config.Effort) }
-
-// What operations cost, in the units of Work.
-const (
-	testCost = 6_000
-	sideCost = 1_000 // a bound on one piece in one direction
-	rowCost  = 1_500 // for each pair of coordinates, in a step or in one Taylor step of it
-)
 
 // Work estimates what has been done so far, in the units of a closed loop's plant.
 func (v *Plant) Work() int { return v.work }
@@ -105,7 +113,8 @@ func (v *Plant) project(p *piece) *piece {
 	}
 	q := &piece{box: slices.Concat(p.box[:kept], v.free[kept:]), z: p.z}
 	q.cuts = slices.DeleteFunc(slices.Clone(p.cuts), ofOthers)
-	if q.hull = slices.DeleteFunc(slices.Clone(p.hull), ofOthers); len(q.hull) == 0 {
+	q.hull = slices.DeleteFunc(slices.Clone(p.hull), ofOthers)
+	if len(q.hull) == 0 {
 		q.hull = nil
 	}
 	return q

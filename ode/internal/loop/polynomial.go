@@ -12,24 +12,40 @@ import (
 // This file moves a set through a smooth flow as a polynomial of its widest generators. Linearisation errs by the
 // square of a set's width, and this by a higher power, so a wide start needs far fewer cells.
 
-// bent is the moving operands at some time of a flow. Each is
+const (
+	shortestPolyStep     = 1.0 / 2048  // a flow that needs shorter substeps is stiff, or is running into a kink
+	polyTolerance        = 0.002       // times the tactic's substep: the share of a width that the series in time may lose in a period
+	maxExcess            = 2           // a substep that exceeds that tolerance by more is halved
+	maxGrowth            = 2           // of a substep over the one before
+	leastExcess          = 1e-9        // keeps the estimate of that growth finite
+	timeGrid             = 0x1p-26     // substeps are multiples of this
+	stepsPerRetry        = 8           // polynomials that have been given up are tried again after so many steps
+	substepsPerSeal      = 2           // the errors of so many substeps are boxed together
+	errorsPerRow         = 8           // generators for those errors, past which they are reduced to half
+	deepestCut           = 0.75        // polynomials do not suit a row of which cuts leave less than this share,
+	cutShare, cutFloor   = 1e-6, 1e-12 // unless its reach is below this share of its centre, plus this
+	leastHeld            = 0.4         // the mean share of their reach that polynomials must hold of the wide rows,
+	wideShare, wideFloor = 1e-4, 1e-9  // whose reach is above this share of their centre, plus this
+)
+
+// polyState is the moving operands at some time of a flow. Each is
 //
 //	polys[i] + Σ slopes[i][j]·(operand j at the start, less its own polynomial there) + row i of errors.
-type bent struct {
+type polyState struct {
 	polys, slopes [][]float64 // polys has the operands that do not move too
 	errors        *piece
 	rests         []float64 // bound all but the polynomials
 	spans         []span
 }
 
-// bender is a flow under way.
-type bender struct {
+// polyFlow is a flow under way.
+type polyFlow struct {
 	*worker
 	*jet.Stepper
 	d        *dynamics
 	operands []*value // at the start
-	first    bent
-	now      bent
+	first    polyState
+	now      polyState
 }
 
 type stepperKey struct {
@@ -37,22 +53,13 @@ type stepperKey struct {
 	basis *tm.Basis
 }
 
-const (
-	// A flow that needs shorter substeps is stiff, or is running into a kink.
-	shortestBend = 1.0 / 2048
-	// Polynomials that have been given up are tried again after so many steps.
-	stepsPerRetry = 8
-	// bendTolerance, times the tactic's substep, is the share of a width that the series in time may lose in a period.
-	bendTolerance = 0.002
-	// The errors of so many substeps are boxed together.
-	substepsPerSeal = 2
-)
-
-// bend runs a flow on a path for as long as polynomials serve. It returns the share of the duration that is done, and whether the visitor wants more.
-func (w *worker) bend(p *path, d *dynamics, visit visitor) (done float64, goesOn bool) {
+// followPolynomial runs a flow on a path for as long as polynomials serve.
+// It returns the share of the duration that is done, and whether the visitor wants more.
+func (w *worker) followPolynomial(p *path, d *dynamics, visit visitor) (done float64, goesOn bool) {
 	goesOn = true
-	if b := w.newBender(p, d); b != nil {
-		if done, goesOn = b.run(p, visit); done > 0 && goesOn {
+	if b := w.newPolyFlow(p, d); b != nil {
+		done, goesOn = b.run(p, visit)
+		if done > 0 && goesOn {
 			w.put(p, d, b.values(p, b.now, b.errorSymbols(p)))
 		}
 	}
@@ -62,14 +69,13 @@ func (w *worker) bend(p *path, d *dynamics, visit visitor) (done float64, goesOn
 	return done, goesOn
 }
 
-// newBender returns nil if linearisation suits a set better: one that is mostly noise, or that tests have cut.
-func (w *worker) newBender(p *path, d *dynamics) *bender {
-	const deepestCut = 0.75
+// newPolyFlow returns nil if linearisation suits a set better: one that is mostly noise, or that tests have cut.
+func (w *worker) newPolyFlow(p *path, d *dynamics) *polyFlow {
 	retry := w.piece.attempt.steps%stepsPerRetry == 1 || w.Free
 	if p.monomials == nil && !retry {
 		return nil
 	}
-	b := &bender{worker: w, d: d}
+	b := &polyFlow{worker: w, d: d}
 	var rows []row
 	for _, slot := range d.operands {
 		v := p.slots[slot]
@@ -77,7 +83,7 @@ func (w *worker) newBender(p *path, d *dynamics) *bender {
 			return nil
 		}
 		r := w.inGenerators(p, &v.form)
-		if r.reach > 1e-6*math.Abs(r.centre)+1e-12 && width(v.span) < deepestCut*2*r.reach && len(rows) < len(d.rates) {
+		if r.reach > cutShare*math.Abs(r.centre)+cutFloor && width(v.span) < deepestCut*2*r.reach && len(rows) < len(d.rates) {
 			return nil
 		}
 		b.operands, rows = append(b.operands, v), append(rows, r)
@@ -97,9 +103,9 @@ func (w *worker) newBender(p *path, d *dynamics) *bender {
 }
 
 // divideAll sets up the start. It reports whether the polynomials hold much of its width, or there is hardly any.
-func (b *bender) divideAll(m *monomials, rows []row) bool {
+func (b *polyFlow) divideAll(m *monomials, rows []row) bool {
 	moving := len(b.d.rates)
-	b.first = bent{slopes: b.matrix(moving, len(rows)), errors: &piece{attempt: b.piece.attempt, rows: make([]row, moving)}}
+	b.first = polyState{slopes: b.matrix(moving, len(rows)), errors: &piece{attempt: b.piece.attempt, rows: make([]row, moving)}}
 	held, wide := 0.0, 0
 	for i, r := range rows {
 		poly, rest := b.divide(m, r)
@@ -107,22 +113,23 @@ func (b *bender) divideAll(m *monomials, rows []row) bool {
 		if i >= moving {
 			continue
 		}
-		if b.first.slopes[i][i] = 1; r.reach > 1e-4*math.Abs(r.centre)+1e-9 && !b.isClock(i) {
+		b.first.slopes[i][i] = 1
+		if r.reach > wideShare*math.Abs(r.centre)+wideFloor && !b.isClock(i) {
 			held, wide = held+1-rest/r.reach, wide+1
 		}
 	}
 	b.now = b.first
-	return held >= 0.4*float64(wide)
+	return held >= leastHeld*float64(wide)
 }
 
-func (b *bender) isClock(operand int) bool { return b.d.operands[operand] == b.clock }
+func (b *polyFlow) isClock(operand int) bool { return b.d.operands[operand] == b.clock }
 
-func (b *bender) run(p *path, visit visitor) (done float64, goesOn bool) {
+func (b *polyFlow) run(p *path, visit visitor) (done float64, goesOn bool) {
 	defer func() { b.work += b.Work() }()
-	h, share := b.piece.bendStep, bendTolerance*b.piece.attempt.tactic().Substep
-	shortest := shortestBend
+	h, share := b.piece.polyStep, polyTolerance*b.piece.attempt.tactic().Substep
+	shortest := shortestPolyStep
 	if b.Free {
-		shortest = shortestBend * shortestBend // the longest period may be far more than any flow lasts
+		shortest = shortestPolyStep * shortestPolyStep // the longest period may be far more than any flow lasts
 	}
 	for steps := 1; done < 1; steps++ {
 		if steps > maxSubsteps || !b.Expand(b.now.polys, b.now.rests) {
@@ -131,8 +138,9 @@ func (b *bender) run(p *path, visit visitor) (done float64, goesOn bool) {
 		// Equal substeps leave no sliver at the end.
 		h = onGrid((1 - done) / math.Ceil((1-done)/h))
 		excess, ok := b.Validate(h, share)
-		for ; !ok || excess > 2; excess, ok = b.Validate(h, share) {
-			if h = onGrid(h / 2); h < shortest {
+		for ; !ok || excess > maxExcess; excess, ok = b.Validate(h, share) {
+			h = onGrid(h / 2)
+			if h < shortest {
 				return done, true
 			}
 		}
@@ -143,20 +151,21 @@ func (b *bender) run(p *path, visit visitor) (done float64, goesOn bool) {
 		if steps%substepsPerSeal == 0 && done < 1 {
 			b.sealErrors()
 		}
-		h = min(1, h*min(2, math.Pow(excess+1e-9, -1/float64(jet.Order))))
-		b.bendStep = h
+		h = min(1, h*min(maxGrowth, math.Pow(excess+leastExcess, -1/float64(jet.Order))))
+		b.polyStep = h
 	}
 	return done, true
 }
 
 // onGrid rounds a substep up to a multiple of a power of 2, so that sums of substeps are exact.
-func onGrid(h float64) float64 { return math.Ceil(h*0x1p26) * 0x1p-26 }
+func onGrid(h float64) float64 { return math.Ceil(h/timeGrid) * timeGrid }
 
 // at returns the operands at a time within the present substep.
-func (b *bender) at(t float64) bent {
+func (b *polyFlow) at(t float64) polyState {
 	now, moving := &b.now, len(b.d.rates)
-	next := bent{
-		polys: slices.Clone(now.polys), slopes: b.matrix(moving, len(now.polys)), rests: b.floats.clone(now.rests, 0), spans: b.spans.take(moving),
+	next := polyState{
+		polys: slices.Clone(now.polys), slopes: b.matrix(moving, len(now.polys)),
+		rests: b.floats.clone(now.rests, 0), spans: b.spans.take(moving),
 		errors: &piece{attempt: b.piece.attempt, ids: now.errors.ids, rows: make([]row, moving)},
 	}
 	gains := b.zeros(len(now.polys))
@@ -166,7 +175,8 @@ func (b *bender) at(t float64) bent {
 		r.coefs = b.zeros(len(now.errors.ids))
 		r.slack, next.spans[i] = b.At(i, t, next.polys[i], gains)
 		for j, gain := range gains {
-			switch size += math.Abs(gain) * now.rests[j]; {
+			size += math.Abs(gain) * now.rests[j]
+			switch {
 			case gain == 0:
 			case j < moving:
 				axpy(next.slopes[i], gain, now.slopes[j])
@@ -185,21 +195,21 @@ func (b *bender) at(t float64) bent {
 }
 
 // sealErrors makes generators of the errors so far, which would wrap, and keeps those few.
-func (b *bender) sealErrors() {
-	const perRow = 8
+func (b *polyFlow) sealErrors() {
 	z := b.now.errors
 	z.ids = append(slices.Clip(z.ids), make([]uint64, len(z.rows))...)
 	for i := range z.rows {
-		z.own(i)[len(z.ids)-len(z.rows)+i], z.rows[i].slack = z.rows[i].slack, 0
+		z.own(i)[len(z.ids)-len(z.rows)+i] = z.rows[i].slack
+		z.rows[i].slack = 0
 	}
-	if len(z.ids) <= perRow*len(z.rows) {
+	if len(z.ids) <= errorsPerRow*len(z.rows) {
 		return
 	}
-	b.reduce(z, perRow/2*len(z.rows))
+	b.reduce(z, errorsPerRow/2*len(z.rows))
 	b.boundRests(&b.now)
 }
 
-func (b *bender) boundRests(x *bent) {
+func (b *polyFlow) boundRests(x *polyState) {
 	for i, slopes := range x.slopes {
 		rest := x.errors.rows[i].reach
 		for j, slope := range slopes {
@@ -210,7 +220,7 @@ func (b *bender) boundRests(x *bent) {
 }
 
 // errorSymbols gives a path a symbol for each generator of the errors so far, and returns the first.
-func (b *bender) errorSymbols(p *path) (first int) {
+func (b *polyFlow) errorSymbols(p *path) (first int) {
 	for first = len(p.box); len(p.box) < first+len(b.now.errors.ids); {
 		p.box, p.polytope = append(p.box, within(1)), nil
 	}
@@ -218,7 +228,7 @@ func (b *bender) errorSymbols(p *path) (first int) {
 }
 
 // values writes the moving operands in a path's symbols, of which it adds some.
-func (b *bender) values(p *path, x bent, firstError int) []*value {
+func (b *polyFlow) values(p *path, x polyState, firstError int) []*value {
 	values := b.slotSets.take(len(x.slopes))
 	for i, slopes := range x.slopes {
 		poly, r := b.floats.clone(x.polys[i], 0), x.errors.rows[i]
@@ -244,7 +254,7 @@ func (b *bender) values(p *path, x bent, firstError int) []*value {
 }
 
 // show hands the present substep to a visitor.
-func (b *bender) show(whole *path, start, h float64, visit visitor) bool {
+func (b *polyFlow) show(whole *path, start, h float64, visit visitor) bool {
 	if !b.Free && b.clearsBox(whole, b.d, b.Tube) {
 		return true
 	}
