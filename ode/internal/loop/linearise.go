@@ -16,6 +16,7 @@ const (
 	shortestSubstep      = 0x1p-10 // a piece is given up if it needs less than this share of the duration,
 	shortestStiffSubstep = 0x1p-32 // or this in a stiff flow, whose first transient gains from very short ones,
 	maxSubsteps          = 4096    // or more substeps than this
+	exactGrid            = 0x1p-53 // multiples of this add up exactly as far as 1
 	stepsPerReview       = 8       // between two estimates of what the length of a substep costs
 	tubeTries            = 6       // guesses at a box that holds a substep
 	tubeMargin           = 0.1     // of a displacement's width, by which the next guess is wider
@@ -30,7 +31,7 @@ func (w *worker) followLinearised(p *path, d *dynamics, done float64, visit visi
 	h, finest, briefest := w.piece.substep, tactic.Substep, math.Ldexp(1, -tactic.Bisections)
 	w.stiff = h < shortestSubstep || w.Free
 	for steps := 0; done < 1; steps++ {
-		h = min(h, 1-done)
+		h = math.Floor(min(h, 1-done)/exactGrid) * exactGrid
 		s, ok := w.linearise(p, d, h)
 		switch {
 		case !ok && h <= shortestSubstep && !w.stiff, h < shortestStiffSubstep, steps > maxSubsteps:
