@@ -29,6 +29,7 @@ type outcome struct {
 	proof *fwd.Sequence
 	err   error
 	work  int
+	safe  int // steps, from step 0 on, at which all runs are said to miss the goal
 	// outlines has the proof's boxes, step by step.
 	outlines string
 }
@@ -53,6 +54,7 @@ func refine(t *testing.T, text string, budget int) (o outcome) {
 	cells := system.Cells(t.Context(), z)
 	o.proof, o.err = cells.Refine(t.Context(), budget)
 	o.work = cells.Work()
+	_, o.safe = cells.Reached()
 	for k := 0; o.proof != nil && k <= p.MaxSteps; k++ {
 		for _, pair := range o.proof.At(k) {
 			o.outlines += fmt.Sprintln(k, pair.Set.Boxes())
@@ -74,9 +76,10 @@ func TestPlanted(t *testing.T) {
 			budget *= 10
 		}
 		o := refine(t, problem.Text, budget)
-		if o.proof != nil {
-			t.Errorf("wrong proof; the planted run is %v\nrepeat with -planted.family=%s -planted.seed=%d -planted.from=%d -planted.count=1 -planted.work=%d\n# %s\n%s",
-				problem.Run, problem.Family, *plantedSeed, index, *plantedWork, strings.Join(problem.Features, ", "), problem.Text)
+		if o.proof != nil || o.safe > len(problem.Run.Steps) {
+			t.Errorf("%d steps are said to be safe, but the planted run is %v\n"+
+				"repeat with -planted.family=%s -planted.seed=%d -planted.from=%d -planted.count=1 -planted.work=%d\n# %s\n%s",
+				o.safe, problem.Run, problem.Family, *plantedSeed, index, *plantedWork, strings.Join(problem.Features, ", "), problem.Text)
 		}
 		ending := "out of work"
 		if o.err != nil {
@@ -162,6 +165,14 @@ func TestRefineLosesNoPartOfTheStart(t *testing.T) {
 		if o := refine(t, text, 2_000_000); o.proof != nil {
 			t.Errorf("a proof, though k = %s meets the goal", at)
 		}
+	}
+}
+
+// From x = 1, the goal is first met at step 6. Steps 0 to 5 are safe.
+func TestRefineCountsTheSafeSteps(t *testing.T) {
+	const text = "state x  mode M { x' = 1 + sin(x)/100 }  init { x in [0, 1] }  steps 0..20  goal { x > 6.5 }"
+	if o := refine(t, text, ampleWork); o.proof != nil || o.safe != 6 {
+		t.Errorf("proved is %v, and %d steps are said to be safe", o.proof != nil, o.safe)
 	}
 }
 

@@ -121,13 +121,13 @@ func (s *solver) pace(work int) {
 	}
 }
 
-// cleared returns the share of the start from which no run meets the goal.
-func (c *closedLoop) cleared() float64 {
-	if c.cells == nil {
-		return 0
+// addTo gives the findings what the cells have shown so far.
+func (c *closedLoop) addTo(f *findings) {
+	if c.cells != nil {
+		_, safe := c.cells.Reached()
+		f.safe = max(f.safe, safe-f.problem.MinSteps)
+		_, f.cleared = c.cells.Cleared()
 	}
-	_, share := c.cells.Cleared()
-	return share
 }
 
 // finishClosedLoop gives the closed loop the time that the rounds have left, as they have given up.

@@ -3,17 +3,16 @@ package synth
 import (
 	"context"
 	"fmt"
-	"math"
 	"time"
 
 	"sdsynth/fwd"
+	"sdsynth/model"
 )
 
 // reporter tells Options.Progress how far the work has got. It never steers the work.
 type reporter struct {
 	progress func(activity string) // or nil
 	told     time.Time
-	steps    int // that the closed loop has taken, over all its passes
 }
 
 // due reports whether the latest news has been shown long enough to be read.
@@ -34,10 +33,11 @@ func (r *reporter) refine(ctx context.Context, cells *fwd.Cells, budget int) (*f
 	if r.progress == nil || !counts {
 		return cells.Refine(ctx, budget)
 	}
-	for ; plant.Work() < budget; r.steps++ {
+	for plant.Work() < budget {
 		if r.due() {
+			step, _ := cells.Reached()
 			done, share := cells.Cleared()
-			r.tell(fmt.Sprintf("closed loop: %d steps taken, cells done: %d (%.0f%% of the start)", r.steps, done, math.Floor(100*share)))
+			r.tell(fmt.Sprintf("closed loop: %s, cells done: %d (%d%% of the start)", stepOf(cells.Problem.Problem, step), done, int(100*share)))
 		}
 		if proof, err := cells.Refine(ctx, plant.Work()+1); proof != nil || err != nil {
 			return proof, err
@@ -48,14 +48,16 @@ func (r *reporter) refine(ctx context.Context, cells *fwd.Cells, budget int) (*f
 
 // tellPhase reports the phase, and the step that the round has reached.
 func (s *solver) tellPhase() {
-	if s.news.progress == nil {
-		return
+	if s.news.progress != nil {
+		s.news.tell(fmt.Sprintf("round %d: %s, %s", s.stats.Rounds, s.phase, stepOf(s.Problem.Problem, s.reached)))
 	}
-	activity := fmt.Sprintf("round %d: %s, step %d", s.stats.Rounds, s.phase, s.reached)
-	if !s.Problem.Unbounded {
-		activity += fmt.Sprintf(" of %d", s.Problem.MaxSteps)
+}
+
+func stepOf(p *model.Problem, step int) string {
+	if p.Unbounded {
+		return fmt.Sprintf("step %d", step)
 	}
-	s.news.tell(activity)
+	return fmt.Sprintf("step %d of %d", step, p.MaxSteps)
 }
 
 // extendForward goes step by step, as the shortest run allowed may be a long one.

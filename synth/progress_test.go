@@ -13,7 +13,7 @@ import (
 func TestProgressCountsAndChangesNothing(t *testing.T) {
 	for file, want := range map[string]string{
 		"paper/count-brake.sds": `round 1: the backward search, step 4 of 4`,
-		"loops/cruise.sds":      `\d+ steps taken, cells done: \d+ \(\d+% of the start\)`,
+		"loops/cruise.sds":      `closed loop: step \d+ of \d+, cells done: \d+ \(\d+% of the start\)`,
 	} {
 		t.Run(file, func(t *testing.T) {
 			source, err := os.ReadFile("../benchmarks/" + file)

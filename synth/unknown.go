@@ -89,7 +89,8 @@ func stopped(ctx context.Context) string {
 }
 
 func (s *solver) unknown(end outcome) *Result {
-	f := &findings{problem: s.problem, obstacle: s.obstacle(end), safe: s.safe, cleared: s.closed.cleared()}
+	f := &findings{problem: s.problem, obstacle: s.obstacle(end), safe: s.safe}
+	s.closed.addTo(f)
 	if s.System != nil && s.Controller.GaveUp() != nil && s.ctx.Err() == nil {
 		f.obstacle += fmt.Sprintf(" Some of the controller's conditions were approximated (%v).", s.Controller.GaveUp())
 	}

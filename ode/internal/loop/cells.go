@@ -27,6 +27,8 @@ type cell struct {
 	depth  int
 	// halved is the coordinate in which it is half of its parent, and reached the step at which it was rejected.
 	halved, reached int
+	// safe counts the steps, from step 0 on, at which its runs have been shown to miss the goal.
+	safe int
 	// cleared says that its runs have been shown to miss the goal.
 	cleared bool
 	// hopeless has a bit for each tactic that has failed on its middle.
@@ -94,11 +96,38 @@ func (c *cell) clearedShare() float64 {
 	return c.halves[0].clearedShare()/2 + c.halves[1].clearedShare()/2
 }
 
+// Safe counts the steps, from step 0 on, at which all runs have been shown to miss the goal.
+// It says nothing if traces or a pool stand in for the goal.
+func (l *Plant) Safe() int {
+	l.noteSafe()
+	return l.root.safeSteps()
+}
+
+// noteSafe rests on this: an attempt begins a step only if it has passed the tests of all earlier ones.
+func (l *Plant) noteSafe() {
+	for _, a := range l.open {
+		if a.purpose != probe {
+			a.safe = max(a.safe, a.steps)
+		}
+	}
+}
+
+func (c *cell) safeSteps() int {
+	switch {
+	case c == nil || c.cleared:
+		return math.MaxInt
+	case c.halves == nil:
+		return c.safe
+	}
+	return max(c.safe, min(c.halves[0].safeSteps(), c.halves[1].safeSteps()))
+}
+
 // Stuck returns what keeps some cell from ever being cleared, or nil.
 func (l *Plant) Stuck() error { return l.stuck }
 
 // End closes the open cells, which have been followed to the horizon or rejected, and decides what to try next.
 func (l *Plant) End() {
+	l.noteSafe()
 	var worst *attempt // the proof that was rejected soonest
 	for _, a := range l.open {
 		a.rejected = a.rejected && !a.forever
