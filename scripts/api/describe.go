@@ -133,12 +133,16 @@ func (d *description) export(o types.Object) {
 
 var qualified = regexp.MustCompile(`«([^»]+)»\.([\pL\d_]+)`)
 
+// boxed matches an opaque.Box. Programs cannot reach what it holds.
+var boxed = regexp.MustCompile(`«[^»]+/internal/opaque»\.Box\[[^\]]*\]`)
+
 // spell prints a type with the description's names. go/types only lets a caller choose the package's part of a name.
 func (d *description) spell(t types.Type) string {
 	marked := types.TypeString(t, func(p *types.Package) string {
 		d.packages[p.Path()] = p
 		return "«" + p.Path() + "»"
 	})
+	marked = boxed.ReplaceAllString(marked, "struct{}")
 	return qualified.ReplaceAllStringFunc(marked, func(match string) string {
 		parts := qualified.FindStringSubmatch(match)
 		return d.mention(d.packages[parts[1]].Scope().Lookup(parts[2]).(*types.TypeName))
