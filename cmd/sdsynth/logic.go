@@ -130,13 +130,8 @@ func satisfy(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, er
 	var forward *fwd.Sequence
 	if c.IsSet("at") {
 		forward = fwd.New(system, system.Limits(0, c.Bool("truncate")))
-		// Once the sets repeat, they cover all later steps.
-		for step, cyclic := 0, false; step <= at && !cyclic; step++ {
-			progressOf(ctx).count(step, at)
-			if err := forward.Extend(ctx, step); err != nil {
-				return undecided(err), nil
-			}
-			_, _, cyclic = forward.Cycle()
+		if err := inspect.Extend(ctx, forward, at, func(step int) { progressOf(ctx).count(step, at) }); err != nil {
+			return undecided(err), nil
 		}
 		pairs = forward.At(at)
 	}

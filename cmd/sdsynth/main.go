@@ -129,5 +129,8 @@ func usageError(c *cli.Context, err error, _ bool) error {
 			return fmt.Errorf("%w; %s", err, hint)
 		}
 	}
+	if strings.HasSuffix(err.Error(), "for flag -timeout: parse error") {
+		return fmt.Errorf("%w; a duration needs a unit, as in 30s or 5m", err)
+	}
 	return fmt.Errorf(`%w; see "%s --help"`, err, c.Command.HelpName)
 }

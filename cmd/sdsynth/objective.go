@@ -19,7 +19,7 @@ type objective struct {
 	Reached float64  `json:"reached"`
 	Bound   *float64 `json:"bound"`
 
-	extreme, name string
+	extreme, name, beyond string
 }
 
 func objectiveOf(c *cli.Context) string { return cmp.Or(c.String("maximize"), c.String("minimize")) }
@@ -47,9 +47,9 @@ func aimOf(c *cli.Context) (synth.Aim, error) {
 }
 
 func newObjective(c *cli.Context, b *synth.Bracket) *objective {
-	o := &objective{Reached: b.Reached, extreme: "greatest", name: objectiveOf(c)}
+	o := &objective{Reached: b.Reached, extreme: "greatest", beyond: "passes", name: objectiveOf(c)}
 	if c.IsSet("minimize") {
-		o.extreme = "least"
+		o.extreme, o.beyond = "least", "gets below"
 	}
 	if !math.IsInf(b.Bound, 0) {
 		o.Bound = &b.Bound
@@ -64,7 +64,7 @@ func (o *objective) String() string {
 	case o.Bound == nil:
 		return fmt.Sprintf("The %s %s: this run reaches %v, and no bound has been proved.", o.extreme, o.name, o.Reached)
 	}
-	return fmt.Sprintf("The %s %s: this run reaches %v, and no run passes %v.", o.extreme, o.name, o.Reached, *o.Bound)
+	return fmt.Sprintf("The %s %s: this run reaches %v, and no run %s %v.", o.extreme, o.name, o.Reached, o.beyond, *o.Bound)
 }
 
 // namedForFlag has an error in the objective name the flag that gave it.

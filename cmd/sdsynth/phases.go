@@ -63,7 +63,7 @@ func showPhase(ctx context.Context, c *cli.Context, p *model.Problem) (*answer, 
 			a.text = a.Sequence.WriteDOT
 		}
 	} else {
-		if a.Tree, err = inspect.Backward(ctx, system, limits, c.Bool("full")); err != nil {
+		if a.Tree, err = inspect.Backward(ctx, system, limits, c.Bool("full"), reached); err != nil {
 			return undecided(err), nil
 		}
 		a.text = a.Tree.WriteText

@@ -123,9 +123,15 @@ func (list Records) Sort() {
 	})
 }
 
-// Solvers returns the solvers that have records, this one first.
+// Solvers returns the solvers that have records: this one, its peers, and then any other.
 func (list Records) Solvers() []string {
-	return slices.DeleteFunc(append([]string{Own}, Peers...), func(solver string) bool {
+	all := append([]string{Own}, Peers...)
+	for _, r := range list {
+		if !slices.Contains(all, r.Solver) {
+			all = append(all, r.Solver)
+		}
+	}
+	return slices.DeleteFunc(all, func(solver string) bool {
 		return !slices.ContainsFunc(list, func(r Record) bool { return r.Solver == solver })
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"sdsynth/internal/drh"
 	"sdsynth/internal/num"
 	"sdsynth/internal/poly"
+	"sdsynth/internal/replay"
 	"sdsynth/model"
 	"sdsynth/ode"
 	"sdsynth/ode/interval"
@@ -64,7 +65,7 @@ func (h *hybrid) write(ctx context.Context, z *smt.Context, r *Result) (err erro
 	if err := h.build(); err != nil {
 		return err
 	}
-	r.note("The ranges are chosen for runs of up to %d steps.", h.p.MaxSteps)
+	r.note("The ranges are chosen for runs of up to %s.", replay.Steps(h.p.MaxSteps, h.p.MaxSteps))
 	if h.format == "dreal" {
 		r.Text, err = h.dReal(ctx)
 		return err

@@ -48,17 +48,21 @@ type Node struct {
 
 // Backward describes the tree for each length of run at which the forward
 // approximation meets the goal, or else for the longest.
-func Backward(ctx context.Context, s *fwd.System, limits fwd.Limits, full bool) (*Tree, error) {
+func Backward(ctx context.Context, s *fwd.System, limits fwd.Limits, full bool, reached func(step int)) (*Tree, error) {
 	p := s.Problem
 	t := &Tree{describer: newDescriber(s, full), forward: fwd.New(s, limits), limit: summaryNodes}
 	if full {
 		t.limit = fullNodes
 	}
 	goal := s.RestrictAll(s.Restrict(nil, fwd.Pair{Cond: s.Controller.Any(), Set: s.Plant.Space()}, p.Goal), p.Always)
+	if err := Extend(ctx, t.forward, p.MinSteps, reached); err != nil {
+		return nil, err
+	}
 	for steps := p.MinSteps; steps <= p.MaxSteps && !t.done(); steps++ {
 		if err := t.forward.Extend(ctx, steps); err != nil {
 			return nil, err
 		}
+		reached(steps)
 		met := s.RestrictAll(t.forward.At(steps), p.Goal)
 		if len(met) == 0 && (steps < p.MaxSteps || len(t.Nodes) > 0) {
 			continue

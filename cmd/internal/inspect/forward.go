@@ -33,12 +33,8 @@ type Step struct {
 // Forward describes the layers up to the problem's last step. It tells reached of each step that it computes.
 func Forward(ctx context.Context, s *fwd.System, limits fwd.Limits, full bool, reached func(step int)) (*Sequence, error) {
 	q, last := fwd.New(s, limits), s.Problem.MaxSteps
-	for k, cyclic := 0, false; k <= last && !cyclic; k++ {
-		if err := q.Extend(ctx, k); err != nil {
-			return nil, err
-		}
-		reached(k)
-		_, _, cyclic = q.Cycle()
+	if err := Extend(ctx, q, last, reached); err != nil {
+		return nil, err
 	}
 	out, d := &Sequence{Coarse: q.Coarse()}, newDescriber(s, full)
 	if start, period, cyclic := q.Cycle(); cyclic {
@@ -118,4 +114,16 @@ func (q *Sequence) WriteDOT(w io.Writer) error {
 	}
 	_, err := io.WriteString(w, b.String()+"}\n")
 	return err
+}
+
+// Extend is that of a sequence, and reports each step as it is reached.
+func Extend(ctx context.Context, q *fwd.Sequence, last int, reached func(step int)) error {
+	for k, cyclic := 0, false; k <= last && !cyclic; k++ {
+		if err := q.Extend(ctx, k); err != nil {
+			return err
+		}
+		reached(k)
+		_, _, cyclic = q.Cycle()
+	}
+	return nil
 }
