@@ -25,6 +25,19 @@ import (
 	"sdsynth/smt"
 )
 
+const (
+	timeShare      = 10          // the audit takes the proof's time, divided by this
+	longestOverrun = time.Second // after which a step that is under way is given up
+
+	// However short the proof was, each execution takes so many steps. One in closed form costs microseconds,
+	// once its mode has a matrix exponential. That is cheap only for few states.
+	leastAffineSteps = 8
+	leastSteps       = 1
+	fewStates        = 5
+	// closedFormBits is a precision that only a plant with flows in closed form can exceed.
+	closedFormBits = 4 * num.Double
+)
+
 // Claim is that some forward sets hold every run of a problem.
 type Claim struct {
 	// Source has no quantifiers. The sets may be those of a slice of it.
@@ -42,17 +55,9 @@ type Claim struct {
 type Contradiction struct{ run string }
 
 func (c *Contradiction) String() string {
-	return "A proof of unsat failed the solver's own check: " + c.run + ". This is a fault in sdsynth. Please report it, with the problem and the flags."
+	return "A proof of unsat failed the solver's own check: " + c.run +
+		". This is a fault in sdsynth. Please report it, with the problem and the flags."
 }
-
-// However short the proof was, each execution takes so many steps. One in closed form costs microseconds,
-// once its mode has a matrix exponential. That is cheap only for few states.
-const (
-	leastAffineSteps = 8
-	leastSteps       = 1
-	fewStates        = 5
-	longestOverrun   = time.Second
-)
 
 type auditor struct {
 	Claim
@@ -62,12 +67,12 @@ type auditor struct {
 // Check tests a claim, and returns nil if the executions bear it out.
 func Check(ctx context.Context, z *smt.Context, claim Claim) *Contradiction {
 	a := &auditor{claim, map[*encode.Cond]*model.Expr{}}
-	deadline := time.Now().Add(claim.Took / 10)
+	deadline := time.Now().Add(claim.Took / timeShare)
 	// One step of a hard flow must not hold up the verdict.
 	ctx, stop := context.WithDeadline(ctx, deadline.Add(longestOverrun))
 	defer stop()
 	least, sure := leastSteps, 1
-	if ode.MaxPrecision(claim.Source) > 4*num.Double && len(claim.Source.States) <= fewStates {
+	if ode.MaxPrecision(claim.Source) > closedFormBits && len(claim.Source.States) <= fewStates {
 		least, sure = leastAffineSteps, len(styles)
 	}
 	sampler := newSampler(z, claim.Source)
@@ -156,11 +161,12 @@ func lowered(p *lower.Problem, source *model.Problem, row replay.Row) *ode.Env {
 	if p.Loop != nil {
 		clear(env.Sensors)
 		env.Mode = 0
+		mode := p.Loop.Coordinate(source.Symbol(model.OpMode, 0))
 		// Only the sensors that a condition mentions are kept up to date.
-		for i := p.Loop.Coordinate(source.Symbol(model.OpMode, 0)); i < p.Kept; i++ {
+		for i := mode; i < p.Kept; i++ {
 			env.States[i] = interval.Entire(num.Double)
 		}
-		env.States[p.Loop.Coordinate(source.Symbol(model.OpMode, 0))] = interval.Point(num.Int(int64(row.Mode)), num.Double)
+		env.States[mode] = interval.Point(num.Int(int64(row.Mode)), num.Double)
 	}
 	for v, x := range row.Vars {
 		switch home := p.Home(v); {

@@ -14,7 +14,16 @@ import (
 	"sdsynth/smt"
 )
 
-// style tells where in their ranges an execution takes its values. Unsound sets lose their rims first.
+const (
+	grid     = 1000 // a range is sampled at the ends of so many equal parts
+	maxReach = 10   // an unbounded range is cut to at most this far round a value within it
+
+	// Where long flows are dear, the range of periods is divided by leastShrink, and then halved fewer than halvings times.
+	leastShrink = 16
+	halvings    = 8
+)
+
+// style tells where in their ranges an execution takes its values. Unsound sets lose their boundaries first.
 type style int
 
 const (
@@ -52,10 +61,9 @@ func (s *sampler) within(span num.Span, style style) num.Num {
 		return span.Lo
 	}
 	if !span.Bounded() {
-		reach := num.Int(1 + s.random.Int64N(10))
+		reach := num.Int(1 + s.random.Int64N(maxReach))
 		span = span.Meet(num.Closed(span.Inner().Sub(reach), span.Inner().Add(reach)))
 	}
-	const grid = 1000
 	share := [...]int64{eitherEnd: grid * s.random.Int64N(2), highEnd: grid, lowEnd: 0, anywhere: s.random.Int64N(grid)}[style]
 	if span.LoOpen {
 		share = max(share, 1)
@@ -75,7 +83,7 @@ func (s *sampler) choice(style style) replay.Choice {
 		periods := s.period
 		// A long flow mostly runs past its event and breaks an invariant, and finding that out is dear.
 		if lower.HasFreePeriod(s.problem) && slices.ContainsFunc(s.problem.Modes, func(m model.Mode) bool { return m.Invariant != nil }) {
-			periods.Hi = periods.Lo.Add(periods.Hi.Sub(periods.Lo).Mul(num.Frac(1, 16<<s.random.IntN(8))))
+			periods.Hi = periods.Lo.Add(periods.Hi.Sub(periods.Lo).Mul(num.Frac(1, leastShrink<<s.random.IntN(halvings))))
 		}
 		period := s.within(periods, style)
 		c.Period = &period

@@ -16,7 +16,8 @@ func (m *machine) convert(at cc.Node, x value, to *ctype) value {
 	case to.isBool && !x.typ.isBool:
 		return m.scalar(at, value{Expr: m.isTrue(at, x), typ: to})
 	}
-	switch x = m.scalar(at, x); {
+	x = m.scalar(at, x)
+	switch {
 	case !to.isScalar():
 		m.refuse(at, "this conversion is not supported")
 	case to.kind == pointerKind && (x.typ.kind == pointerKind || x.is(zero)):
@@ -44,19 +45,22 @@ func (m *machine) truncate(x *Expr) *Expr {
 		return upward(x)
 	}
 	x = m.share(x)
-	return m.choose(compare(">=", x, integer(0)), Apply("floor", x.narrowed(span{zero, x.span.hi})), upward(x.narrowed(span{x.span.lo, zero})))
+	positive, negative := x.narrowed(span{zero, x.span.hi}), x.narrowed(span{x.span.lo, zero})
+	return m.choose(compare(">=", x, integer(0)), Apply("floor", positive), upward(negative))
 }
 
 func (m *machine) wrap(x *Expr, t *ctype) *Expr { return m.modulo(x, t.span().lo, powerOfTwo(t.bits)) }
 
-// modulo moves a whole number into the period that begins at first. One that is at most a period out takes a test, which keeps a counter exact for every solver.
+// modulo moves a whole number into the period that begins at first.
+// One that is at most a period out takes a test, which keeps a counter exact for every solver.
 func (m *machine) modulo(x *Expr, first, period num.Num) *Expr {
 	wanted, step := span{first, first.Add(period).Sub(one)}, Number(period)
 	turns := Apply("floor", Apply("/", subtract(x, Number(first)), step))
 	if turns.IsConstant() {
 		return subtract(x, multiply(turns, step))
 	}
-	if x = m.share(x); !turns.span.within(span{one.Neg(), one}) {
+	x = m.share(x)
+	if !turns.span.within(span{one.Neg(), one}) {
 		return subtract(x, multiply(step, Apply("floor", Apply("/", subtract(x, Number(first)), step)))).narrowed(wanted)
 	}
 	return m.compute("wrapped", func(set func(*Expr)) {

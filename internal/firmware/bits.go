@@ -39,7 +39,10 @@ func (m *machine) shift(at cc.Node, op string, a, b value) value {
 	if count.IsConstant() {
 		return m.fit(at, by(int(count.Value.Near())), t)
 	}
-	return m.fit(at, m.compute("shifted", func(set func(*Expr)) { m.among(count, counts, func(c candidate) { set(by(c.address)) }) }), t)
+	shifted := m.compute("shifted", func(set func(*Expr)) {
+		m.among(count, counts, func(c candidate) { set(by(c.address)) })
+	})
+	return m.fit(at, shifted, t)
 }
 
 // above returns x without its lowest bits.
@@ -52,7 +55,8 @@ func (m *machine) field(x *Expr, first, end int) *Expr {
 
 // width returns how many bits a range needs, beside its sign.
 func width(s span) (bits int) {
-	for ; !s.within(span{powerOfTwo(bits).Neg(), powerOfTwo(bits).Sub(one)}); bits++ {
+	for !s.within(span{powerOfTwo(bits).Neg(), powerOfTwo(bits).Sub(one)}) {
+		bits++
 	}
 	return bits
 }

@@ -11,6 +11,9 @@ import (
 	"sdsynth/internal/num"
 )
 
+// beyondPi bounds the inverse trigonometric functions.
+const beyondPi = math.Pi + 1e-9
+
 // Var is a scalar of the C program, or a temporary.
 type Var struct {
 	Name string
@@ -84,7 +87,10 @@ func read(v *Var, s span, whole bool) *Expr {
 // IsConstant reports that e is just its Value. A condition's is 0 or 1.
 func (e *Expr) IsConstant() bool { return e.Op == "" && e.Var == nil }
 
-var opposites = map[string]string{"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
+var (
+	opposites = map[string]string{"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
+	mirrored  = map[string]string{"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+)
 
 func (e *Expr) isCondition() bool { return opposites[e.Op] != "" || e.Op == "and" || e.Op == "or" }
 
@@ -92,10 +98,12 @@ func (e *Expr) is(x num.Num) bool { return e.IsConstant() && e.Value.Equal(x) }
 
 // narrowed returns e, given that it is within a range.
 func (e *Expr) narrowed(s span) *Expr {
-	if s = s.meet(e.span); e.whole {
+	s = s.meet(e.span)
+	if e.whole {
 		s = s.wholes()
 	}
-	switch s = s.shortened(); {
+	s = s.shortened()
+	switch {
 	case s.isEmpty() || e.IsConstant():
 		return e // no run gets here
 	case s.isPoint() && !s.lo.IsInf():
@@ -165,8 +173,7 @@ func Apply(op string, args ...*Expr) *Expr {
 	case "sin", "cos", "tanh":
 		return node(op, span{one.Neg(), one}, false, a)
 	case "atan", "atan2", "asin", "acos":
-		beyondPi := num.Float(math.Pi + 1e-9)
-		return node(op, span{beyondPi.Neg(), beyondPi}, false, args...)
+		return node(op, span{num.Float(-beyondPi), num.Float(beyondPi)}, false, args...)
 	}
 	return node(op, anything, false, args...)
 }
@@ -227,8 +234,15 @@ func compare(op string, a, b *Expr) *Expr {
 	return node(op, span{zero, one}, true, a, b)
 }
 
+// accepts reports whether a relation holds between numbers whose difference has some sign.
 func accepts(op string, sign int) bool {
-	return slices.Contains([][]string{{"<", "<=", "!="}, {"<=", ">=", "=="}, {">", ">=", "!="}}[sign+1], op)
+	switch {
+	case sign < 0:
+		return op == "<" || op == "<=" || op == "!="
+	case sign > 0:
+		return op == ">" || op == ">=" || op == "!="
+	}
+	return op == "<=" || op == ">=" || op == "=="
 }
 
 func not(f *Expr) *Expr {
@@ -254,6 +268,14 @@ func connect(op string, decisive num.Num, f, g *Expr) *Expr {
 		return g
 	}
 	return node(op, span{zero, one}, true, f, g)
+}
+
+// isRaised tests a temporary that is 0 or 1.
+func isRaised(flag *Var) *Expr { return compare("==", read(flag, span{zero, one}, true), integer(1)) }
+
+// setFlag returns the code that sets a temporary to 0 or 1.
+func setFlag(flag *Var, holds bool) *Block {
+	return &Block{[]*Stmt{{Target: flag, Value: truth(holds)}}}
 }
 
 func inSpan(x *Expr, s span) *Expr {

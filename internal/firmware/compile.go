@@ -25,7 +25,8 @@ type test struct {
 // WhereTest returns a test's file and line.
 func (p *Program) WhereTest(index int) string { return p.where(p.tests[index].node) }
 
-// For each line "CALL COUNT ARG...", main prints a line "TEST VALUE" for each way, and then "-1 RESULT" and the watched cells. It does so on file 3, as the program may print too.
+// For each line "CALL COUNT ARG...", main prints a line "TEST VALUE" for each way, and then "-1 RESULT" and the watched cells.
+// It does so on file 3, as the program may print too.
 const mainText = `#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -67,7 +68,8 @@ func (p *Program) Compilable(calls []*Call, watched []*Var) (files []string) {
 			return d.unit, v.Name, "0"
 		}
 		pointer, typeName := "__sdsynth_at_"+name, nameOf(v.typ)
-		hooks[d.declaration] += fmt.Sprintf(" { extern volatile void *%s; %[1]s = &%s; }", pointer, d.declarator.Name()+strings.TrimPrefix(v.Name, d.name))
+		localName := d.declarator.Name() + strings.TrimPrefix(v.Name, d.name)
+		hooks[d.declaration] += fmt.Sprintf(" { extern volatile void *%s; %[1]s = &%s; }", pointer, localName)
 		tails[d.unit] += fmt.Sprintf("volatile void *%s;\n", pointer)
 		return d.unit, fmt.Sprintf("*(volatile %s *)%s", typeName, pointer), "!" + pointer
 	}
@@ -106,14 +108,21 @@ func callText(call *Call) string {
 	return text
 }
 
+var (
+	realNames    = map[int64]string{4: "float", 8: "double", 16: "long double"}       // by bytes
+	integerNames = map[int]string{8: "char", 16: "short", 32: "int", 64: "long long"} // by bits
+)
+
 func nameOf(t *ctype) string {
 	switch {
 	case t.isBool:
 		return "_Bool"
 	case t.kind == realKind:
-		return map[int64]string{4: "float", 8: "double", 16: "long double"}[t.source.Size()]
+		return realNames[t.source.Size()]
+	case t.signed:
+		return "signed " + integerNames[t.bits]
 	}
-	return map[bool]string{true: "signed ", false: "unsigned "}[t.signed] + map[int]string{8: "char", 16: "short", 32: "int", 64: "long long"}[t.bits]
+	return "unsigned " + integerNames[t.bits]
 }
 
 // instrumented returns a file as it is after preprocessing, with its tests and some declarations added to.
@@ -125,10 +134,16 @@ func (p *Program) instrumented(u *unit, hooks map[*cc.Declaration]string) string
 	}
 	// A test is noted after those within it, so it goes round them.
 	for index, t := range p.tests {
-		if t.unit == u {
-			first, last := ends(t.node)
-			before[first], after[last] = fmt.Sprintf("__sdsynth_way(%d, %s(", index, map[bool]string{false: "!!"}[t.isSwitch])+before[first], after[last]+"))"
+		if t.unit != u {
+			continue
 		}
+		toBool := "!!"
+		if t.isSwitch {
+			toBool = ""
+		}
+		first, last := ends(t.node)
+		before[first] = fmt.Sprintf("__sdsynth_way(%d, %s(", index, toBool) + before[first]
+		after[last] += "))"
 	}
 	for _, d := range u.definitions {
 		if hook := hooks[d.declaration]; hook != "" {

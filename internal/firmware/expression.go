@@ -7,9 +7,12 @@ import (
 	"modernc.org/cc/v4"
 )
 
-// evaluate runs an expression. A comparison's value is a condition, until number makes that 0 or 1.
+// maxExprSize is the number of nodes above which a value goes into a temporary.
+const maxExprSize = 200
+
+// evaluate runs an expression. A comparison's value is a condition, until scalar makes that 0 or 1.
 func (m *machine) evaluate(e cc.ExpressionNode) value {
-	m.spend(e, 10)
+	m.spend(e, nodeCost)
 	switch x := e.(type) {
 	case *cc.ConstantExpression:
 		return m.evaluate(x.ConditionalExpression)
@@ -70,13 +73,12 @@ func (m *machine) discard(e cc.ExpressionNode) {
 
 // scalar returns a number or a pointer.
 func (m *machine) scalar(at cc.Node, x value) value {
-	const longest = 200
 	switch {
 	case !x.typ.isScalar():
 		m.refuse(at, "expected a number or a pointer")
 	case x.isCondition():
 		x.Expr = m.choose(x.Expr, integer(1), integer(0))
-	case x.size > longest:
+	case x.size > maxExprSize:
 		x.Expr = m.share(x.Expr)
 	}
 	return x
@@ -133,19 +135,20 @@ func (m *machine) logical(both bool, left, right cc.ExpressionNode) value {
 	}
 	m.attempt(func() { second = m.condition(right) })
 	inner := m.strand
-	if m.strand = outer; len(start.Stmts) == 0 && both {
+	m.strand = outer
+	switch {
+	case len(start.Stmts) == 0 && both:
 		return value{Expr: and(first, second), typ: intType}
-	} else if len(start.Stmts) == 0 {
+	case len(start.Stmts) == 0:
 		return value{Expr: or(first, second), typ: intType}
 	}
 	result := &Var{Name: "holds", typ: intType}
-	set := func(holds bool) *Block { return &Block{[]*Stmt{{Target: result, Value: truth(holds)}}} }
 	if inner.facts != nil {
-		inner.out.Stmts = append(inner.out.Stmts, &Stmt{Value: second, Then: set(true), Else: set(false)})
+		inner.out.Stmts = append(inner.out.Stmts, &Stmt{Value: second, Then: setFlag(result, true), Else: setFlag(result, false)})
 		m.absorb(inner.facts)
 	}
-	m.emit(&Stmt{Value: goesOn, Then: start, Else: set(!both)})
-	return value{Expr: compare("==", read(result, span{zero, one}, true), integer(1)), typ: intType}
+	m.emit(&Stmt{Value: goesOn, Then: start, Else: setFlag(result, !both)})
+	return value{Expr: isRaised(result), typ: intType}
 }
 
 func (m *machine) conditional(e *cc.ConditionalExpression) value {
@@ -170,7 +173,8 @@ func (m *machine) assignment(e *cc.AssignmentExpression) value {
 	x := m.evaluate(e.AssignmentExpression)
 	operand := m.keep(x)
 	p := m.placeOf(e.UnaryExpression)
-	if x = operand(); e.Case != cc.AssignmentExpressionAssign {
+	x = operand()
+	if e.Case != cc.AssignmentExpressionAssign {
 		x = m.operate(&e.Token, strings.TrimSuffix(e.Token.SrcStr(), "="), m.load(e, p), x)
 	}
 	return m.assign(&e.Token, p, x)
@@ -208,6 +212,7 @@ func (m *machine) unary(e *cc.UnaryExpression) value {
 	case cc.UnaryExpressionCpl:
 		x := m.integerValue(e.CastExpression)
 		t := x.typ.promoted()
+		// The ends of a type add up to the number that has all bits set.
 		return value{Expr: subtract(Number(t.span().lo.Add(t.span().hi)), x.Expr), typ: t}
 	case cc.UnaryExpressionSizeofExpr, cc.UnaryExpressionSizeofType, cc.UnaryExpressionAlignofExpr, cc.UnaryExpressionAlignofType:
 		if m.shelf.packs && measuresStruct(e) {

@@ -12,29 +12,21 @@ import (
 // This file turns jumps into tests. A jump ends a strand of the code. Where strands land together, the code goes
 // on after the tests that parted them; if others are still in the air there, it does so under a flag.
 
-// fact is what is known of a variable. A local that has none has no value.
-type fact struct {
-	span
-	whole      bool
-	targets    []region
-	mayBeUnset bool
-}
-
-func (f fact) join(g fact) fact {
-	f.span, f.whole, f.mayBeUnset = f.hull(g.span), f.whole && g.whole, f.mayBeUnset || g.mayBeUnset
-	for _, r := range g.targets {
-		if !slices.Contains(f.targets, r) {
-			f.targets = append(slices.Clip(f.targets), r)
-		}
-	}
-	return f
-}
+// The size of a translation is counted in units of work, of which copying one fact takes 1.
+const (
+	maxWork       = 30_000_000
+	statementCost = 100 // of a statement that is written
+	cellCost      = 20  // of each scalar of a local
+	nodeCost      = 10  // of a statement or an expression that is read
+)
 
 // strand is a place in the code that is being written. Its facts are nil if no run gets there.
 type strand struct {
 	out   *Block
 	facts map[*Var]fact
 }
+
+func newStrand() strand { return strand{&Block{}, map[*Var]fact{}} }
 
 // label is somewhere to land.
 type label struct{ name string }
@@ -65,27 +57,16 @@ type machine struct {
 // deadEnd is the panic that ends a strand within an expression, as every run of it has met undefined behaviour.
 type deadEnd struct{}
 
-const maxWork = 30_000_000
-
 func (m *machine) spend(at cc.Node, work int) {
-	if *m.work += work; *m.work > maxWork {
+	*m.work += work
+	if *m.work > maxWork {
 		m.refuse(at, "with its loops unrolled and its calls inlined, the program is too large")
 	}
 }
 
 func (m *machine) emit(s *Stmt) {
-	*m.work += 100
+	*m.work += statementCost
 	m.out.Stmts = append(m.out.Stmts, s)
-}
-
-func (m *machine) factOf(facts map[*Var]fact, v *Var) (fact, bool) {
-	if f, known := facts[v]; known || !v.Static {
-		return f, known
-	}
-	if f, known := m.assumed[v]; known {
-		return f, true
-	}
-	return fact{span: point(v.Start), whole: Number(v.Start).whole, targets: v.targets}, true
 }
 
 // attempt does some work on the present strand, if any run gets there.
@@ -146,31 +127,7 @@ func (m *machine) land(at *label, s scope) {
 			j.out.Stmts = append(j.out.Stmts, &Stmt{Target: flag, Value: integer(1)})
 		}
 		m.flags, m.out = append(m.flags, flag), &Block{}
-		s.out.Stmts = append(s.out.Stmts, &Stmt{Value: compare("==", read(flag, span{zero, one}, true), integer(1)), Then: m.out, Else: &Block{}})
-	}
-}
-
-// absorb widens the present facts to cover another strand's.
-func (m *machine) absorb(other map[*Var]fact) {
-	*m.work += len(m.facts) + len(other)
-	for v, f := range m.facts {
-		if g, known := m.factOf(other, v); known {
-			m.facts[v] = f.join(g)
-		} else {
-			f.mayBeUnset = true
-			m.facts[v] = f
-		}
-	}
-	for v, g := range other {
-		if _, done := m.facts[v]; done {
-			continue
-		}
-		if f, known := m.factOf(nil, v); known {
-			g = g.join(f)
-		} else {
-			g.mayBeUnset = true
-		}
-		m.facts[v] = g
+		s.out.Stmts = append(s.out.Stmts, &Stmt{Value: isRaised(flag), Then: m.out, Else: &Block{}})
 	}
 }
 
@@ -208,55 +165,6 @@ func (m *machine) goOn() {
 	if m.facts == nil {
 		panic(deadEnd{})
 	}
-}
-
-// assume narrows some facts by a condition, and reports whether that can hold.
-func (m *machine) assume(facts map[*Var]fact, test *Expr) bool {
-	switch test.Op {
-	case "":
-		return !test.is(zero)
-	case "and":
-		return m.assume(facts, test.Args[0]) && m.assume(facts, test.Args[1])
-	case "or":
-		return true
-	}
-	mirrored := map[string]string{"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
-	return m.confine(facts, test.Op, test.Args[0], test.Args[1]) && m.confine(facts, mirrored[test.Op], test.Args[1], test.Args[0])
-}
-
-// confine narrows the fact of x, if that is a variable or one plus a constant.
-func (m *machine) confine(facts map[*Var]fact, op string, x, limit *Expr) bool {
-	if len(x.Args) == 2 && (x.Op == "+" || x.Op == "-") && x.Args[1].IsConstant() {
-		x, limit = x.Args[0], subtract(limit, Apply(x.Op, integer(0), x.Args[1]))
-	}
-	if x.Var == nil {
-		return true
-	}
-	f, known := m.factOf(facts, x.Var)
-	if !known {
-		return true
-	}
-	allowed, step := limit.span, span{}
-	if f.whole && limit.whole && !accepts(op, 0) {
-		step = point(one)
-	}
-	switch {
-	case op == "!=" && limit.is(f.lo):
-		allowed = span{allowed.plus(step).lo, f.hi}
-	case op == "!=" && limit.is(f.hi):
-		allowed = span{f.lo, allowed.plus(step.negated()).hi}
-	case op == "!=":
-		allowed = anything
-	case accepts(op, -1):
-		allowed = span{f.lo, allowed.plus(step.negated()).hi}
-	case accepts(op, 1):
-		allowed = span{allowed.plus(step).lo, f.hi}
-	}
-	if f.span = f.meet(allowed); f.whole {
-		f.span = f.wholes()
-	}
-	facts[x.Var] = f
-	return !f.isEmpty()
 }
 
 // check notes undefined behaviour where a condition fails. The runs that go on meet the condition.

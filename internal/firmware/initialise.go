@@ -26,7 +26,9 @@ func (m *machine) fill(p place, init *cc.Initializer) {
 	list := init.InitializerList
 	switch {
 	case init.Case == cc.InitializerExpr:
-		m.fillOne([]cursor{{place{p.Expr, &ctype{kind: structKind, fields: []field{{typ: p.typ}}}, p.targets}, 0}}, init)
+		// A cursor needs an aggregate to stand in.
+		wrapper := &ctype{kind: structKind, fields: []field{{typ: p.typ}}}
+		m.fillOne([]cursor{{place{p.Expr, wrapper, p.targets}, 0}}, init)
 		return
 	case list != nil && (p.typ.isScalar() || p.typ.kind == arrayKind && p.typ.elem.bits == 8 && isString(list.Initializer)):
 		m.fill(p, list.Initializer)
@@ -36,17 +38,28 @@ func (m *machine) fill(p place, init *cc.Initializer) {
 		if list.Designation != nil {
 			stack = m.designate(p, list.Designation.DesignatorList)
 		}
-		if top := stack[len(stack)-1]; top.part >= top.typ.parts() {
+		switch top := stack[len(stack)-1]; {
+		case top.part >= top.typ.parts():
 			m.refuse(list.Initializer, "the initialiser has too many items")
-		} else if list.Initializer.Case == cc.InitializerInitList {
+		case list.Initializer.Case == cc.InitializerInitList:
 			m.clear(list.Initializer, top.current())
 			m.fill(top.current(), list.Initializer)
-		} else {
+		default:
 			stack = m.fillOne(stack, list.Initializer)
 		}
-		for stack[len(stack)-1].part++; len(stack) > 1 && stack[len(stack)-1].part == stack[len(stack)-1].typ.parts(); stack[len(stack)-1].part++ {
-			stack = stack[:len(stack)-1]
+		stack = nextPart(stack)
+	}
+}
+
+// nextPart moves the innermost cursor on, and leaves each inner aggregate that is then full.
+func nextPart(stack []cursor) []cursor {
+	for {
+		top := &stack[len(stack)-1]
+		top.part++
+		if len(stack) == 1 || top.part != top.typ.parts() {
+			return stack
 		}
+		stack = stack[:len(stack)-1]
 	}
 }
 

@@ -9,6 +9,11 @@ import (
 	"sdsynth/internal/num"
 )
 
+const (
+	maxLiteralBits    = 4000 // of a real literal, as a fraction
+	maxExponentLength = 5    // in characters, of a hexadecimal one, which is expanded before its bits can be counted
+)
+
 // folded returns an integer that the front end has worked out.
 func (p *Program) folded(at cc.Node, v cc.Value) *Expr {
 	switch n := v.(type) {
@@ -58,12 +63,12 @@ func (p *Program) integerLiteral(e *cc.PrimaryExpression) value {
 func (p *Program) realLiteral(e *cc.PrimaryExpression) value {
 	written := strings.TrimRight(strings.ToLower(e.Token.SrcStr()), "fl")
 	x, err := num.Parse(written)
-	if _, exponent, _ := strings.Cut(written, "p"); strings.HasPrefix(written, "0x") && len(exponent) <= 5 {
+	if _, exponent, _ := strings.Cut(written, "p"); strings.HasPrefix(written, "0x") && len(exponent) <= maxExponentLength {
 		if exact, valid := new(big.Rat).SetString(written); valid {
 			x, err = num.Rat(exact), nil
 		}
 	}
-	if err != nil || x.Bits() > 4000 {
+	if err != nil || x.Bits() > maxLiteralBits {
 		p.refuse(e, "the number %.40s is not supported", e.Token.SrcStr())
 	}
 	return value{Expr: Number(x), typ: realType}

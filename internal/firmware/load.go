@@ -1,7 +1,6 @@
 package firmware
 
 import (
-	"bytes"
 	"embed"
 	"errors"
 	"fmt"
@@ -94,10 +93,10 @@ func (s *shelf) text(name string) (*text.Source, error) {
 	if !path.IsAbs(name) && !strings.HasPrefix(name, standardFolder) {
 		source.Name = path.Join(s.Folder, name)
 	}
-	if at := tooDeep(source.Text); at >= 0 {
+	code := notCode.ReplaceAllStringFunc(source.Text, func(part string) string { return strings.Repeat(" ", len(part)) })
+	if at := tooDeep(code); at >= 0 {
 		panic(source.Errorf(at, "", "brackets are nested more than %d deep", maxBrackets))
 	}
-	code := notCode.ReplaceAllStringFunc(source.Text, func(part string) string { return strings.Repeat(" ", len(part)) })
 	if at := meaningful.FindStringIndex(code); at != nil {
 		panic(source.Errorf(at[0], "", "the attributes mode, constructor and cleanup, and packed on an enum, are not supported"))
 	}
@@ -127,9 +126,9 @@ var (
 var notCode = regexp.MustCompile(`(?s)/\*.*?\*/|//[^\n]*|"(\\.|[^"\\\n])*"|'(\\.|[^'\\\n])*'`)
 
 // tooDeep returns the offset of a bracket that would exhaust the front end's stack, or -1.
-func tooDeep(source string) int {
+func tooDeep(code string) int {
 	depth := 0
-	for at, c := range notCode.ReplaceAllFunc([]byte(source), func(skipped []byte) []byte { return bytes.Repeat([]byte{' '}, len(skipped)) }) {
+	for at, c := range []byte(code) {
 		switch c {
 		case '(', '[', '{':
 			depth++
@@ -151,7 +150,8 @@ func (s *shelf) errorAt(name string, line, column int, message string) *text.Err
 	}
 	offset := 0
 	for row := range strings.Lines(source.Text) {
-		if line--; line <= 1 {
+		line--
+		if line <= 1 { // the front end counts the marker as a line
 			offset += min(max(column-1, 0), len(row)-1)
 			break
 		}
@@ -188,14 +188,21 @@ func (s *shelf) parse(name, after string) (*cc.AST, *text.Error) {
 		var o outcome
 		defer func() {
 			if cause := recover(); cause != nil {
-				if o.fault, _ = cause.(*text.Error); o.fault == nil {
+				o.fault, _ = cause.(*text.Error)
+				if o.fault == nil {
 					o.fault = s.explain(name, errors.New("the front end has failed"))
 				}
 			}
 			done <- o
 		}()
-		tree, err := cc.Translate(s.config(name), []cc.Source{{Name: standardFolder + "/predefined.h", FS: s}, {Name: "-D", Value: s.defines()}, {Name: name, FS: s}, {Name: "<probe>", Value: after}})
-		if o.tree = tree; err != nil {
+		tree, err := cc.Translate(s.config(name), []cc.Source{
+			{Name: standardFolder + "/predefined.h", FS: s},
+			{Name: "-D", Value: s.defines()},
+			{Name: name, FS: s},
+			{Name: "<probe>", Value: after},
+		})
+		o.tree = tree
+		if err != nil {
 			o.fault = s.explain(name, err)
 		}
 	}()
@@ -203,7 +210,8 @@ func (s *shelf) parse(name, after string) (*cc.AST, *text.Error) {
 	case o := <-done:
 		return o.tree, o.fault
 	case <-time.After(patience):
-		return nil, &text.Error{File: path.Join(s.Folder, name), Message: fmt.Sprintf("reading this file and its macros takes more than %v", patience)}
+		message := fmt.Sprintf("reading this file and its macros takes more than %v", patience)
+		return nil, &text.Error{File: path.Join(s.Folder, name), Message: message}
 	}
 }
 

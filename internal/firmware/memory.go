@@ -9,6 +9,9 @@ import (
 	"sdsynth/internal/num"
 )
 
+// maxOffset bounds the constants that linear takes out of an address, so that its sums cannot overflow.
+const maxOffset = 1 << 30
+
 // object is a variable of C, or a function. Its cells have consecutive addresses, and a pointer is such a number. Null is 0.
 type object struct {
 	typ        *ctype
@@ -22,6 +25,11 @@ type region struct {
 	*object
 	first, end int
 }
+
+func (r region) addresses() span { return span{num.Int(int64(r.first)), num.Int(int64(r.end - 1))} }
+
+// withEnd includes the address one past the end, which a pointer may hold.
+func (r region) withEnd() span { return span{num.Int(int64(r.first)), num.Int(int64(r.end))} }
 
 // value is that of an expression. A struct's is its address.
 type value struct {
@@ -61,7 +69,7 @@ func (p *Program) allocate(name string, t *ctype) *object {
 }
 
 func (m *machine) local(at cc.Node, name string, t *ctype) *object {
-	m.spend(at, 20*t.cells)
+	m.spend(at, cellCost*t.cells)
 	o := m.allocate(name, t)
 	for _, v := range o.cells {
 		v.isSet = &Var{Name: v.Name + "_is_set", typ: intType}
@@ -91,7 +99,7 @@ func (p *Program) objectOf(d *definition) *object {
 			if !f.isPoint() {
 				p.refuse(d.initialiser, "the start of %s must be a rational constant", v.Name)
 			}
-			if slices.ContainsFunc(f.targets, func(r region) bool { return r.definition == nil }) {
+			if f.pointsToLocal() {
 				p.refuse(d.initialiser, "%s points to a literal; give that a name", v.Name)
 			}
 			v.Start, v.targets = f.lo, f.targets
@@ -105,7 +113,7 @@ func (p *Program) objectOf(d *definition) *object {
 
 // staticMachine works out constants in a file.
 func (p *Program) staticMachine(u *unit) *machine {
-	return &machine{Program: p, strand: strand{&Block{}, map[*Var]fact{}}, frame: &frame{definition: &definition{unit: u}}, work: new(int), isStatic: true}
+	return &machine{Program: p, strand: newStrand(), frame: &frame{definition: &definition{unit: u}}, work: new(int), isStatic: true}
 }
 
 func (m *machine) set(v *Var, x value) {
@@ -122,7 +130,7 @@ func (m *machine) get(at cc.Node, v *Var) value {
 	if !known || f.mayBeUnset {
 		isSet := truth(false)
 		if known {
-			isSet = compare("==", read(v.isSet, span{zero, one}, true), integer(1))
+			isSet = isRaised(v.isSet)
 		}
 		m.check(at, isSet, v.Name+" is read, but has no value")
 		f.mayBeUnset = false
@@ -140,57 +148,6 @@ func (m *machine) afresh(x *Expr) *Expr {
 		return x.narrowed(f.span)
 	}
 	return x
-}
-
-// compute returns a temporary that some work sets, on each strand that it leaves.
-func (m *machine) compute(name string, work func(set func(*Expr))) *Expr {
-	return m.computeValue(name, func(set func(value)) { work(func(x *Expr) { set(value{Expr: x, typ: realType}) }) }).Expr
-}
-
-func (m *machine) computeValue(name string, work func(set func(value))) value {
-	v := &Var{Name: name}
-	work(func(x value) {
-		v.typ = x.typ
-		m.set(v, x)
-	})
-	m.goOn()
-	f := m.facts[v]
-	delete(m.facts, v)
-	return value{read(v, f.span, f.whole), v.typ, f.targets}
-}
-
-// share prepares a number for several uses.
-func (m *machine) share(x *Expr) *Expr {
-	if x.Op == "" {
-		return x
-	}
-	return m.compute("part", func(set func(*Expr)) { set(x) })
-}
-
-// choose returns one of two numbers.
-func (m *machine) choose(test *Expr, then, otherwise *Expr) *Expr {
-	return m.compute("choice", func(set func(*Expr)) { m.branch(test, func() { set(then) }, func() { set(otherwise) }) })
-}
-
-// keep guards a value against what is evaluated next. The function that it returns gives the value as it was.
-func (m *machine) keep(x value) func() value {
-	out, position, stamp := m.out, len(m.out.Stmts), m.stamp
-	return func() value {
-		stale := false
-		if x.Expr != nil {
-			x.walk(func(v *Var) { stale = stale || v.stamp > stamp })
-		}
-		if !stale {
-			return x
-		}
-		old := &Var{Name: "before", typ: x.typ}
-		copying := &Stmt{Target: old, Value: x.Expr}
-		if x.isCondition() {
-			copying = &Stmt{Value: x.Expr, Then: &Block{[]*Stmt{{Target: old, Value: integer(1)}}}, Else: &Block{[]*Stmt{{Target: old, Value: integer(0)}}}}
-		}
-		out.Stmts = slices.Insert(out.Stmts, position, copying)
-		return value{read(old, x.span, x.whole), x.typ, x.targets}
-	}
 }
 
 // offset returns a part of a place. A pointer into that may not leave it.
@@ -213,7 +170,7 @@ type candidate struct {
 func linear(address *Expr) (index *Expr, stride, offset int) {
 	whole := func(x *Expr) (int, bool) {
 		n, fits := x.Value.Whole()
-		return int(n), fits && x.IsConstant() && n > -1<<30 && n < 1<<30
+		return int(n), fits && x.IsConstant() && n > -maxOffset && n < maxOffset
 	}
 	if len(address.Args) != 2 {
 		return address, 1, 0
@@ -235,9 +192,10 @@ func linear(address *Expr) (index *Expr, stride, offset int) {
 func (m *machine) candidates(at cc.Node, p place, fits func(candidate) bool) (list []candidate) {
 	_, stride, offset := linear(p.Expr)
 	for _, r := range p.targets {
-		within := p.span.meet(span{num.Int(int64(r.first)), num.Int(int64(r.end - 1))})
+		within := p.span.meet(r.addresses())
 		for address := int(within.lo.Near()); !within.isEmpty() && address <= int(within.hi.Near()); address++ {
-			if m.spend(at, 1); (address-offset)%stride == 0 && fits(candidate{address, r.object}) {
+			m.spend(at, 1)
+			if (address-offset)%stride == 0 && fits(candidate{address, r.object}) {
 				list = append(list, candidate{address, r.object})
 			}
 		}
@@ -257,7 +215,8 @@ func (m *machine) among(address *Expr, list []candidate, visit func(candidate)) 
 			return
 		}
 		half := len(list) / 2
-		m.branch(compare("<", index, integer((list[half].address-offset)/stride)), func() { search(list[:half]) }, func() { search(list[half:]) })
+		middle := integer((list[half].address - offset) / stride)
+		m.branch(compare("<", index, middle), func() { search(list[:half]) }, func() { search(list[half:]) })
 	}
 	search(list)
 }
@@ -266,7 +225,7 @@ func (m *machine) among(address *Expr, list []candidate, visit func(candidate)) 
 func (m *machine) access(at cc.Node, p place, visit func(*Var)) {
 	inside := truth(false)
 	for _, r := range p.targets {
-		inside = or(inside, inSpan(p.Expr, span{num.Int(int64(r.first)), num.Int(int64(r.end - 1))}))
+		inside = or(inside, inSpan(p.Expr, r.addresses()))
 	}
 	m.check(at, inside, strayPointer)
 	list := m.candidates(at, p, func(c candidate) bool {
@@ -277,15 +236,10 @@ func (m *machine) access(at cc.Node, p place, visit func(*Var)) {
 		return t.kind == p.typ.kind && t.bits == p.typ.bits && sameSize(t, p.typ)
 	})
 	if len(list) == 0 {
-		m.refuse(at, "this uses memory as another type than it has, which is not supported")
+		m.refuse(at, typePunning)
 	}
 	m.among(p.Expr, list, func(c candidate) { visit(c.cells[c.address-c.base]) })
 	m.goOn()
-}
-
-// sameSize tells float from double.
-func sameSize(a, b *ctype) bool {
-	return a.kind != realKind || a.source == nil || b.source == nil || a.source.Size() == b.source.Size()
 }
 
 // load returns what is at a place. An array or a function becomes a pointer.
@@ -321,7 +275,8 @@ func (m *machine) assign(at cc.Node, p place, x value) value {
 		return value(p)
 	}
 	address := m.keep(value(p))
-	if x = m.convert(at, x, p.typ); !p.IsConstant() {
+	x = m.convert(at, x, p.typ)
+	if !p.IsConstant() {
 		x.Expr = m.share(x.Expr)
 	}
 	stored := m.keep(x)
@@ -332,16 +287,6 @@ func (m *machine) assign(at cc.Node, p place, x value) value {
 		m.set(v, m.convert(at, x, v.typ))
 	})
 	return stored()
-}
-
-// scalars visits the scalar parts of a type.
-func (t *ctype) scalars(offset int, visit func(field)) {
-	if t.isScalar() {
-		visit(field{offset: offset, typ: t})
-	}
-	for i := range t.parts() {
-		t.part(i).typ.scalars(offset+t.part(i).offset, visit)
-	}
 }
 
 // copyCells reads all before it writes any, as the places may overlap. A part that has no value stays without one.
@@ -363,17 +308,11 @@ func (m *machine) copyCells(at cc.Node, to, from place) {
 	}
 }
 
-func (m *machine) snapshot(x *Expr) *Expr {
-	if x.IsConstant() {
-		return x
-	}
-	return m.compute("copy", func(set func(*Expr)) { set(x) })
-}
-
 func (m *machine) hasNoValue(at cc.Node, p place) (none bool) {
 	m.access(at, p, func(v *Var) {
 		f, known := m.factOf(m.facts, v)
-		if none = !known; f.mayBeUnset {
+		none = !known
+		if f.mayBeUnset {
 			m.refuse(at, "this copies %s, which has a value only on some paths; give it one where it is declared", v.Name)
 		}
 	})

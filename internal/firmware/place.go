@@ -8,6 +8,11 @@ import (
 	"sdsynth/internal/num"
 )
 
+const (
+	strayPointer = "a pointer is null, or outside its object"
+	typePunning  = "this uses memory as another type than it has, which is not supported"
+)
+
 // placeOf evaluates an expression that stands for something in memory.
 func (m *machine) placeOf(e cc.ExpressionNode) place {
 	switch x := e.(type) {
@@ -78,8 +83,6 @@ func (m *machine) named(e *cc.PrimaryExpression) *object {
 	return o
 }
 
-const strayPointer = "a pointer is null, or outside its object"
-
 func (m *machine) pointee(at cc.Node, pointer value) place {
 	if pointer.typ.kind != pointerKind {
 		m.refuse(at, "expected a pointer")
@@ -141,31 +144,10 @@ func (m *machine) advance(at cc.Node, pointer value, elements *Expr) value {
 func (m *machine) refuseBytes(at cc.Node, pointer value, t *ctype) {
 	for _, r := range pointer.targets {
 		if !r.typ.contains(t) {
-			m.refuse(at, "this uses memory as another type than it has, which is not supported")
+			m.refuse(at, typePunning)
 		}
 	}
 }
-
-// contains reports that t, or some part of it, is laid out as another type is.
-func (t *ctype) contains(other *ctype) bool {
-	if t.isLike(other) {
-		return true
-	}
-	for i := range t.parts() {
-		if t.part(i).typ.contains(other) {
-			return true
-		} else if t.kind == arrayKind {
-			break
-		}
-	}
-	return false
-}
-
-func (t *ctype) isLike(other *ctype) bool {
-	return t.kind == other.kind && t.bits == other.bits && t.cells == other.cells && sameSize(t, other)
-}
-
-func (r region) withEnd() span { return span{num.Int(int64(r.first)), num.Int(int64(r.end))} }
 
 // recast returns the regions of a pointer that becomes one to another type.
 func (m *machine) recast(at cc.Node, x value, to *ctype) []region {
@@ -179,7 +161,7 @@ func (m *machine) recast(at cc.Node, x value, to *ctype) []region {
 			regions[i] = r.place().targets[0] // from a struct's first member back to the struct
 		case target.isNumber() && !from.isNumber() && r.cells != nil:
 			if slices.ContainsFunc(r.cells[r.first-r.base:r.end-r.base], func(v *Var) bool { return !v.typ.isLike(target) }) {
-				m.refuse(at, "this uses memory as another type than it has, which is not supported")
+				m.refuse(at, typePunning)
 			}
 		}
 	}

@@ -77,30 +77,37 @@ func (p *Program) where(at cc.Node) string {
 // New returns a program with no files yet.
 func New(sources Sources) *Program {
 	return &Program{
-		shelf: &shelf{Sources: sources, texts: map[string]*text.Source{}}, externals: map[string]*definition{}, statics: map[*cc.Declarator]*definition{},
-		types: map[cc.Type]*ctype{}, literals: map[cc.Node]*object{}, branches: map[cc.Node]int{}, top: 1,
-		discarded: map[cc.Node]bool{}, enumerators: map[*cc.Enumerator]*Expr{},
+		shelf:       &shelf{Sources: sources, texts: map[string]*text.Source{}},
+		externals:   map[string]*definition{},
+		statics:     map[*cc.Declarator]*definition{},
+		types:       map[cc.Type]*ctype{},
+		literals:    map[cc.Node]*object{},
+		top:         1,
+		branches:    map[cc.Node]int{},
+		discarded:   map[cc.Node]bool{},
+		enumerators: map[*cc.Enumerator]*Expr{},
 	}
 }
 
 // Import adds a file. An error that is not a *text.Error says why it could not be read.
 func (p *Program) Import(name string) error {
-	var unread error
-	fault := func() (fault *text.Error) {
-		defer catch(&fault)
-		if _, unread = p.shelf.text(name); unread != nil {
-			return nil
-		}
-		u := &unit{name: name, definitions: map[string]*definition{}}
-		if u.tree, fault = p.shelf.parse(name, ""); fault == nil {
-			p.link(u)
-		}
-		return fault
-	}()
+	fault, unread := p.load(name)
 	if fault != nil {
 		return fault
 	}
 	return unread
+}
+
+func (p *Program) load(name string) (fault *text.Error, unread error) {
+	defer catch(&fault)
+	if _, err := p.shelf.text(name); err != nil {
+		return nil, err
+	}
+	tree, fault := p.shelf.parse(name, "")
+	if fault == nil {
+		p.link(&unit{name: name, tree: tree, definitions: map[string]*definition{}})
+	}
+	return fault, nil
 }
 
 func (p *Program) link(u *unit) {
@@ -109,7 +116,8 @@ func (p *Program) link(u *unit) {
 	define := func(d *definition) {
 		internal[d.name] = internal[d.name] || d.declarator.IsStatic() || d.declarator.IsInline()
 		isPrototype := d.function == nil && d.declarator.Type().Kind() == cc.Function
-		if isPrototype || d.declarator.IsTypename() || d.function == nil && d.initialiser == nil && (d.declarator.IsExtern() || u.definitions[d.name] != nil) {
+		onlyDeclares := d.function == nil && d.initialiser == nil && (d.declarator.IsExtern() || u.definitions[d.name] != nil)
+		if isPrototype || onlyDeclares || d.declarator.IsTypename() {
 			return
 		}
 		u.definitions[d.name], order = d, append(order, d.name)
@@ -163,7 +171,8 @@ func (p *Program) findStatics(owner *definition, block *cc.CompoundStatement) {
 		}
 	}
 	for items := block.BlockItemList; items != nil; items = items.BlockItemList {
-		if visit(items.BlockItem.Statement); items.BlockItem.Declaration == nil {
+		visit(items.BlockItem.Statement)
+		if items.BlockItem.Declaration == nil {
 			continue
 		}
 		for _, item := range declarators(items.BlockItem.Declaration) {
@@ -172,7 +181,8 @@ func (p *Program) findStatics(owner *definition, block *cc.CompoundStatement) {
 				for owner.unit.definitions[static.name] != nil {
 					static.name += "_" // an inner block has one of the same name
 				}
-				static.declaration, p.statics[d], owner.unit.definitions[static.name] = items.BlockItem.Declaration, static, static
+				static.declaration = items.BlockItem.Declaration
+				p.statics[d], owner.unit.definitions[static.name] = static, static
 			}
 		}
 	}

@@ -2,6 +2,11 @@ package firmware
 
 import "sdsynth/internal/num"
 
+const (
+	maxEndBits = 1200 // an end of a span that is longer is rounded outward
+	endDigits  = 30   // and keeps this much
+)
+
 // span is a closed range of numbers. Its ends may be infinite.
 type span struct{ lo, hi num.Num }
 
@@ -76,12 +81,11 @@ func (s span) wholes() span { return span{floorOf(s.lo.Neg()).Neg(), floorOf(s.h
 
 // shortened rounds long ends outward, as a filter's would grow without end.
 func (s span) shortened() span {
-	const long, digits = 1200, 30
 	shorten := func(x num.Num, side num.Dir) num.Num {
-		if !x.IsInf() && x.Bits() > long {
-			x = x.Shorten(digits, side)
+		if !x.IsInf() && x.Bits() > maxEndBits {
+			x = x.Shorten(endDigits, side)
 		}
-		if !x.IsInf() && x.Bits() > long {
+		if !x.IsInf() && x.Bits() > maxEndBits {
 			return num.Inf(int(side))
 		}
 		return x

@@ -27,7 +27,7 @@ type frame struct {
 
 func (m *machine) statement(s *cc.Statement) {
 	m.attempt(func() {
-		m.spend(s, 10)
+		m.spend(s, nodeCost)
 		switch s.Case {
 		case cc.StatementCompound:
 			m.block(s.CompoundStatement, nil)
@@ -67,10 +67,13 @@ func (m *machine) block(b *cc.CompoundStatement, begin dispatch) {
 	for items := b.BlockItemList; items != nil; items = items.BlockItemList {
 		labels, _ := labelsOf(items.BlockItem.Statement)
 		for _, l := range labels {
-			if l.Case == cc.LabeledStatementLabel {
+			switch {
+			case l.Case == cc.LabeledStatementLabel:
 				f.labels[l.Token.SrcStr()] = &label{l.Token.SrcStr()}
-			} else if cases = append(cases, l); begin == nil {
+			case begin == nil:
 				m.refuse(l, "a case must stand directly in the block of its switch")
+			default:
+				cases = append(cases, l)
 			}
 		}
 	}
@@ -118,7 +121,8 @@ func (m *machine) declare(d *cc.Declaration) {
 			continue
 		}
 		o := m.local(local, local.Name(), m.typeOf(local, local.Type()))
-		if m.frame.locals[local] = o; item.Initializer != nil {
+		m.frame.locals[local] = o
+		if item.Initializer != nil {
 			m.attempt(func() { m.initialise(o, item.Initializer) })
 		}
 	}
@@ -166,7 +170,8 @@ func (m *machine) switchStatement(s *cc.SelectionStatement) {
 	m.block(s.Statement.CompoundStatement, func(cases []*cc.LabeledStatement) map[*cc.LabeledStatement]*label {
 		entries, otherwise := map[*cc.LabeledStatement]*label{}, f.ending
 		for _, c := range cases {
-			if entries[c] = (&label{}); c.Case == cc.LabeledStatementDefault {
+			entries[c] = &label{}
+			if c.Case == cc.LabeledStatementDefault {
 				otherwise = entries[c]
 				continue
 			}
@@ -193,7 +198,8 @@ func (m *machine) loop(s *cc.IterationStatement) {
 	test, step := s.ExpressionList, cc.ExpressionNode(nil)
 	switch s.Case {
 	case cc.IterationStatementFor:
-		if test, step = s.ExpressionList2, s.ExpressionList3; s.ExpressionList != nil {
+		test, step = s.ExpressionList2, s.ExpressionList3
+		if s.ExpressionList != nil {
 			m.evaluate(s.ExpressionList)
 		}
 	case cc.IterationStatementForDecl:
@@ -213,7 +219,8 @@ func (m *machine) loop(s *cc.IterationStatement) {
 		body, repeat := m.open(), &label{}
 		f.ending, f.repeating = end, repeat
 		m.statement(s.Statement)
-		if m.land(repeat, body); step != nil {
+		m.land(repeat, body)
+		if step != nil {
 			m.attempt(func() { m.evaluate(step) })
 		}
 		if len(m.jumps) > before {
@@ -226,8 +233,15 @@ func (m *machine) loop(s *cc.IterationStatement) {
 
 func (m *machine) jumpStatement(s *cc.JumpStatement) {
 	f := m.frame
-	to := map[cc.JumpStatementCase]*label{cc.JumpStatementBreak: f.ending, cc.JumpStatementContinue: f.repeating, cc.JumpStatementReturn: f.exit}[s.Case]
-	if s.Case == cc.JumpStatementGoto {
+	var to *label
+	switch s.Case {
+	case cc.JumpStatementBreak:
+		to = f.ending
+	case cc.JumpStatementContinue:
+		to = f.repeating
+	case cc.JumpStatementReturn:
+		to = f.exit
+	case cc.JumpStatementGoto:
 		to = f.labels[s.Token2.SrcStr()]
 	}
 	if to == nil {
@@ -255,7 +269,10 @@ func (m *machine) invoke(at cc.Node, d *definition, args []value) value {
 	if signature.IsVariadic() || len(args) != len(parameters) {
 		m.refuse(at, "%s must take a fixed number of arguments, and be given as many", d.name)
 	}
-	f := &frame{definition: d, caller: m.frame, parameters: map[string]*object{}, locals: map[*cc.Declarator]*object{}, labels: map[string]*label{}, exit: &label{}}
+	f := &frame{
+		definition: d, caller: m.frame, exit: &label{},
+		parameters: map[string]*object{}, locals: map[*cc.Declarator]*object{}, labels: map[string]*label{},
+	}
 	if t := m.typeOf(d.declarator, signature.Result()); t.kind != voidKind {
 		f.result = m.local(at, d.name+"_result", t)
 	}

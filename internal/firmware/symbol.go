@@ -42,11 +42,14 @@ func (p *Program) Lookup(name string) (s *Symbol, fault *text.Error) {
 	}
 	for _, u := range p.units {
 		x := p.constantIn(u, name)
-		if x != nil && s != nil && !x.Equal(*s.Constant) {
-			return nil, p.shelf.errorAt(u.name, 1, 1, fmt.Sprintf("the problem uses %s, but that is %v here and %v in an earlier file", name, x, s.Constant))
-		} else if x != nil {
-			s = &Symbol{Constant: x}
+		if x == nil {
+			continue
 		}
+		if s != nil && !x.Equal(*s.Constant) {
+			message := fmt.Sprintf("the problem uses %s, but that is %v here and %v in an earlier file", name, x, s.Constant)
+			return nil, p.shelf.errorAt(u.name, 1, 1, message)
+		}
+		s = &Symbol{Constant: x}
 	}
 	return s, nil
 }

@@ -7,9 +7,17 @@ import (
 
 // This file removes most temporaries, so that the code reads much as its source does.
 
+const (
+	tidyPasses     = 3  // of pruning and substitution, as each makes work for the other
+	maxInlinedSize = 60 // in nodes, of a value that takes its local's place
+	maxKnown       = 64 // values that substitution keeps at a time, as each statement looks through all of them
+	manyUses       = 2  // a count that keeps a variable from being taken as used once
+)
+
 func (b *Block) walk(visit func(*Stmt)) {
 	for _, s := range b.Stmts {
-		if visit(s); s.Then != nil {
+		visit(s)
+		if s.Then != nil {
 			s.Then.walk(visit)
 			s.Else.walk(visit)
 		}
@@ -23,7 +31,7 @@ type tidier struct {
 
 func tidy(b *Block, result *Var) {
 	t := &tidier{result: result}
-	for range 3 {
+	for range tidyPasses {
 		t.prune(b, map[*Var]bool{result: true})
 		t.count(b)
 		t.substitute(b, map[*Var]*Expr{})
@@ -34,7 +42,7 @@ func tidy(b *Block, result *Var) {
 }
 
 func (t *tidier) count(b *Block) {
-	t.uses = map[*Var]int{t.result: 2}
+	t.uses = map[*Var]int{t.result: manyUses}
 	b.walk(func(s *Stmt) {
 		if s.Value != nil {
 			s.Value.walk(func(v *Var) { t.uses[v]++ })
@@ -53,7 +61,10 @@ func (t *tidier) prune(b *Block, live map[*Var]bool) {
 			t.prune(s.Else, live)
 			switch {
 			case s.Value.IsConstant():
-				taken := map[bool]*Block{true: s.Else, false: s.Then}[s.Value.is(zero)].Stmts
+				taken := s.Then.Stmts
+				if s.Value.is(zero) {
+					taken = s.Else.Stmts
+				}
 				slices.Reverse(taken)
 				kept = append(kept, taken...)
 				continue
@@ -65,7 +76,8 @@ func (t *tidier) prune(b *Block, live map[*Var]bool) {
 		case s.Target != nil && (!s.Target.Static && !live[s.Target] || s.Value.Var == s.Target):
 			continue
 		}
-		if kept = append(kept, s); s.Value != nil {
+		kept = append(kept, s)
+		if s.Value != nil {
 			s.Value.walk(func(v *Var) { live[v] = true })
 		}
 	}
@@ -75,7 +87,6 @@ func (t *tidier) prune(b *Block, live map[*Var]bool) {
 
 // substitute puts a local's value in its place, if that is simple or used once, and nothing in it has changed since.
 func (t *tidier) substitute(b *Block, known map[*Var]*Expr) (changed []*Var) {
-	const longest, mostKnown = 60, 64
 	for _, s := range b.Stmts {
 		if s.Value != nil {
 			s.Value = s.Value.with(known)
@@ -92,10 +103,14 @@ func (t *tidier) substitute(b *Block, known map[*Var]*Expr) (changed []*Var) {
 			return stale || slices.Contains(targets, v)
 		}
 		maps.DeleteFunc(known, isStale)
-		if len(known) > mostKnown {
+		if len(known) > maxKnown {
 			clear(known)
 		}
-		if v := s.Target; v != nil && !v.Static && !isStale(nil, s.Value) && (s.Value.Op == "" || t.uses[v] == 1 && s.Value.size <= longest) {
+		v := s.Target
+		if v == nil || v.Static || isStale(nil, s.Value) {
+			continue
+		}
+		if s.Value.Op == "" || t.uses[v] == 1 && s.Value.size <= maxInlinedSize {
 			known[v] = s.Value
 		}
 	}
@@ -104,8 +119,11 @@ func (t *tidier) substitute(b *Block, known map[*Var]*Expr) (changed []*Var) {
 
 // with replaces some variables. It leaves the operators as they are.
 func (e *Expr) with(values map[*Var]*Expr) *Expr {
-	if x := values[e.Var]; x != nil || e.Op == "" {
-		return map[bool]*Expr{true: e, false: x}[x == nil]
+	if x := values[e.Var]; x != nil {
+		return x
+	}
+	if e.Op == "" {
+		return e
 	}
 	changed := *e
 	changed.Args, changed.size = make([]*Expr, len(e.Args)), 1

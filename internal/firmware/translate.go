@@ -10,6 +10,12 @@ import (
 	"sdsynth/internal/text"
 )
 
+const (
+	maxThresholds   = 200 // beyond so many, comparisons of two constants add none
+	exactRounds     = 2   // in the first rounds of the fixpoint, ranges grow with no widening
+	thresholdRounds = 12  // until this round they widen to thresholds, and then to the ends of their types
+)
+
 // Call is something that the controller asks of the program: to run a Function, or else to set a Cell.
 type Call struct {
 	Function *Symbol
@@ -24,37 +30,12 @@ type Call struct {
 	Result *Var
 }
 
-const maxThresholds = 200
-
-// Translate writes the code of some calls. That is right for any sequence of them from the start, in which some statics may have any value of their types.
-// It returns the statics that can change.
+// Translate writes the code of some calls. That is right for any sequence of them from the start,
+// in which some statics may have any value of their types. It returns the statics that can change.
 func (p *Program) Translate(calls []*Call, free []*Var) (changing []*Var, fault *text.Error) {
 	defer catch(&fault)
-	assumed, thresholds := map[*Var]fact{}, map[string]num.Num{}
-	for _, v := range free {
-		assumed[v] = fact{span: v.typ.span(), whole: v.typ.kind == integerKind}
-	}
-	work := 0
-	for round, stable := 0, false; !stable; round++ {
-		p.Traps, stable = nil, true
-		after := maps.Clone(assumed)
-		for _, call := range calls {
-			m := &machine{Program: p, strand: strand{&Block{}, map[*Var]fact{}}, assumed: assumed, work: &work, thresholds: thresholds}
-			m.perform(call)
-			m.widen(after)
-		}
-		limits := slices.SortedFunc(maps.Values(thresholds), num.Num.Cmp)
-		m := &machine{Program: p, assumed: assumed}
-		for v, f := range after {
-			if old, _ := m.factOf(nil, v); !f.covers(old) || !old.covers(f) {
-				after[v], stable = f.widened(old, v.typ, limits, round), false
-			}
-		}
-		// Only the last round's code counts towards the size, but all the rounds together must end soon too.
-		assumed, work = after, work/2
-	}
 	varies := map[*Var]bool{}
-	for v, f := range assumed {
+	for v, f := range p.fixpoint(calls, free) {
 		varies[v] = !f.isPoint()
 	}
 	for _, call := range calls {
@@ -68,6 +49,35 @@ func (p *Program) Translate(calls []*Call, free []*Var) (changing []*Var, fault 
 	}
 	maps.DeleteFunc(varies, func(_ *Var, does bool) bool { return !does })
 	return slices.SortedFunc(maps.Keys(varies), func(v, w *Var) int { return v.address - w.address }), nil
+}
+
+// fixpoint translates the calls until the facts of the statics before each also hold after it, and returns those facts.
+// They are then an inductive invariant, so the last round's code, which assumes them, is right for every call.
+func (p *Program) fixpoint(calls []*Call, free []*Var) map[*Var]fact {
+	assumed, thresholds := map[*Var]fact{}, map[string]num.Num{}
+	for _, v := range free {
+		assumed[v] = fact{span: v.typ.span(), whole: v.typ.kind == integerKind}
+	}
+	work := 0
+	for round, stable := 0, false; !stable; round++ {
+		p.Traps, stable = nil, true
+		after := maps.Clone(assumed)
+		for _, call := range calls {
+			m := &machine{Program: p, strand: newStrand(), assumed: assumed, work: &work, thresholds: thresholds}
+			m.perform(call)
+			m.joinStatics(after)
+		}
+		limits := slices.SortedFunc(maps.Values(thresholds), num.Num.Cmp)
+		m := &machine{Program: p, assumed: assumed}
+		for v, f := range after {
+			if old, _ := m.factOf(nil, v); !f.covers(old) || !old.covers(f) {
+				after[v], stable = f.widened(old, v.typ, limits, round), false
+			}
+		}
+		// Only the last round's code counts towards the size, but all the rounds together must end soon too.
+		assumed, work = after, work/2
+	}
+	return assumed
 }
 
 // site stands for the problem's own line, where a call's arguments are converted.
@@ -103,13 +113,13 @@ func (m *machine) perform(call *Call) {
 	call.Code.Stmts = append(prologue, call.Code.Stmts...)
 }
 
-// widen adds the facts of the statics at the end of a call to some others.
-func (m *machine) widen(all map[*Var]fact) {
+// joinStatics adds the facts of the statics at the end of a call to some others.
+func (m *machine) joinStatics(all map[*Var]fact) {
 	for v, f := range m.facts {
 		if !v.Static {
 			continue
 		}
-		if i := slices.IndexFunc(f.targets, func(r region) bool { return r.definition == nil }); i >= 0 {
+		if f.pointsToLocal() {
 			m.refuse(v.object.definition.declarator, "%s may be left pointing to a local variable", v.Name)
 		}
 		old, _ := m.factOf(all, v)
@@ -117,23 +127,19 @@ func (m *machine) widen(all map[*Var]fact) {
 	}
 }
 
-func (f fact) covers(g fact) bool {
-	return g.within(f.span) && (g.whole || !f.whole) && !slices.ContainsFunc(g.targets, func(r region) bool { return !slices.Contains(f.targets, r) })
-}
-
 // widened moves an end that is still moving on to the next constant that the program tests, and after many rounds to that of its type.
 func (f fact) widened(old fact, t *ctype, limits []num.Num, round int) fact {
-	const exactRounds, patientRounds = 2, 12
 	switch {
 	case round < exactRounds:
 		return f
-	case round >= patientRounds || t.kind == pointerKind:
+	case round >= thresholdRounds || t.kind == pointerKind:
 		limits = nil
 	}
 	// A counter mostly stops at the constant, or just before it.
 	var stops []num.Num
 	for _, x := range limits {
-		if stops = append(stops, x); t.kind == integerKind {
+		stops = append(stops, x)
+		if t.kind == integerKind {
 			stops = append(stops, x.Sub(one), x.Add(one))
 		}
 	}
@@ -156,40 +162,4 @@ func (f fact) widened(old fact, t *ctype, limits []num.Num, round int) fact {
 		f.hi = wide.hi
 	}
 	return f
-}
-
-// Interpreter runs calls on known numbers, with float and double as real numbers. It proves nothing.
-type Interpreter struct {
-	program *Program
-	statics map[*Var]fact
-}
-
-// NewInterpreter starts the program.
-func (p *Program) NewInterpreter() *Interpreter { return &Interpreter{p, map[*Var]fact{}} }
-
-// Value returns that of a static.
-func (in *Interpreter) Value(v *Var) float64 {
-	if f, changed := in.statics[v]; changed {
-		return f.lo.Near()
-	}
-	return v.Start.Near()
-}
-
-// Run performs a call. It returns its result and the ways that its tests went, and reports whether its behaviour was defined.
-func (in *Interpreter) Run(call Call, args []num.Num) (result float64, ways []Way, defined bool) {
-	var fault *text.Error
-	defer catch(&fault)
-	m := &machine{Program: in.program, strand: strand{&Block{}, map[*Var]fact{}}, assumed: in.statics, work: new(int)}
-	m.trace = func(way Way) { ways = append(ways, way) }
-	call.Args = nil
-	for _, x := range args {
-		call.Args = append(call.Args, Number(x))
-	}
-	m.perform(&call)
-	for v, f := range m.facts {
-		if v.Static {
-			in.statics[v] = f
-		}
-	}
-	return m.facts[call.Result].lo.Near(), ways, m.facts != nil
 }

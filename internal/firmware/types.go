@@ -191,3 +191,38 @@ func (t *ctype) part(i int) field {
 	}
 	return t.fields[i]
 }
+
+// sameSize tells float from double.
+func sameSize(a, b *ctype) bool {
+	return a.kind != realKind || a.source == nil || b.source == nil || a.source.Size() == b.source.Size()
+}
+
+// scalars visits the scalar parts of a type.
+func (t *ctype) scalars(offset int, visit func(field)) {
+	if t.isScalar() {
+		visit(field{offset: offset, typ: t})
+	}
+	for i := range t.parts() {
+		t.part(i).typ.scalars(offset+t.part(i).offset, visit)
+	}
+}
+
+// contains reports that t, or some part of it, is laid out as another type is.
+func (t *ctype) contains(other *ctype) bool {
+	if t.isLike(other) {
+		return true
+	}
+	for i := range t.parts() {
+		if t.part(i).typ.contains(other) {
+			return true
+		}
+		if t.kind == arrayKind {
+			break // its elements are all alike
+		}
+	}
+	return false
+}
+
+func (t *ctype) isLike(other *ctype) bool {
+	return t.kind == other.kind && t.bits == other.bits && t.cells == other.cells && sameSize(t, other)
+}

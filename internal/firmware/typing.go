@@ -2,7 +2,8 @@ package firmware
 
 import "modernc.org/cc/v4"
 
-// This file finds the type of an expression that is not evaluated. The front end's own types of arithmetic are wrong for enums and bit-fields.
+// This file finds the type of an expression that is not evaluated.
+// The front end's own types of arithmetic are wrong for enums and bit-fields.
 
 func (m *machine) staticType(e cc.ExpressionNode) *ctype {
 	m.spend(e, 1)
@@ -42,7 +43,8 @@ func (m *machine) staticType(e cc.ExpressionNode) *ctype {
 	case *cc.PostfixExpression:
 		if x.Case == cc.PostfixExpressionInc || x.Case == cc.PostfixExpressionDec {
 			return m.staticType(x.PostfixExpression)
-		} else if f := x.Field(); f != nil && f.IsBitfield() && f.ValueBits() < 32 {
+		}
+		if f := x.Field(); f != nil && f.IsBitfield() && f.ValueBits() < 32 {
 			return intType
 		}
 	case *cc.PrimaryExpression:

@@ -18,10 +18,3 @@ func setAside(init *model.Expr, irrelevant func(conjunct *model.Expr) bool) (nee
 	}
 	return needed, aside
 }
-
-// WithoutController returns a problem that is good only for questions about its conditions. Z3 takes long to read a large controller.
-func WithoutController(p *model.Problem) *model.Problem {
-	bare := *p
-	bare.Controller = nil
-	return &bare
-}

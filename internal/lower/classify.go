@@ -6,6 +6,9 @@ import (
 	"sdsynth/model"
 )
 
+// manyKinks is the number of abs, min and max above which a controller counts as a network.
+const manyKinks = 24
+
 // role is where a variable lives.
 type role int
 
@@ -16,61 +19,34 @@ const (
 	scratch                 // within one run of the controller
 )
 
-func variables(e *model.Expr) []int { return indices(e, model.OpVar) }
-
-func indices(e *model.Expr, op model.Op) (list []int) {
-	e.Walk(func(x *model.Expr) {
-		if x.Op == op {
-			list = append(list, x.Index)
-		}
-	})
-	return list
-}
-
-func comparisons(f *model.Expr, visit func(*model.Expr)) {
-	f.Walk(func(x *model.Expr) {
-		if x.Op.IsRelation() {
-			visit(x)
-		}
-	})
-}
-
 // classify gives each variable its role, and splits init into what matters and what does not.
 func classify(p *model.Problem, options Options) (roles []role, init, aside *model.Expr) {
 	inFlow := make([]bool, len(p.Vars))
-	observed := append([]*model.Expr{p.Always, p.Goal}, options.Observed...)
-	for _, mode := range p.Modes {
-		parts := mode.Flow
-		if mode.Invariant != nil {
-			parts, observed = append(slices.Clip(parts), mode.Invariant), append(observed, mode.Invariant)
-		}
-		for _, part := range parts {
-			for _, v := range variables(part) {
-				inFlow[v] = true
-			}
-		}
-	}
+	markVariables(inFlow, duringFlows(p)...)
 	analog := analogVariables(p, inFlow, options.JoinMixed)
 	live, assigned := make([]bool, len(p.Vars)), make([]bool, len(p.Vars))
 	markLive(p.Controller, assigned, live)
-	for _, f := range observed {
-		for _, v := range variables(f) {
-			live[v] = true
+	markVariables(live, p.Always, p.Goal)
+	markVariables(live, options.Observed...)
+	for _, mode := range p.Modes {
+		if mode.Invariant != nil {
+			markVariables(live, mode.Invariant)
 		}
 	}
 	idle := func(v int) bool { return analog[v] && !live[v] && (assigned[v] || !inFlow[v]) }
 	isAside := func(part *model.Expr) bool {
 		list := variables(part)
-		return len(list) > 0 && !part.Uses(model.OpState, model.OpSensor, model.OpMode) && !slices.ContainsFunc(list, func(v int) bool { return !idle(v) })
+		allIdle := !slices.ContainsFunc(list, func(v int) bool { return !idle(v) })
+		return len(list) > 0 && allIdle && !part.Uses(model.OpState, model.OpSensor, model.OpMode)
 	}
+	// A variable that init ties to anything that matters must carry its start value too.
 	parts := p.Init.Operands(model.OpAnd)
 	for changed := true; changed; {
 		changed = false
 		for _, part := range parts {
-			if list := variables(part); !isAside(part) && slices.ContainsFunc(list, idle) {
-				for _, v := range list {
-					live[v], changed = true, true
-				}
+			if !isAside(part) && slices.ContainsFunc(variables(part), idle) {
+				markVariables(live, part)
+				changed = true
 			}
 		}
 	}
@@ -96,7 +72,7 @@ func analogVariables(p *model.Problem, inFlow []bool, joinMixed bool) []bool {
 	for changed := true; changed; {
 		changed = false
 		link := func(e *model.Expr, list []int) {
-			if e.Uses(model.OpReading, model.OpState) || hidesVariable(e) || slices.ContainsFunc(list, func(v int) bool { return analog[v] }) {
+			if e.Uses(model.OpReading, model.OpState) || hidesVariable(e) || anyMarked(analog, list) {
 				for _, v := range list {
 					changed, analog[v] = changed || !analog[v], true
 				}
@@ -127,31 +103,8 @@ func hidesVariable(e *model.Expr) bool {
 	return e.Uses(model.OpVar) && (e.IsTranscendental() || slices.ContainsFunc(e.Args, hidesVariable))
 }
 
-// markLive notes the variables that a body may read before it has assigned them, and those that it always assigns.
-func markLive(body []model.Stmt, assigned, live []bool) {
-	for _, s := range body {
-		if s.Expr != nil {
-			for _, v := range variables(s.Expr) {
-				live[v] = live[v] || !assigned[v]
-			}
-		}
-		switch s.Kind {
-		case model.Assign:
-			assigned[s.Index] = true
-		case model.If:
-			other := slices.Clone(assigned)
-			markLive(s.Then, assigned, live)
-			markLive(s.Else, other, live)
-			for v := range assigned {
-				assigned[v] = assigned[v] && other[v]
-			}
-		}
-	}
-}
-
 // isNetwork reports that readings pass through so many kinks, as in a neural network, that a case for each side is hopeless.
 func isNetwork(p *model.Problem) bool {
-	const manyKinks = 24
 	fed, kinks := fedByReadings(p), 0
 	model.WalkStmts(p.Controller, func(s model.Stmt) {
 		if s.Kind == model.Assign && fed[s.Index] {

@@ -8,20 +8,6 @@ import (
 	"sdsynth/model"
 )
 
-// Expressions lists all that a step evaluates.
-func Expressions(p *model.Problem) []*model.Expr {
-	list := []*model.Expr{p.Always}
-	for _, sensor := range slices.Concat(p.Sensors, p.Readings) {
-		list = append(list, sensor.Value)
-	}
-	model.WalkStmts(p.Controller, func(s model.Stmt) {
-		if s.Expr != nil {
-			list = append(list, s.Expr)
-		}
-	})
-	return append(list, duringFlows(p)...)
-}
-
 // capClocks stops each clock and counter above all that it is compared with. No run can tell, and its sets can then repeat.
 // It returns the new problem, and the cap of each state and then each variable, or nil.
 func capClocks(p *model.Problem) (*model.Problem, []*num.Num) {
@@ -32,14 +18,17 @@ func capClocks(p *model.Problem) (*model.Problem, []*num.Num) {
 		if i >= len(p.States) {
 			name, kind = p.Symbol(model.OpVar, i-len(p.States)), model.Assign
 		}
-		if caps[i] = capOf(p, name); caps[i] != nil {
-			q.Controller = append(q.Controller, model.Stmt{Kind: kind, Index: name.Index, Expr: model.Apply(model.OpMin, name, model.Number(*caps[i]))})
+		caps[i] = capOf(p, name)
+		if caps[i] != nil {
+			capped := model.Apply(model.OpMin, name, model.Number(*caps[i]))
+			q.Controller = append(q.Controller, model.Stmt{Kind: kind, Index: name.Index, Expr: capped})
 		}
 	}
 	return &q, caps
 }
 
-// capOf returns a value from which on a name's own is of no consequence, or nil. It may only rise by constants, and be compared with constants.
+// capOf returns a value from which on a name's own is of no consequence, or nil.
+// It may only rise by constants, and be compared with constants.
 func capOf(p *model.Problem, name *model.Expr) *num.Num {
 	uses, rises := otherUses(p, name)
 	if !rises {
@@ -74,13 +63,17 @@ func capOf(p *model.Problem, name *model.Expr) *num.Num {
 func otherUses(p *model.Problem, name *model.Expr) (uses []*model.Expr, rises bool) {
 	isName := func(x *model.Expr) bool { return x.Op == name.Op && x.Index == name.Index }
 	isRise := func(x *model.Expr) bool { return x.Op == model.OpNumber && x.Value.Sign() > 0 }
-	bare := *p
-	bare.Controller, bare.Readings = nil, slices.DeleteFunc(slices.Clone(p.Readings), func(r model.Sensor) bool { return isName(r.Value) })
-	uses = append(Expressions(&bare), p.Goal)
+	isIncrement := func(s model.Stmt) bool {
+		setsName := s.Kind == model.Assign && isName(p.Symbol(model.OpVar, s.Index))
+		return setsName && s.Expr.Op == model.OpAdd && isName(s.Expr.Args[0]) && isRise(s.Expr.Args[1])
+	}
+	bare := WithoutController(p)
+	bare.Readings = slices.DeleteFunc(slices.Clone(p.Readings), func(r model.Sensor) bool { return isName(r.Value) })
+	uses = append(Expressions(bare), p.Goal)
 	model.WalkStmts(p.Controller, func(s model.Stmt) {
 		switch {
 		case s.Expr == nil:
-		case s.Kind == model.Assign && isName(p.Symbol(model.OpVar, s.Index)) && s.Expr.Op == model.OpAdd && isName(s.Expr.Args[0]) && isRise(s.Expr.Args[1]):
+		case isIncrement(s):
 			rises = true
 		default:
 			uses = append(uses, s.Expr)

@@ -121,7 +121,7 @@ func newLoop(p *model.Problem) *Loop {
 	l.Flags = make([]bool, size)
 	for i := range p.States {
 		l.Live[i] = true
-		l.Constant[i] = !slices.ContainsFunc(p.Modes, func(m model.Mode) bool { return !IsZero(m.Flow[i]) })
+		l.Constant[i] = neverFlows(p, i)
 	}
 	copy(l.Live[vars:], liveVariables(p))
 	for v, analog := range fedByReadings(p) {
@@ -139,15 +139,31 @@ func newLoop(p *model.Problem) *Loop {
 	})
 	l.Live[mode], l.Discrete[mode] = true, true
 	l.Free = HasFreePeriod(p)
-	l.Stutters = l.Free && !p.Unbounded && p.Origin == nil && !OnEveryPath(p.Controller, changesValue) && !slices.ContainsFunc(duringFlows(p), func(e *model.Expr) bool { return e.Uses(model.OpTime, model.OpInput) }) &&
-		!p.Always.Uses(model.OpSensor) && !p.Goal.Uses(model.OpSensor)
-	setsMode := OnEveryPath(p.Controller, func(s model.Stmt) bool { return s.Kind == model.SetMode })
-	l.FreshMode = !l.Free && len(p.Modes) > 1 && setsMode && !p.Always.Uses(model.OpMode) && !p.Goal.Uses(model.OpMode)
-	model.WalkStmts(p.Controller, func(s model.Stmt) { l.FreshMode = l.FreshMode && (s.Expr == nil || !s.Expr.Uses(model.OpMode)) })
+	l.Stutters = l.Free && mayStutter(p)
+	l.FreshMode = !l.Free && choosesModeAfresh(p)
 	for _, i := range slices.Concat(indices(p.Always, model.OpSensor), indices(p.Goal, model.OpSensor)) {
 		l.Live[mode+1+i], l.Discrete[mode+1+i] = true, true
 	}
 	return l
+}
+
+// mayStutter reports that a step need change no value, and that neither a flow nor a condition could tell that it was taken.
+func mayStutter(p *model.Problem) bool {
+	if p.Unbounded || p.Origin != nil || OnEveryPath(p.Controller, changesValue) {
+		return false
+	}
+	seesStep := func(e *model.Expr) bool { return e.Uses(model.OpTime, model.OpInput) }
+	return !slices.ContainsFunc(duringFlows(p), seesStep) && !p.Always.Uses(model.OpSensor) && !p.Goal.Uses(model.OpSensor)
+}
+
+// choosesModeAfresh reports that each step sets one of several modes, and that no test or condition looks at the mode.
+func choosesModeAfresh(p *model.Problem) bool {
+	setsMode := OnEveryPath(p.Controller, func(s model.Stmt) bool { return s.Kind == model.SetMode })
+	readsMode := p.Always.Uses(model.OpMode) || p.Goal.Uses(model.OpMode)
+	model.WalkStmts(p.Controller, func(s model.Stmt) {
+		readsMode = readsMode || s.Expr != nil && s.Expr.Uses(model.OpMode)
+	})
+	return len(p.Modes) > 1 && setsMode && !readsMode
 }
 
 // HasFreePeriod reports that a period may be less than half of the longest, which is more than jitter.
@@ -156,56 +172,3 @@ func HasFreePeriod(p *model.Problem) bool {
 }
 
 func changesValue(s model.Stmt) bool { return s.Kind == model.Assign || s.Kind == model.Reset }
-
-// OnEveryPath reports that each path through a body has a statement that passes a test.
-func OnEveryPath(body []model.Stmt, test func(model.Stmt) bool) bool {
-	return slices.ContainsFunc(body, func(s model.Stmt) bool {
-		return test(s) || s.Kind == model.If && OnEveryPath(s.Then, test) && OnEveryPath(s.Else, test)
-	})
-}
-
-// IsZero reports whether e is the numeral 0.
-func IsZero(e *model.Expr) bool { return e.Op == model.OpNumber && e.Value.Sign() == 0 }
-
-// liveVariables marks the variables whose values matter from one step to the next.
-func liveVariables(p *model.Problem) []bool {
-	live, assigned := make([]bool, len(p.Vars)), make([]bool, len(p.Vars))
-	markLive(p.Controller, assigned, live)
-	for _, v := range slices.Concat(variables(p.Always), variables(p.Goal)) {
-		live[v] = true
-	}
-	for _, e := range duringFlows(p) {
-		for _, v := range variables(e) {
-			live[v] = live[v] || !assigned[v]
-		}
-	}
-	return live
-}
-
-// duringFlows lists the derivatives and the invariants.
-func duringFlows(p *model.Problem) (list []*model.Expr) {
-	for _, mode := range p.Modes {
-		list = append(list, mode.Flow...)
-		if mode.Invariant != nil {
-			list = append(list, mode.Invariant)
-		}
-	}
-	return list
-}
-
-// fedByReadings marks the variables into which a reading flows. One that a reading only steers, through a test, is not among them.
-func fedByReadings(p *model.Problem) []bool {
-	fed := make([]bool, len(p.Vars))
-	for changed := true; changed; {
-		changed = false
-		model.WalkStmts(p.Controller, func(s model.Stmt) {
-			if s.Kind != model.Assign || fed[s.Index] {
-				return
-			}
-			if s.Expr.Uses(model.OpReading) || slices.ContainsFunc(variables(s.Expr), func(v int) bool { return fed[v] }) {
-				fed[s.Index], changed = true, true
-			}
-		})
-	}
-	return fed
-}

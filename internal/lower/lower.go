@@ -18,11 +18,13 @@ import (
 	"sdsynth/model"
 )
 
+// maxKinks bounds the nested abs, min and max of one assignment that become branches. Each may double its paths.
+const maxKinks = 4
+
 // Problem is a lowered problem.
 type Problem struct {
 	// Problem has no readings, and an anytime goal is an ordinary one after a step that is cut short.
-	// Its sensors from
-	// len(Source.Sensors) on are decisions: Trace gives them their meaning.
+	// Its sensors from len(Source.Sensors) on are decisions: Trace gives them their meaning.
 	*model.Problem
 	Source *model.Problem
 	// Program is the whole controller, the plant's side included.
@@ -88,7 +90,8 @@ func New(source *model.Problem, options Options) *Problem {
 		for i, rate := range mode.Flow {
 			flow[i] = p.Rename(poly.SingleUse(rate))
 		}
-		if mode.Flow = flow; mode.Invariant != nil {
+		mode.Flow = flow
+		if mode.Invariant != nil {
 			mode.Invariant = p.Rename(mode.Invariant)
 		}
 		plain.Modes = append(plain.Modes, mode)
@@ -110,9 +113,12 @@ func (p *Problem) place(roles []role) {
 			switch {
 			case roles[v] != wanted:
 			case wanted == discreteVar:
-				p.homes[v], p.Vars = model.Leaf(model.OpVar, len(p.Vars), name), append(p.Vars, name)
+				p.homes[v] = model.Leaf(model.OpVar, len(p.Vars), name)
+				p.Vars = append(p.Vars, name)
 			default:
-				if p.homes[v], p.Coordinates = model.Leaf(model.OpState, p.Coordinates, name), p.Coordinates+1; wanted != scratch {
+				p.homes[v] = model.Leaf(model.OpState, p.Coordinates, name)
+				p.Coordinates++
+				if wanted != scratch {
 					p.States = append(p.States, name)
 				}
 			}
@@ -150,7 +156,8 @@ func (p *Problem) allowCut() {
 	p.Controller = append(p.Controller,
 		model.Stmt{Kind: model.If, Expr: last, Then: []model.Stmt{{Kind: model.Abort}}},
 		model.Stmt{Kind: model.If, Expr: cut, Then: []model.Stmt{{Kind: model.Assign, Index: p.Last, Expr: one}}})
-	if p.Target = ofPlant(p.Goal, true); p.MinSteps > 0 {
+	p.Target = ofPlant(p.Goal, true)
+	if p.MinSteps > 0 {
 		p.Init = model.And(p.Init, open)
 	} else {
 		p.Init = model.And(p.Init, model.Or(open, last))
@@ -182,7 +189,8 @@ func ofPlant(f *model.Expr, weaker bool) *model.Expr {
 
 // Driven reports whether inputs reach the plant in a step that sets these states and runs this mode.
 func (p *Problem) Driven(held []*model.Expr, mode int) bool {
-	return slices.ContainsFunc(slices.Concat(held, p.Modes[mode].Flow), func(e *model.Expr) bool { return e != nil && e.Uses(model.OpInput) })
+	hasInput := func(e *model.Expr) bool { return e != nil && e.Uses(model.OpInput) }
+	return slices.ContainsFunc(slices.Concat(held, p.Modes[mode].Flow), hasInput)
 }
 
 // decision adds a sensor, under a name that no declaration can have.
@@ -218,7 +226,6 @@ func (p *Problem) statements(body []model.Stmt) []Stmt {
 
 // hold assigns a coordinate. Its abs, min and max become branches, on each of which it may be affine, unless they are a network's.
 func (p *Problem) hold(coordinate int, value *model.Expr, depth int) []Stmt {
-	const maxKinks = 4
 	if p.Network {
 		return []Stmt{{Kind: Hold, Index: coordinate, Expr: value}}
 	}
@@ -258,7 +265,8 @@ func (p *Problem) conditional(s model.Stmt) []Stmt {
 
 func (p *Problem) touchesPlant(body []model.Stmt) (found bool) {
 	model.WalkStmts(body, func(s model.Stmt) {
-		found = found || s.Kind == model.Reset || s.Kind == model.Assign && p.homes[s.Index].Op == model.OpState || s.Kind == model.If && isAnalog(p.Rename(s.Expr))
+		setsPlant := s.Kind == model.Reset || s.Kind == model.Assign && p.homes[s.Index].Op == model.OpState
+		found = found || setsPlant || s.Kind == model.If && isAnalog(p.Rename(s.Expr))
 	})
 	return found
 }
@@ -277,7 +285,8 @@ func discrete(program []Stmt) []model.Stmt {
 			abort := []model.Stmt{{Kind: model.Abort}}
 			body = append(body, model.Stmt{
 				Kind: model.If, Expr: s.Sensor,
-				Then: []model.Stmt{{Kind: model.If, Expr: s.Expr, Else: abort}}, Else: []model.Stmt{{Kind: model.If, Expr: s.Expr, Then: abort}},
+				Then: []model.Stmt{{Kind: model.If, Expr: s.Expr, Else: abort}},
+				Else: []model.Stmt{{Kind: model.If, Expr: s.Expr, Then: abort}},
 			})
 		}
 	}

@@ -207,7 +207,8 @@ func (a author) term(names string, depth int) string {
 	}
 	x := a.term(names, depth-1)
 	y := a.pick(a.term(names, depth-1), a.word("1 2 0.5"))
-	return a.pick("("+x+" + "+y+")", "("+x+" - "+y+")", x+" * "+y, "("+x+") / ("+y+")", "abs("+x+")", "min("+x+", "+y+")", "max("+y+", "+x+")")
+	return a.pick("("+x+" + "+y+")", "("+x+" - "+y+")", x+" * "+y, "("+x+") / ("+y+")",
+		"abs("+x+")", "min("+x+", "+y+")", "max("+y+", "+x+")")
 }
 
 func (a author) comparison(names string) string {
@@ -251,13 +252,15 @@ func (a author) problem() string {
 	fmt.Fprintf(&b, "sensor { high = %s; r = %s; q = %s }\n", a.comparison("x x u"), a.term("x y u", 1), a.word("x y x+u x x z"))
 	fmt.Fprintf(&b, "controller { %s}\n", a.block(2))
 	for _, mode := range []string{"A", "B"} {
-		fmt.Fprintf(&b, "mode %s { w' = %s; z' = %s; x' = %s; y' = %s", mode, a.word("x z w"), a.word("1 y w"), a.word("1 y g -x u"), a.word("-1 x -y 0 1 z h"))
+		fmt.Fprintf(&b, "mode %s { w' = %s; z' = %s; x' = %s; y' = %s",
+			mode, a.word("x z w"), a.word("1 y w"), a.word("1 y g -x u"), a.word("-1 x -y 0 1 z h"))
 		if a.IntN(4) == 0 {
 			fmt.Fprintf(&b, " invariant { %s }", a.comparison("x y z h n"))
 		}
 		b.WriteString(" }\n")
 	}
-	fmt.Fprintf(&b, "init { %s and %s and %s }\n", a.condition("x y", "m n", "x g", "z x"), a.comparison(a.pick("g", "h", "g h", "h n")), a.comparison(a.pick("w", "w z", "x", "w m")))
+	fmt.Fprintf(&b, "init { %s and %s and %s }\n", a.condition("x y", "m n", "x g", "z x"),
+		a.comparison(a.pick("g", "h", "g h", "h n")), a.comparison(a.pick("w", "w z", "x", "w m")))
 	fmt.Fprintf(&b, "always { %s }\n", a.pick("true", a.condition("x y", "m n", "x m", "g", "z")))
 	fmt.Fprintf(&b, "goal %s { %s }\n", a.pick("", "", "anytime"), a.condition("x y", "m n", "x n", "h", "z"))
 	fmt.Fprintf(&b, "steps %s\n", a.word("0..3 1..3"))

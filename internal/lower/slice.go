@@ -51,8 +51,6 @@ func NewSlice(source *model.Problem) *Slice {
 	return s
 }
 
-func states(e *model.Expr) []int { return indices(e, model.OpState) }
-
 // neededStates marks the states that some condition or the controller sees, and those that bear on them.
 func neededStates(p *model.Problem) []bool {
 	needed := make([]bool, len(p.States))
@@ -88,7 +86,7 @@ func neededStates(p *model.Problem) []bool {
 	for before := []bool(nil); !slices.Equal(before, needed); {
 		before = slices.Clone(needed)
 		for _, part := range p.Init.Operands(model.OpAnd) {
-			if part.Uses(model.OpVar, model.OpSensor, model.OpMode) || slices.ContainsFunc(states(part), func(i int) bool { return needed[i] }) {
+			if part.Uses(model.OpVar, model.OpSensor, model.OpMode) || anyMarked(needed, states(part)) {
 				need(part)
 			}
 		}
@@ -118,9 +116,4 @@ func (s *Slice) statements(body []model.Stmt) []model.Stmt {
 		stmt.Expr, stmt.Then, stmt.Else = s.rename(stmt.Expr), s.statements(stmt.Then), s.statements(stmt.Else)
 	}
 	return body
-}
-
-// IsQuantified reports that an override has a quantifier. A conjunction would hide it if the goal is false.
-func IsQuantified(p *model.Problem) bool {
-	return p.Init.Uses(model.OpExists, model.OpForall) || p.Goal.Uses(model.OpExists, model.OpForall)
 }

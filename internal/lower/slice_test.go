@@ -56,7 +56,8 @@ func TestASliceKeepsEveryExecution(t *testing.T) {
 			t.Fatalf("the part of init that is set aside looks at the slice\n%v", problem)
 		}
 		for steps := range 4 {
-			if m.verdicts(s.Problem, steps) != source.verdicts(problem, steps) || !equal(m.states, kept(s, source)) || !equal(m.vars, source.vars) {
+			sameValues := equal(m.states, kept(s, source)) && equal(m.vars, source.vars)
+			if m.verdicts(s.Problem, steps) != source.verdicts(problem, steps) || !sameValues {
 				t.Fatalf("after %d steps, the slice is at %v and the source at %v\n%v", steps, m, source, problem)
 			}
 			inputs := a.numbers(1)

@@ -7,6 +7,12 @@ import (
 	"sdsynth/model"
 )
 
+// The nodes that substitution may write in one trace. A network gets fewer, as its every layer multiplies the size of its expressions.
+const (
+	maxTraceWork   = 500_000
+	maxNetworkWork = 5_000
+)
+
 // Trace is the plant's side of the controller under some sensor values. Its
 // expressions are over the inputs and the states from before the step.
 type Trace struct {
@@ -31,12 +37,11 @@ type tracer struct {
 	work    int
 }
 
-// maxWork is lower for a network, whose every layer multiplies the size of its expressions.
 func (t *tracer) maxWork() int {
 	if t.Network {
-		return 5_000
+		return maxNetworkWork
 	}
-	return 500_000
+	return maxTraceWork
 }
 
 // Trace follows the program under the values of the first few sensors, or all.
@@ -47,17 +52,20 @@ func (p *Problem) Trace(sensors []bool) (Trace, error) {
 		return t.Trace, nil // the plant does it all
 	}
 	for i, sensor := range p.Source.Sensors {
-		if t.decide(i, sensor.Value); t.stopped {
+		t.decide(i, sensor.Value)
+		if t.stopped {
 			return t.Trace, nil
 		}
 	}
 	for _, reading := range p.Source.Readings {
 		t.require(reading.Value.Defined())
 	}
-	if t.run(p.Program); !t.stopped && len(sensors) != p.Cut {
+	t.run(p.Program)
+	if !t.stopped && len(sensors) != p.Cut {
 		t.Next = model.Bool(false)
 	}
-	if t.Held = t.values[:len(p.States)]; t.work > t.maxWork() {
+	t.Held = t.values[:len(p.States)]
+	if t.work > t.maxWork() {
 		return t.Trace, ErrTooLarge
 	}
 	return t.Trace, nil
@@ -90,7 +98,8 @@ func (t *tracer) run(program []Stmt) {
 		case s.Kind == Hold:
 			value := t.substitute(s.Expr)
 			t.require(value.Defined())
-			if t.values[s.Index] = value; !value.IsPartial() && poly.Of(value).Degree() <= 1 {
+			t.values[s.Index] = value
+			if !value.IsPartial() && poly.Of(value).Degree() <= 1 {
 				t.values[s.Index] = poly.Of(value).Expr()
 			}
 		case s.Kind == Decide && s.ofController():

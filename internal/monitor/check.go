@@ -21,7 +21,8 @@ func Check(p *model.Problem) error {
 	case steps > p.MaxSteps && p.Unbounded:
 		return r.Errorf("a violation of %q would take at least %d steps, and the limit is %d", r.Name, steps, p.MaxSteps)
 	case steps > p.MaxSteps:
-		return r.Errorf("no run could violate %q for lack of time: that takes at least %s, and the problem allows %d", r.Name, replay.Steps(steps, steps), p.MaxSteps)
+		return r.Errorf("no run could violate %q for lack of time: that takes at least %s, and the problem allows %d",
+			r.Name, replay.Steps(steps, steps), p.MaxSteps)
 	case clock.Lookback(r.Violation) > maxLookback:
 		return r.Errorf("%q looks back more than %d samples", r.Name, maxLookback)
 	}

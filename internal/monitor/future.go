@@ -124,12 +124,13 @@ func (b *builder) obligeLater(n *node, due *model.Expr) {
 	var dueAt, dueFrom func(distance int) *model.Expr // from the last sample
 	if n.pattern == once {
 		timer, flag := b.variable("wait", 0), b.flag()
-		b.emit(when(isSet(timer), countDown(timer), when(equals(timer, 0), set(flag, 1))), when(due, set(timer, n.width)))
+		b.emit(when(isSet(timer), countDown(timer), when(equals(timer, 0), set(flag, 1))))
+		b.emit(when(due, set(timer, n.width)))
 		b.oblige(n.args[0], isSet(flag))
 		dueAt = func(distance int) *model.Expr { return equals(timer, distance+1) }
 		dueFrom = func(distance int) *model.Expr { return atLeast(timer, distance+1) }
 	} else {
-		l := b.newLine(n, false)
+		l := b.newDelayLine(n, false)
 		b.oblige(n.args[0], b.feed(l, due))
 		dueAt = func(distance int) *model.Expr { return l.output(distance + 1) }
 		dueFrom = func(distance int) *model.Expr { return atLeast(l.ends[0], distance+2) }

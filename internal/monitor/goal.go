@@ -8,9 +8,12 @@ import (
 // This file writes nodes out, over a run's last sample and the timers. The statements have not seen that sample yet.
 // Literals are false after it, so most of what looks ahead comes to nothing. Only a part that looks back can still be true there.
 
-// maxWork bounds the size of the goal.
-const maxWork = 2_000_000
+const (
+	maxWork     = 2_000_000 // bounds the size of the goal, in nodes
+	operandCost = 100       // of compiling an operand, which a guard may be twice at each level
+)
 
+// spend reports whether there is work left. What is written after that may be wrong, so finish refuses it.
 func (b *builder) spend() bool {
 	b.work++
 	return b.work <= maxWork
@@ -64,7 +67,8 @@ func (b *builder) ahead(n *node, distance int, covers func(further int) *model.E
 	}
 	f := b.at(body, distance+last)
 	for further := last - 1; further >= 0 && b.spend(); further-- {
-		if f = join(!universal, polar(n, covers(further+1)), f); n.guard() != nil {
+		f = join(!universal, polar(n, covers(further+1)), f)
+		if n.guard() != nil {
 			f = join(!universal, b.at(n.guard(), distance+further), f)
 		}
 		f = join(universal, b.at(body, distance+further), f)

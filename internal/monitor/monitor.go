@@ -10,7 +10,6 @@ package monitor
 import (
 	"slices"
 
-	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
 	"sdsynth/internal/stl"
 	"sdsynth/model"
@@ -52,7 +51,8 @@ func New(p *model.Problem, generous bool) (*Monitor, error) {
 		return nil, err
 	}
 	b, f := newBuilder(p, generous), p.Violates.Violation
-	if b.Plain = b.makePlain(f); b.Plain {
+	b.Plain = b.makePlain(f)
+	if b.Plain {
 		return b.Monitor, nil
 	}
 	if !b.makeSimple(f) {
@@ -66,7 +66,8 @@ func newBuilder(p *model.Problem, generous bool) *builder {
 	q.Violates, q.Requirements = nil, nil
 	q.Vars, q.Inputs = slices.Clone(q.Vars), slices.Clone(q.Inputs)
 	q.Sensors, q.Readings = slices.Clone(q.Sensors), slices.Clone(q.Readings)
-	b := &builder{Monitor: &Monitor{Problem: &q, Exact: true, source: p}, clock: replay.ClockOf(p, generous), seen: map[string]*model.Expr{}}
+	m := &Monitor{Problem: &q, Exact: true, source: p}
+	b := &builder{Monitor: m, clock: replay.ClockOf(p, generous), seen: map[string]*model.Expr{}}
 	if last := b.clock.Lookahead(f); last <= q.MaxSteps {
 		q.MaxSteps, q.Unbounded = last, false
 	}
@@ -123,10 +124,3 @@ func (m *Monitor) Script(s replay.Script) replay.Script {
 	})
 	return s
 }
-
-func whole(n int) *model.Expr { return model.Number(num.Int(int64(n))) }
-
-func equals(v *model.Expr, n int) *model.Expr  { return model.Apply(model.OpEq, v, whole(n)) }
-func atLeast(v *model.Expr, n int) *model.Expr { return model.Apply(model.OpGe, v, whole(n)) }
-func atMost(v *model.Expr, n int) *model.Expr  { return model.Apply(model.OpLe, v, whole(n)) }
-func isSet(v *model.Expr) *model.Expr          { return atLeast(v, 1) }

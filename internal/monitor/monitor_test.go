@@ -25,7 +25,8 @@ const steps = 11
 // The plant never runs: each sample's states are simply given.
 func violating(t *testing.T, declarations, formula string) *model.Problem {
 	t.Helper()
-	p, err := model.Parse("test", fmt.Appendf(nil, "state p, q, r\nplant { p' = 0 q' = 0 r' = 0 }\n%s\nrequire it { %s }", declarations, formula), model.Overrides{})
+	text := fmt.Appendf(nil, "state p, q, r\nplant { p' = 0 q' = 0 r' = 0 }\n%s\nrequire it { %s }", declarations, formula)
+	p, err := model.Parse("test", text, model.Overrides{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -97,12 +98,17 @@ func firstHit(t *testing.T, mon *monitor.Monitor, samples [][]bool) int {
 	for k, sample := range samples[:min(len(samples), mon.MaxSteps+1)] {
 		m.states = nil
 		for _, truth := range sample {
-			m.states = append(m.states, map[bool]float64{true: 1, false: -1}[truth])
+			x := -1.0
+			if truth {
+				x = 1
+			}
+			m.states = append(m.states, x)
 		}
 		var next []state
 		seen := map[string]bool{}
 		for _, s := range current {
-			if m.vars = s.vars; k >= mon.MinSteps && m.holds(mon.Goal) {
+			m.vars = s.vars
+			if k >= mon.MinSteps && m.holds(mon.Goal) {
 				if trigger := mon.Trigger; s.setOff > 0 && (s.setOff > trigger.LastStep || k-s.setOff > trigger.Afterwards) {
 					t.Errorf("set off at step %d and met at %d, against %+v", s.setOff, k, trigger)
 				}
@@ -123,7 +129,8 @@ func firstHit(t *testing.T, mon *monitor.Monitor, samples [][]bool) int {
 				}
 			}
 		}
-		if current = next; len(next) > 200 {
+		current = next
+		if len(next) > 200 {
 			return tooMany
 		}
 	}
@@ -162,7 +169,8 @@ func TestMonitorsAndJudgeAgreeWithTheDefinition(t *testing.T) {
 		_, printed, _ := strings.Cut(strings.TrimSuffix(p.Violates.String(), "}"), "{")
 		again := violating(t, declarations, printed)
 		m, err := monitor.New(p, true)
-		monitors := slices.DeleteFunc([]*monitor.Monitor{m, monitor.Triggered(p)}, func(m *monitor.Monitor) bool { return m == nil || len(m.Inputs) > 4 })
+		isUntestable := func(m *monitor.Monitor) bool { return m == nil || len(m.Inputs) > 4 }
+		monitors := slices.DeleteFunc([]*monitor.Monitor{m, monitor.Triggered(p)}, isUntestable)
 		for range 6 {
 			samples, want := randomRun(r), -1
 			for n := steps; n >= 0 && formula.Violated(samples[:n+1]); n-- {
@@ -211,7 +219,8 @@ func checkJudge(t *testing.T, p *model.Problem, samples [][]bool, want int) {
 
 // The delay of the inner until gets obligations only where its guard holds, and so in several stretches.
 func TestDelayUnderAnOr(t *testing.T) {
-	m, err := monitor.New(violating(t, "steps 0..11", "always[0, 2] ((r > 0 since[0, 5] p > 0) until[0, 5] (r > 0 until[4, 5] p > 0))"), true)
+	const formula = "always[0, 2] ((r > 0 since[0, 5] p > 0) until[0, 5] (r > 0 until[4, 5] p > 0))"
+	m, err := monitor.New(violating(t, "steps 0..11", formula), true)
 	var samples [][]bool
 	for _, digit := range "513737770021" {
 		samples = append(samples, []bool{digit&4 != 0, digit&2 != 0, digit&1 != 0})
@@ -248,7 +257,11 @@ func TestSizeDoesNotGrowWithTheWindows(t *testing.T) {
 // A delay that has more changes under way than timers must still miss no violation.
 func TestOverflowIsGenerous(t *testing.T) {
 	r := rand.New(rand.NewPCG(*seed, 1))
-	for _, formula := range []string{"always (q > 0 implies once[40, 40] p > 0)", "always[40, 99] (q > 0 implies historically[40, 40] p > 0)", "eventually[0, 50] (q > 0 and always[40, 40] p > 0)"} {
+	for _, formula := range []string{
+		"always (q > 0 implies once[40, 40] p > 0)",
+		"always[40, 99] (q > 0 implies historically[40, 40] p > 0)",
+		"eventually[0, 50] (q > 0 and always[40, 40] p > 0)",
+	} {
 		p, missed, invented := violating(t, "steps 0..99", formula), 0, 0
 		m, err := monitor.New(p, true)
 		if err != nil || m.Exact {

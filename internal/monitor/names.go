@@ -6,7 +6,10 @@ import (
 	"sdsynth/model"
 )
 
-// This file adds names and statements to the problem.
+// This file adds names to the problem.
+
+// fewSensors is the most literals that become Boolean sensors, as each may double the outcomes of a step.
+const fewSensors = 6
 
 func (b *builder) freshName(base string) string {
 	name := b.FreshName(base)
@@ -50,7 +53,6 @@ func (b *builder) guess() *model.Expr {
 // see writes a condition as the statements can test it.
 // A controller that has only Boolean sensors gets a few more of those, which keeps it in the class that the solver is best at.
 func (b *builder) see(f *model.Expr) *model.Expr {
-	const fewSensors = 6
 	bySensors := len(b.source.Readings) == 0 && len(b.source.Violates.Literals) <= fewSensors
 	return f.Rewrite(func(x *model.Expr) *model.Expr {
 		switch {
@@ -85,28 +87,4 @@ func (b *builder) remember(sensor *model.Expr) *model.Expr {
 	b.Init = model.And(b.Init, start)
 	b.recall = append(b.recall, choose(sensor, set(v, 1), set(v, 0))...)
 	return isSet(v)
-}
-
-func (b *builder) emit(blocks ...[]model.Stmt) { b.code = append(b.code, slices.Concat(blocks...)...) }
-
-func assign(v, x *model.Expr) []model.Stmt {
-	return []model.Stmt{{Kind: model.Assign, Index: v.Index, Expr: x}}
-}
-
-func set(v *model.Expr, n int) []model.Stmt { return assign(v, whole(n)) }
-
-func countDown(v *model.Expr) []model.Stmt { return assign(v, model.Apply(model.OpSub, v, whole(1))) }
-
-func when(test *model.Expr, then ...[]model.Stmt) []model.Stmt {
-	return choose(test, slices.Concat(then...), nil)
-}
-
-func choose(test *model.Expr, then, otherwise []model.Stmt) []model.Stmt {
-	switch {
-	case test.Op == model.OpTrue:
-		return then
-	case test.Op == model.OpFalse, then == nil && otherwise == nil:
-		return otherwise
-	}
-	return []model.Stmt{{Kind: model.If, Expr: test, Then: then, Else: otherwise}}
 }

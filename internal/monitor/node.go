@@ -20,12 +20,13 @@ type node struct {
 	// present says that the samples so far tell the node's value, which the statements then have in value.
 	present bool
 	value   *model.Expr
-	// After a run's end, the node is constant from the sample reach on. It is never true if it needs a literal there, and fades if it cannot become true again.
+	// After a run's end, the node is constant from the sample reach on.
+	// It is never true if it needs a literal there, and fades if it cannot become true again.
 	reach        int
 	never, fades bool
 
 	timer *model.Expr
-	line  *line
+	line  *delayLine
 	// stretches bounds those in which a shift's signal is on, within one width.
 	stretches int
 	pattern   pattern
@@ -81,7 +82,9 @@ func newNode(n *node) *node {
 	default:
 		n.never = n.op == stl.Historically && !n.shift && n.args[0].never
 		n.fades = n.never || n.fades && n.op == stl.Once && !n.shift
-		n.reach += n.width % stl.Endless
+		if n.width != stl.Endless {
+			n.reach += n.width
+		}
 	}
 	if n.never {
 		n.reach = 1
@@ -158,7 +161,8 @@ func patterns(op stl.Op, width int, due pattern) (body, guard pattern) {
 }
 
 func (b *builder) operand(f *stl.Formula, index int, due pattern) *node {
-	if b.work += 100; b.work > maxWork {
+	b.work += operandCost
+	if b.work > maxWork {
 		return constant(true)
 	}
 	n := b.compile(f.Args[index], due)
@@ -180,7 +184,9 @@ func shifted(op stl.Op, distance int, due pattern, shortest int, arg *node) *nod
 	if distance == 0 {
 		return arg
 	}
-	n := &node{op: op, shift: true, width: distance, pattern: due, args: []*node{arg}, stretches: (distance-1)/(shortest+1) + 2}
+	n := &node{op: op, shift: true, width: distance, pattern: due, args: []*node{arg}}
+	// A stretch and the gap after it take at least shortest+1 samples, and one more may be cut off at each end.
+	n.stretches = (distance-1)/(shortest+1) + 2
 	if due != anyhow && !op.IsPast() {
 		n.stretches = 1
 	}

@@ -19,7 +19,7 @@ func (b *builder) observe(n *node) {
 	case n.op == stl.Literal:
 		n.value = b.see(n.condition)
 	case n.shift:
-		n.line = b.newLine(n, n.op == stl.Once)
+		n.line = b.newDelayLine(n, n.op == stl.Once)
 		n.value = model.Not(b.feed(n.line, model.Not(n.args[0].value)))
 	case n.op.IsPast():
 		b.observeWindow(n)
@@ -46,6 +46,7 @@ func (b *builder) observeWindow(n *node) {
 	n.value = polar(n, isSet(n.timer))
 }
 
+// polar negates f for a universal operator, which is the dual of an until or a since.
 func polar(n *node, f *model.Expr) *model.Expr {
 	if n.op.IsUniversal() {
 		return model.Not(f)

@@ -55,7 +55,8 @@ func (b *builder) makeSimple(f *stl.Formula) bool {
 	cause.args = slices.Delete(cause.args, i, i+1)
 	cause = newNode(cause)
 	isPresent := cause.present && !slices.ContainsFunc(overdue.args, func(n *node) bool { return !n.present })
-	if overdue.op != stl.Always || overdue.shift || !overdue.never || overdue.width == stl.Endless || !isPresent || body.hasClaim() {
+	isDeadline := overdue.op == stl.Always && !overdue.shift && overdue.never && overdue.width != stl.Endless
+	if !isDeadline || !isPresent || body.hasClaim() {
 		return false
 	}
 	// A late cause that a guard settles at once would not be told from one within the window.
@@ -80,7 +81,8 @@ func conjuncts(n *node) (list []*node) {
 
 func (n *node) hasClaim() bool { return n.claim || slices.ContainsFunc(n.args, (*node).hasClaim) }
 
-// countDelay counts the samples since the oldest cause, from some sample on, that has had no response. No later cause can be overdue sooner.
+// countDelay counts the samples since the oldest cause, from some sample on, that has had no response.
+// No later cause can be overdue sooner.
 func (b *builder) countDelay(cause, overdue *node, first int) {
 	b.observe(cause)
 	b.observe(overdue)

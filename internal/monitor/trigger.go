@@ -18,11 +18,13 @@ type Trigger struct {
 	window *node
 }
 
-// Triggered returns a generous monitor that has a Trigger, or nil. It has one if the violation is that something which looks ahead holds at some sample.
+// Triggered returns a generous monitor that has a Trigger, or nil.
+// It has one if the violation is that something which looks ahead holds at some sample.
 func Triggered(p *model.Problem) *Monitor {
 	b := newBuilder(p, true)
 	root := b.compile(p.Violates.Violation, once)
-	if b.findTrigger(p.Violates.Violation, root); b.Trigger == nil {
+	b.findTrigger(p.Violates.Violation, root)
+	if b.Trigger == nil {
 		return nil
 	}
 	b.build(root)

@@ -17,11 +17,13 @@ type writer struct {
 func (w *writer) oneOf(choices ...string) string { return choices[w.IntN(len(choices))] }
 
 func (w *writer) typeName() string {
-	return w.oneOf("uint8_t", "int8_t", "uint16_t", "int16_t", "uint32_t", "int32_t", "int", "bool", "uint8_t", "int16_t", "int64_t", "char")
+	return w.oneOf("uint8_t", "int8_t", "uint16_t", "int16_t", "uint32_t", "int32_t", "int", "bool",
+		"uint8_t", "int16_t", "int64_t", "char")
 }
 
 func (w *writer) literal() string {
-	return w.oneOf("0", "1", "2", "3", "5", "7", "(-1)", "(-4)", "10", "100", "127", "255", "0x80", "256u", "1000", "65535", "0xF0", "3u", "40000", "'a'", "5L")
+	return w.oneOf("0", "1", "2", "3", "5", "7", "(-1)", "(-4)", "10", "100", "127", "255",
+		"0x80", "256u", "1000", "65535", "0xF0", "3u", "40000", "'a'", "5L")
 }
 
 func (w *writer) expr(depth int) string {
@@ -122,7 +124,8 @@ func (w *writer) program() string {
 	line("static const int16_t table[4] = {-300, 7, 1200, 64};\n%s ring[4] = {1, 2};", w.typeName())
 	line("static void add(pair *p, %s x) { p->sum += x; p->bits++; }", w.typeName())
 	w.readable = []string{"x", "y"}
-	line("static %s mix(%s x, %s y) { if (%s) return %s; return %s; }", w.typeName(), w.typeName(), w.typeName(), w.test(1), w.expr(1), w.expr(2))
+	line("static %s mix(%s x, %s y) { if (%s) return %s; return %s; }",
+		w.typeName(), w.typeName(), w.typeName(), w.test(1), w.expr(1), w.expr(2))
 	w.pure, w.writable = []string{"mix"}, []string{"left.sum", "right.sum", "left.bits", "kept", "g0", "g1", "a"}
 	w.readable = append([]string{"a", "b", "b"}, w.writable...)
 	line("%s g0 = %s;\n%s g1;", w.typeName(), w.literal(), w.typeName())

@@ -12,6 +12,12 @@ import (
 	"sdsynth/ode/interval"
 )
 
+const (
+	tieBits       = 600  // enclosures that agree to so many bits, beyond twice those of the script, are taken for a tie
+	maxShownBits  = 200  // of a fraction that a message writes out
+	nearMissShare = 1e-6 // the relative gap between two sides below which a message states it
+)
+
 // Fault is the first thing that keeps a script from being a run that meets the goal.
 type Fault struct {
 	Step    int  // 0 is the start
@@ -57,6 +63,7 @@ func (f *Fault) Error() string {
 	return fmt.Sprintf("at step %d, %s", f.Step, f.Message)
 }
 
+// first prefers a certain fault to an earlier one that is not. Either may be nil.
 func first(a, b *Fault) *Fault {
 	if a == nil || b != nil && b.Certain && !a.Certain {
 		return b
@@ -65,22 +72,23 @@ func first(a, b *Fault) *Fault {
 }
 
 func (r *replayer) fault(verdict ode.Truth, failure, question string) *Fault {
-	fault := r.judge(verdict, failure, question)
+	fault := r.diagnose(verdict, failure, question)
 	fault.inJumps = r.run.Problem.Origin != nil
 	return fault
 }
 
-func (r *replayer) judge(verdict ode.Truth, failure, question string) *Fault {
+// diagnose words a verdict that is false as the failure, and one that is unknown as the question.
+func (r *replayer) diagnose(verdict ode.Truth, failure, question string) *Fault {
 	if verdict == ode.False {
 		if r.Forked {
 			return &Fault{Step: r.step, Message: failure + "; but an ODE that is not smooth may have other solutions", tie: true}
 		}
 		if tie := r.doubtfulTie(); tie != nil {
-			return &Fault{Step: r.step, Message: fmt.Sprintf("%s; but that is if the intervals of the roots are meant for %v", failure, tie), tie: true}
+			message := fmt.Sprintf("%s; but that is if the intervals of the roots are meant for %v", failure, tie)
+			return &Fault{Step: r.step, Message: message, tie: true}
 		}
 		return &Fault{Step: r.step, Certain: true, Message: failure}
 	}
-	const tieBits = 600
 	tie := r.Prec > tieBits && !slices.ContainsFunc(slices.Concat(r.States, r.Vars), func(x interval.Real) bool {
 		return !num.Closed(x.Lo, x.Hi).Bounded() || num.Int(2).Pow(int64(-tieBits-2*r.longest)).Less(x.Hi.Sub(x.Lo))
 	})
@@ -99,7 +107,8 @@ func (r *replayer) describe(f *model.Expr) string {
 			text = fmt.Sprint(x.Name, " = ", r.Sensors[x.Index])
 		case x.Name != "":
 			value, _ := r.Value(x)
-			if text = x.Name + " = " + Display(value.Float()); value.IsPoint() && value.Lo.Bits() < 200 && !value.Lo.IsFloat() {
+			text = x.Name + " = " + Display(value.Float())
+			if value.IsPoint() && value.Lo.Bits() < maxShownBits && !value.Lo.IsFloat() {
 				text = x.Name + " = " + value.Lo.String()
 			}
 		}
@@ -120,7 +129,7 @@ func (r *replayer) nearMiss(f *model.Expr) string {
 	}
 	gap, _ := r.Value(model.Apply(model.OpSub, f.Args...))
 	side, _ := r.Value(f.Args[1])
-	if miss := gap.Float(); miss.Abs().Lo > 0 && miss.Mag() < 1e-6*side.Float().Mag() {
+	if miss := gap.Float(); miss.Abs().Lo > 0 && miss.Mag() < nearMissShare*side.Float().Mag() {
 		return fmt.Sprintf("; its sides differ by %.2g", miss.Mag())
 	}
 	return ""

@@ -6,7 +6,8 @@ import (
 )
 
 // identities tells values that are the very same number, though neither is known exactly.
-// After u := clamp(x, 0, 1), no enclosure shows that u == x. So each value of a step gets a number, from how it was computed.
+// After u := clamp(x, 0, 1), no enclosure shows that u == x. So each value of a step gets a number, from how it was computed:
+// this is value numbering.
 type identities struct {
 	*replayer
 	numbers map[computation]int
@@ -41,7 +42,7 @@ func (ids *identities) beginStep() {
 	}
 }
 
-// note comes before a variable is assigned.
+// note comes before a variable is assigned. A reset needs none, as a controller sees states only through readings and their copies.
 func (ids *identities) note(name, value *model.Expr) {
 	if ids != nil && name.Op == model.OpVar {
 		ids.of[name.Name] = ids.number(value)
@@ -59,7 +60,8 @@ func (ids *identities) number(e *model.Expr) int {
 		if side := ids.sureSide(e); side != nil {
 			return ids.number(side)
 		}
-		if c.a = ids.number(e.Args[0]); len(e.Args) > 1 {
+		c.a = ids.number(e.Args[0])
+		if len(e.Args) > 1 {
 			c.b = ids.number(e.Args[1])
 		}
 	}
@@ -98,7 +100,8 @@ func (ids *identities) settle(f *model.Expr) *model.Expr {
 		if !x.Op.IsRelation() {
 			return nil
 		}
-		if holds, defined := ids.Test(x); holds == ode.Unknown && defined == ode.True && ids.number(x.Args[0]) == ids.number(x.Args[1]) {
+		holds, defined := ids.Test(x)
+		if holds == ode.Unknown && defined == ode.True && ids.number(x.Args[0]) == ids.number(x.Args[1]) {
 			return model.Bool(x.Op.Accepts(0))
 		}
 		return x

@@ -101,7 +101,8 @@ func (r *replayer) requireViolation(ctx context.Context) *Fault {
 		r.run.Violation = again.run.Violation
 		return fault
 	}
-	verdict := max(j.between, min(ode.TruthOf(clock.Value(j.Violation, j.possibly, r.step) > 0), ode.Unknown))
+	possible := ode.TruthOf(clock.Value(j.Violation, j.possibly, r.step) > 0)
+	verdict := max(j.between, min(possible, ode.Unknown))
 	fault := r.fault(verdict, fmt.Sprintf("the run ends, and has not violated %s", j.Name), fmt.Sprintf("the run violates %s", j.Name))
 	fault.tie = fault.tie || j.between == ode.Unknown
 	return fault

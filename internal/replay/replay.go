@@ -18,52 +18,8 @@ import (
 	"sdsynth/ode/interval"
 )
 
-// Script is what defines a run, all of it exact.
-type Script struct {
-	model.Valuation
-	States []num.Num
-	Steps  []Choice
-	Roots  []Root
-	// Literal says that an input with a rule has the value that the user sees, and not the solver's free choice.
-	Literal bool
-}
-
-// Choice is what one step is free to choose.
-type Choice struct {
-	Inputs []num.Num
-	Period *num.Num // nil for the problem's own, or its longest
-}
-
-// Row is what a step was seen to do.
-type Row struct {
-	Sensors                []bool
-	Mode                   int
-	Readings, Vars, States []interval.Float
-	// Begin has an automaton's states after its jump, from which the flow starts.
-	Begin []interval.Float
-}
-
-// Value returns the enclosure of a state, a variable or a reading.
-func (r Row) Value(name *model.Expr) interval.Float {
-	switch name.Op {
-	case model.OpVar:
-		return r.Vars[name.Index]
-	case model.OpReading:
-		return r.Readings[name.Index]
-	}
-	return r.States[name.Index]
-}
-
-// Run is a script with the rows of the steps that could be followed.
-type Run struct {
-	Problem *model.Problem
-	Script
-	Rows []Row
-	// Violation is set if the run has been shown to violate its problem's requirement.
-	Violation *Violation
-	// Objective encloses the problem's at the end, if it has one and that is defined.
-	Objective *interval.Real
-}
+// narrowShare is the relative width below which an enclosure counts as a point, when a flow from it fails.
+const narrowShare = 1e-12
 
 // Options adjust a replay.
 type Options struct {
@@ -115,7 +71,8 @@ type replayer struct {
 }
 
 func newReplayer(ctx context.Context, p *model.Problem, script Script, options Options, prec int) *replayer {
-	r := &replayer{Tracker: ode.NewTracker(ctx, p, script.States, script.Vars, prec), run: &Run{Problem: p, Script: script}, options: options}
+	tracker := ode.NewTracker(ctx, p, script.States, script.Vars, prec)
+	r := &replayer{Tracker: tracker, run: &Run{Problem: p, Script: script}, options: options}
 	r.Mode, r.domain = script.Mode, script.inputDomain(p)
 	r.ids = newIdentities(r)
 	copy(r.Sensors, script.Sensors)
@@ -205,29 +162,15 @@ func (r *replayer) advance(ctx context.Context, choice Choice) *Fault {
 	if fault != nil {
 		return fault
 	}
-	if fault := r.checkPeriod(choice.Period); fault != nil {
+	if fault := r.checkPeriods(choice, period); fault != nil {
 		return fault
 	}
-	if period != nil && (r.checkPeriod(&period.Lo) != nil || r.checkPeriod(&period.Hi) != nil) {
-		return &Fault{Step: r.step, Message: "the interval of the period reaches beyond what the problem allows", tie: true}
-	}
-	// The sensors' ties make states exact, and with them the readings.
-	for i := 0; i < len(p.Sensors) && r.ties != nil; i++ {
-		r.settle(p.Sensors[i].Value)
-	}
-	for i, reading := range p.Readings {
-		if defined := r.assign(p.Symbol(model.OpReading, i), reading.Value); defined != ode.True {
-			return r.fault(defined, "the reading "+reading.Name+" is undefined", "the reading "+reading.Name+" is defined").because(Undefined)
-		}
-	}
-	for i, sensor := range p.Sensors {
-		value, fault := r.decide("the sensor "+sensor.Name, sensor.Value)
-		if r.Sensors[i] = value; fault != nil {
-			return fault
-		}
+	if fault := r.sense(); fault != nil {
+		return fault
 	}
 	fault = r.think(controller)
-	if fault = cmp.Or(r.trapped(), fault); fault != nil {
+	// Undefined behaviour in the C comes first, as what the controller does after it means nothing.
+	if fault := cmp.Or(r.trapped(), fault); fault != nil {
 		return fault
 	}
 	var begin []interval.Float
@@ -246,6 +189,29 @@ func (r *replayer) advance(ctx context.Context, choice Choice) *Fault {
 		}
 	}
 	return r.requireAlways()
+}
+
+// sense takes the readings and decides the sensors.
+func (r *replayer) sense() *Fault {
+	p := r.run.Problem
+	// The sensors' ties make states exact, and with them the readings.
+	for i := 0; i < len(p.Sensors) && r.ties != nil; i++ {
+		r.settle(p.Sensors[i].Value)
+	}
+	for i, reading := range p.Readings {
+		if defined := r.assign(p.Symbol(model.OpReading, i), reading.Value); defined != ode.True {
+			subject := "the reading " + reading.Name
+			return r.fault(defined, subject+" is undefined", subject+" is defined").because(Undefined)
+		}
+	}
+	for i, sensor := range p.Sensors {
+		value, fault := r.decide("the sensor "+sensor.Name, sensor.Value)
+		r.Sensors[i] = value
+		if fault != nil {
+			return fault
+		}
+	}
+	return nil
 }
 
 func (r *replayer) assign(name, e *model.Expr) ode.Truth {
@@ -271,7 +237,8 @@ func (r *replayer) act(choice Choice, period *Root) *Fault {
 	case r.ties != nil:
 		lasts, kept = r.actWithTies(mode, choice, period)
 	case mode.Invariant != nil && !r.options.Lenient:
-		if kept = r.Keeps(mode.Invariant, *cmp.Or(choice.Period, &p.Period.Hi.Value)); kept == ode.True {
+		kept = r.Keeps(mode.Invariant, *cmp.Or(choice.Period, &p.Period.Hi.Value))
+		if kept == ode.True {
 			lasts = r.Act(choice.Period)
 		}
 	default:
@@ -287,7 +254,8 @@ func (r *replayer) act(choice Choice, period *Root) *Fault {
 		subject := "the plant's solution in mode " + ModeName(p, r.Mode)
 		fault := r.fault(lasts, subject+" does not last the period", subject+" lasts the period")
 		// From a narrow start, more bits only take longer to fail.
-		fault.tie = fault.tie || !slices.ContainsFunc(enclosures(r.States), func(x interval.Float) bool { return !(x.Hi-x.Lo <= 1e-12*x.Mag()) })
+		isWide := func(x interval.Float) bool { return !(x.Hi-x.Lo <= narrowShare*x.Mag()) }
+		fault.tie = fault.tie || !slices.ContainsFunc(enclosures(r.States), isWide)
 		return fault.because(Undefined)
 	}
 	return nil
@@ -308,11 +276,26 @@ func (r *replayer) blocked() *Fault {
 			values = append(values, name+" = "+Display(r.States[i].Float()))
 		}
 	}
-	return r.fault(ode.False, fmt.Sprintf("no jump from mode %s is enabled, with %s", ModeName(p, r.Mode), strings.Join(values, ", ")), "").because(BrokeAlways)
+	failure := fmt.Sprintf("no jump from mode %s is enabled, with %s", ModeName(p, r.Mode), strings.Join(values, ", "))
+	return r.fault(ode.False, failure, "").because(BrokeAlways)
 }
 
 func (r *replayer) row() Row {
-	return Row{Sensors: slices.Clone(r.Sensors), Mode: r.Mode, Readings: enclosures(r.Readings), Vars: enclosures(r.Vars), States: enclosures(r.States)}
+	return Row{
+		Sensors: slices.Clone(r.Sensors), Mode: r.Mode,
+		Readings: enclosures(r.Readings), Vars: enclosures(r.Vars), States: enclosures(r.States),
+	}
+}
+
+// checkPeriods tests the period of a step, and both ends of its interval if it is a root.
+func (r *replayer) checkPeriods(choice Choice, root *Root) *Fault {
+	if fault := r.checkPeriod(choice.Period); fault != nil {
+		return fault
+	}
+	if root != nil && (r.checkPeriod(&root.Lo) != nil || r.checkPeriod(&root.Hi) != nil) {
+		return &Fault{Step: r.step, Message: "the interval of the period reaches beyond what the problem allows", tie: true}
+	}
+	return nil
 }
 
 // checkPeriod lets the last step of a run for an anytime goal be as short as it likes.
@@ -348,16 +331,19 @@ func (r *replayer) think(body []model.Stmt) *Fault {
 			r.Mode = s.Index
 		case model.Assign, model.Reset:
 			if defined := r.assign(r.target(s), s.Expr); defined != ode.True {
-				return r.fault(defined, fmt.Sprintf("the controller meets an undefined value in %v", s.Expr), fmt.Sprintf("%v is defined", s.Expr)).because(Undefined)
+				failure := fmt.Sprintf("the controller meets an undefined value in %v", s.Expr)
+				return r.fault(defined, failure, fmt.Sprintf("%v is defined", s.Expr)).because(Undefined)
 			}
 		case model.If:
 			taken, fault := r.decide("the controller's test", r.ids.settle(s.Expr))
-			if fault == nil && taken {
-				fault = r.think(s.Then)
-			} else if fault == nil {
-				fault = r.think(s.Else)
-			}
 			if fault != nil {
+				return fault
+			}
+			side := s.Else
+			if taken {
+				side = s.Then
+			}
+			if fault := r.think(side); fault != nil {
 				return fault
 			}
 		}
@@ -416,12 +402,3 @@ func (r *replayer) check(what string, f *model.Expr) (fault *Fault) {
 	}
 	return fault
 }
-
-// Sealed carries a run through the public API without showing its fields.
-type Sealed struct{ run *Run }
-
-// Seal wraps a run.
-func Seal(run *Run) *Sealed { return &Sealed{run} }
-
-// Open returns the run.
-func (s *Sealed) Open() *Run { return s.run }

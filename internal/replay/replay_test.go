@@ -192,7 +192,9 @@ func execute(ctx context.Context, p *model.Problem, script replay.Script) (rows 
 
 func TestExecutionAgreesWithCertify(t *testing.T) {
 	// An execution has no length of its own, and never raises its precision.
-	names := []string{"start", "always at the start", "input", "period", "invariant in mid-step", "undefined assignment", "undefined sensor"}
+	names := []string{
+		"start", "always at the start", "input", "period", "invariant in mid-step", "undefined assignment", "undefined sensor",
+	}
 	check(t, func(t *rapid.T, tr *trial) {
 		tr.goal = fmt.Sprintf("x > %v", threshold)
 		if tr.IntN(2) == 0 {

@@ -14,6 +14,9 @@ import (
 // MaxRoots bounds those of one script, as the proof that they exist costs the cube of their number.
 const MaxRoots = 1000
 
+// maxShownTies bounds the equations in a message.
+const maxShownTies = 4
+
 // Root says that a choice is not the number that the script has for it, but one within a narrow interval round that.
 // It is the one at which the comparisons that change within the intervals hold with equality.
 type Root struct {
@@ -99,8 +102,9 @@ func (r *replayer) solveTies() *Fault {
 		return nil
 	}
 	if !r.ties.Solvable() {
-		return &Fault{Step: r.step, Overall: true, tie: true, Message: fmt.Sprintf(
-			"the intervals of the roots could not be shown to hold a solution of %v", model.And(r.ties.Equations[:min(len(r.ties.Equations), 4)]...))}
+		shown := model.And(r.ties.Equations[:min(len(r.ties.Equations), maxShownTies)]...)
+		message := fmt.Sprintf("the intervals of the roots could not be shown to hold a solution of %v", shown)
+		return &Fault{Step: r.step, Overall: true, tie: true, Message: message}
 	}
 	slopes, _, _ := r.ties.Linear()
 	for k, root := range pivots(slopes) {
@@ -109,7 +113,8 @@ func (r *replayer) solveTies() *Fault {
 	return nil
 }
 
-// doubtfulTie returns a tie that a failure may be due to: it may have no root, or a comparison at the same sample may be the one that was meant.
+// doubtfulTie returns a tie that a failure may be due to:
+// it may have no root, or a comparison at the same sample may be the one that was meant.
 func (r *replayer) doubtfulTie() *model.Expr {
 	if r.ties == nil || len(r.ties.Equations) == 0 {
 		return nil

@@ -34,7 +34,8 @@ func (s *Script) inputDomain(p *model.Problem) *model.Expr {
 	return domain
 }
 
-// obeyRules tests and holds a literal script's inputs, and returns the controller without the statements for those. It looks at a held input only when that is chosen.
+// obeyRules tests and holds a literal script's inputs, and returns the controller without the statements for those.
+// It looks at a held input only when that is chosen.
 func (r *replayer) obeyRules() ([]model.Stmt, *Fault) {
 	p := r.run.Problem
 	rules, statements := p.InputRules()
@@ -46,8 +47,10 @@ func (r *replayer) obeyRules() ([]model.Stmt, *Fault) {
 			continue
 		}
 		input, value := p.Symbol(model.OpInput, rule.Input), r.Inputs[rule.Input]
-		if _, found := slices.BinarySearchFunc(rule.Values, value.Lo, num.Num.Cmp); rule.Values != nil && (!found || !value.IsPoint()) {
-			return nil, r.fault(ode.False, fmt.Sprintf("the input %s is %s, which is not in its set", input.Name, Display(value.Float())), "")
+		_, found := slices.BinarySearchFunc(rule.Values, value.Lo, num.Num.Cmp)
+		if rule.Values != nil && (!found || !value.IsPoint()) {
+			failure := fmt.Sprintf("the input %s is %s, which is not in its set", input.Name, Display(value.Float()))
+			return nil, r.fault(ode.False, failure, "")
 		}
 		if fault := r.check("the input's domain", rule.Range.Holds(input)); fault != nil {
 			return nil, fault

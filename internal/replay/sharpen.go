@@ -17,6 +17,27 @@ import (
 
 // This file turns a script that nearly meets some equalities into one that meets them exactly. It only proposes: all ends in Certify.
 
+const (
+	searchRadius = 1e-7 // a tie is found if it is within this share of the choices
+	nearZero     = 1e-3 // the share of its range that stands for the size of a smaller choice
+	maxInputs    = 200  // of a run's latest, that may be moved
+
+	fairPivot = 1e-3 // the least share of its row's largest entry that a pivot may have
+	zeroRow   = 1e-6 // a row that elimination shrinks to this share depends on the earlier ones
+
+	floatDigits  = 17    // are enough for any float64
+	floatError   = 1e-15 // a few roundings, relative to a number's size
+	maxExactInt  = 1e15  // whole numbers up to this are exact in a float64
+	maxMagnitude = 1e100 // a step of Newton's method that goes further has diverged
+
+	// The radius of a root's interval is the first power of 10 that reaches all of these.
+	leastRadius      = 1e-100
+	leastRadiusShare = 1e-11 // of the choice's size
+	safetyFactor     = 20    // times the error of Newton's step
+
+	maxChance = 1e-2 // that a fraction is as near as it is by accident
+)
+
 // mayTie reports whether a run may have to meet some equality that rounded numbers miss.
 func mayTie(p *model.Problem) (found bool) {
 	visit := func(x *model.Expr) {
@@ -58,9 +79,6 @@ func CertifyNear(ctx context.Context, p *model.Problem, script Script, options O
 	return Certify(ctx, p, script, options)
 }
 
-// A tie is found if it is within this share of the choices.
-const searchRadius = 1e-7
-
 // system is the ties of a script, as linear equations in the moves of some choices: centres + slopes·moves = 0, give or take errors.
 type system struct {
 	slopes          [][]float64
@@ -83,7 +101,7 @@ func sharpen(ctx context.Context, p *model.Problem, script Script) *Run {
 		unknowns = append(unknowns, choices[k])
 	}
 	// The other choices are best short, which also keeps a rational solution's denominator small.
-	for _, digits := range []int{2, 4, 7, 17} {
+	for _, digits := range []int{2, 4, 7, floatDigits} {
 		near, shifted := script.clone(), *ties
 		changed := shifted.shorten(&near, choices, chosen, digits)
 		shifted.solve(&near, unknowns, chosen)
@@ -94,25 +112,13 @@ func sharpen(ctx context.Context, p *model.Problem, script Script) *Run {
 	return nil
 }
 
-func (s Script) clone() Script {
-	s.States, s.Vars, s.Steps = slices.Clone(s.States), slices.Clone(s.Vars), slices.Clone(s.Steps)
-	for k, step := range s.Steps {
-		if s.Steps[k].Inputs = slices.Clone(step.Inputs); step.Period != nil {
-			period := *step.Period
-			s.Steps[k].Period = &period
-		}
-	}
-	return s
-}
-
 // radius returns a share of a choice's size, or for one near 0 of a small part of its range.
 func radius(x float64, domain num.Span, share float64) float64 {
-	return share * max(math.Abs(x), 1e-3*min(domain.Width(), 1))
+	return share * max(math.Abs(x), nearZero*min(domain.Width(), 1))
 }
 
 // freeChoices lists, with their ranges, the choices that are not at an end of those. Of a long run's inputs it takes the latest.
 func freeChoices(p *model.Problem, script Script) (choices []Root) {
-	const maxInputs = 200
 	add := func(r Root, domain num.Span) {
 		x := script.Place(r).Near()
 		if room := 2 * radius(x, domain, searchRadius); domain.Lo.Near() < x-room && x+room < domain.Hi.Near() {
@@ -137,9 +143,11 @@ func freeChoices(p *model.Problem, script Script) (choices []Root) {
 	for k, step := range script.Steps {
 		for i := 0; i < len(p.Inputs) && (len(script.Steps)-k-1)*len(p.Inputs) < maxInputs; i++ {
 			domain := Inside(p.Inputs[i].Domain)
-			if rule := script.ruleOf(p, i); rule != nil && (rule.Values != nil || k%rule.Every != 0) {
+			rule := script.ruleOf(p, i)
+			if rule != nil && (rule.Values != nil || k%rule.Every != 0) {
 				continue
-			} else if rule != nil && rule.Value.Op != model.OpInput {
+			}
+			if rule != nil && rule.Value.Op != model.OpInput {
 				domain = num.Line() // the replay tests it against the parameters
 			}
 			add(Root{Step: k + 1, Name: p.Symbol(model.OpInput, i)}, domain)
@@ -155,7 +163,8 @@ func freeChoices(p *model.Problem, script Script) (choices []Root) {
 	return choices[max(0, len(choices)-MaxRoots):]
 }
 
-// probe replays a script with an interval round each of some choices, and returns the ties that it meets. It is nil if the run fails even so.
+// probe replays a script with an interval round each of some choices, and returns the ties that it meets.
+// It is nil if the run fails even so.
 func probe(ctx context.Context, p *model.Problem, script Script, choices []Root) *system {
 	var radii []float64
 	script.Roots = slices.Clone(choices)
@@ -183,9 +192,9 @@ func decimal(x float64, digits int) num.Num {
 	return value
 }
 
-// pivots chooses an unknown for each equation, by Gaussian elimination: the latest that has a fair say in it. It stops at an equation that has none.
+// pivots chooses an unknown for each equation, by Gaussian elimination: the latest that has a fair say in it.
+// It stops at an equation that has none.
 func pivots(slopes [][]float64) (chosen []int) {
-	const fair, none = 1e-3, 1e-6
 	var done [][]float64
 	for _, original := range slopes {
 		row := slices.Clone(original)
@@ -194,11 +203,11 @@ func pivots(slopes [][]float64) (chosen []int) {
 			row[k] = 0
 		}
 		largest := floats.Norm(row, math.Inf(1))
-		if !(largest > none*floats.Norm(original, math.Inf(1))) {
+		if !(largest > zeroRow*floats.Norm(original, math.Inf(1))) {
 			return chosen
 		}
 		k := len(row) - 1
-		for math.Abs(row[k]) < fair*largest {
+		for math.Abs(row[k]) < fairPivot*largest {
 			k--
 		}
 		chosen, done = append(chosen, k), append(done, row)
@@ -245,17 +254,16 @@ func (s *system) solve(script *Script, unknowns []Root, columns []int) (doubts [
 		for i, err := range s.errors {
 			doubt += math.Abs(inverse.At(j, i)) * err
 		}
-		if !(math.Abs(moved)+doubt < 1e100) {
+		if !(math.Abs(moved)+doubt < maxMagnitude) {
 			return nil
 		}
-		*x, doubts = decimal(moved, 17), append(doubts, doubt)
+		*x, doubts = decimal(moved, floatDigits), append(doubts, doubt)
 	}
 	return doubts
 }
 
 // refine solves for the unknowns of a script that is near a solution, and certifies the result.
 func refine(ctx context.Context, p *model.Problem, script Script, unknowns []Root) *Run {
-	const least, safety = 1e-11, 20
 	ties, columns := probe(ctx, p, script, unknowns), make([]int, len(unknowns))
 	for k := range columns {
 		columns[k] = k
@@ -267,24 +275,31 @@ func refine(ctx context.Context, p *model.Problem, script Script, unknowns []Roo
 	if doubts == nil {
 		return nil
 	}
-	mixed := script.clone()
+	mixed := script.clone() // has fractions in place of the roots that seem to be such
 	for k, root := range unknowns {
 		x := script.Place(root)
 		size := radius(x.Near(), num.Closed(root.Lo, root.Hi), 1)
-		unit := num.Int(10).Pow(int64(math.Ceil(math.Log10(max(least*size, safety*doubts[k], 1e-100)))))
-		exact, isFraction := fraction(x.Near(), 2*doubts[k]+1e-15*size)
-		*x = x.Add(unit.Quo(num.Int(20))).Multiple(unit.Quo(num.Int(10)), num.Down)
+		reach := max(leastRadiusShare*size, safetyFactor*doubts[k], leastRadius)
+		unit := num.Int(10).Pow(int64(math.Ceil(math.Log10(reach))))
+		exact, isFraction := fraction(x.Near(), 2*doubts[k]+floatError*size)
+		tenth := unit.Quo(num.Int(10))
+		*x = x.Add(tenth.Quo(num.Int(2))).Multiple(tenth, num.Down) // the nearest multiple
 		root.Lo, root.Hi = x.Sub(unit), x.Add(unit)
 		script.Roots = append(script.Roots, root)
-		if *mixed.Place(root) = exact; !isFraction {
-			*mixed.Place(root), mixed.Roots = *x, append(mixed.Roots, root)
+		if isFraction {
+			*mixed.Place(root) = exact
+		} else {
+			*mixed.Place(root) = *x
+			mixed.Roots = append(mixed.Roots, root)
 		}
 	}
-	for _, candidate := range []Script{mixed, script} {
+	candidates := []Script{mixed}
+	if len(mixed.Roots) != len(script.Roots) {
+		candidates = append(candidates, script)
+	}
+	for _, candidate := range candidates {
 		if run, fault := Certify(ctx, p, candidate, Options{MaxPrec: num.Double}); fault == nil {
 			return run
-		} else if len(mixed.Roots) == len(script.Roots) {
-			break
 		}
 	}
 	return nil
@@ -292,12 +307,12 @@ func refine(ctx context.Context, p *model.Problem, script Script, unknowns []Roo
 
 // fraction returns a fraction within some doubt of x, if one has a denominator too small for that to be chance.
 func fraction(x, doubt float64) (num.Num, bool) {
-	const chance = 1e-2
+	// These are the convergents of the continued fraction.
 	top, bottom, earlierTop, earlierBottom := 1.0, 0.0, 0.0, 1.0
-	for rest := x; math.Abs(rest) < 1e15; {
+	for rest := x; math.Abs(rest) < maxExactInt; {
 		whole := math.Floor(rest)
 		top, bottom, earlierTop, earlierBottom = whole*top+earlierTop, whole*bottom+earlierBottom, top, bottom
-		if bottom*bottom*doubt > chance || math.Abs(top) > 1e15 {
+		if bottom*bottom*doubt > maxChance || math.Abs(top) > maxExactInt {
 			break
 		}
 		if math.Abs(top/bottom-x) <= doubt {

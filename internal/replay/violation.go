@@ -10,6 +10,11 @@ import (
 	"sdsynth/model"
 )
 
+const (
+	maxFindings = 6 // in one explanation
+	maxValues   = 3 // of a comparison; if it has more, none is shown
+)
+
 // Violation says when and how a run violates a requirement.
 type Violation struct {
 	// Step is the first at whose end that is certain.
@@ -52,7 +57,6 @@ func (run *Run) ViolationSentence() string {
 
 // Explain says in one clause which parts of its requirement a run has broken.
 func (run *Run) Explain() string {
-	const mostFindings = 6
 	v := run.Violation
 	if f := run.Problem.Firmware; f != nil && f.Sought {
 		return run.explainTrap()
@@ -61,7 +65,7 @@ func (run *Run) Explain() string {
 		return fmt.Sprintf("it fails between the times %.7g and %.7g", run.TimeAt(v.Step-1), v.Time)
 	}
 	var clauses []string
-	for _, found := range v.Findings[:min(len(v.Findings), mostFindings)] {
+	for _, found := range v.Findings[:min(len(v.Findings), maxFindings)] {
 		verb, when := "holds", fmt.Sprintf("at %.7g%s", run.TimeAt(found.First), run.valuesOf(found))
 		if found.Negated {
 			verb = "fails"
@@ -82,7 +86,6 @@ func (run *Run) Explain() string {
 
 // valuesOf gives the numbers that a comparison has seen, if they are few.
 func (run *Run) valuesOf(found stl.Finding) string {
-	const most = 3
 	p := run.Problem
 	if found.Op != stl.Literal {
 		return ""
@@ -100,7 +103,7 @@ func (run *Run) valuesOf(found stl.Finding) string {
 			values = append(values, value)
 		}
 	})
-	if len(values) == 0 || len(values) > most {
+	if len(values) == 0 || len(values) > maxValues {
 		return ""
 	}
 	return " (" + strings.Join(values, ", ") + ")"

@@ -12,6 +12,12 @@ import (
 
 // This file has the words and the numerals in which answers speak of runs.
 
+const (
+	displayShare = 1e-7  // the relative width up to which an enclosure is written as one number
+	displayZero  = 1e-14 // and the size below which any is
+	middleDigits = 12    // that Middle keeps, if the enclosure allows
+)
+
 // Length writes a range of lengths of a problem's runs: in steps, or for an automaton in jumps.
 func Length(p *model.Problem, least, most int) string {
 	switch endless := p.Unbounded && most == p.MaxSteps; {
@@ -54,7 +60,7 @@ func ModeName(p *model.Problem, mode int) string {
 
 // Display writes an enclosure as one number, if it is narrow enough for that.
 func Display(x interval.Float) string {
-	if x.Hi-x.Lo <= 1e-7*x.Mag() && !math.IsInf(x.Mag(), 0) || x.Mag() < 1e-14 {
+	if x.Hi-x.Lo <= displayShare*x.Mag() && !math.IsInf(x.Mag(), 0) || x.Mag() < displayZero {
 		return fmt.Sprintf("%.7g", Middle(x))
 	}
 	return fmt.Sprintf("[%.7g, %.7g]", x.Lo, x.Hi)
@@ -69,7 +75,7 @@ func Middle(x interval.Float) float64 {
 		return x.Lo
 	}
 	mid := x.Lo/2 + x.Hi/2
-	if short, _ := strconv.ParseFloat(strconv.FormatFloat(mid, 'g', 12, 64), 64); x.Lo <= short && short <= x.Hi {
+	if short, _ := strconv.ParseFloat(strconv.FormatFloat(mid, 'g', middleDigits, 64), 64); x.Lo <= short && short <= x.Hi {
 		return short
 	}
 	return mid

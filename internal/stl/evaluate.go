@@ -65,7 +65,7 @@ func (e *evaluation) signal(f *Formula) []float64 {
 		copy(values, e.signal(f.Args[0]))
 		for _, arg := range f.Args[1:] {
 			for k, x := range e.signal(arg) {
-				if x < values[k] == (f.Op == And) {
+				if isLess := x < values[k]; isLess == (f.Op == And) {
 					values[k] = x
 				}
 			}
@@ -112,6 +112,7 @@ func (e *evaluation) temporal(f *Formula, values []float64) {
 		}
 		from := min(k+first, end)
 		values[k] = best.greatest(from, min(k+last, end))
+		// A bounded until is the body somewhere in the window, the guard up to the window, and an unbounded until from there.
 		if reached != nil {
 			values[k] = min(values[k], reached[from], -broken.greatest(k, min(k+first-1, end)))
 		}

@@ -1,7 +1,8 @@
 // Package stl judges runs by formulas of signal temporal logic.
 //
 // A requirement is kept as its violation: its negation, with "not" pushed down into literals. A literal is false
-// after a run's end, and so is its opposite. The violation is then true just where the requirement is false in Kleene's three-valued logic.
+// after a run's end, and so is its opposite. The violation is then true just where the requirement is false
+// in Kleene's three-valued logic.
 package stl
 
 import "sdsynth/internal/num"

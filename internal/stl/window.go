@@ -60,9 +60,11 @@ func (c Clock) windowAt(f *Formula, sample, first, last int) (int, int) {
 		}
 		return c.time(sample+steps, period).Sub(c.time(sample, period))
 	}
-	first = sort.Search(min(fitting(f.From, c.Shortest)+1, Endless), func(steps int) bool { return !distance(steps, near).Less(f.From) })
+	hasBegun := func(steps int) bool { return !distance(steps, near).Less(f.From) }
+	hasEnded := func(steps int) bool { return f.To.Less(distance(steps, far)) }
+	first = sort.Search(min(fitting(f.From, c.Shortest)+1, Endless), hasBegun)
 	if !f.To.IsInf() {
-		last = sort.Search(fitting(f.To, c.Shortest)+1, func(steps int) bool { return f.To.Less(distance(steps, far)) }) - 1
+		last = sort.Search(fitting(f.To, c.Shortest)+1, hasEnded) - 1
 	}
 	return first, last
 }
@@ -108,8 +110,10 @@ func (c Clock) Needs(f *Formula, sample int) int {
 	case And, Or:
 		steps := c.Needs(f.Args[0], sample)
 		for _, arg := range f.Args[1:] {
-			if other := c.Needs(arg, sample); other > steps == (f.Op == And) {
-				steps = other
+			if f.Op == And {
+				steps = max(steps, c.Needs(arg, sample))
+			} else {
+				steps = min(steps, c.Needs(arg, sample))
 			}
 		}
 		return steps
