@@ -11,6 +11,11 @@ import (
 	"sdsynth/model"
 )
 
+const (
+	maxFindings = 6 // in one explanation
+	maxValues   = 3 // of a comparison; if it has more, none is shown
+)
+
 // Violation says when and how a run violates a requirement.
 type Violation struct {
 	// Step is the first at whose end that is certain.
@@ -53,7 +58,6 @@ func (run *Run) ViolationSentence() string {
 
 // Explain says in one clause which parts of its requirement a run has broken.
 func (run *Run) Explain() string {
-	const mostFindings = 6
 	v := run.Violation
 	if opaque.Open(run.Problem.Firmware).IsSought() {
 		return run.explainTrap()
@@ -62,7 +66,7 @@ func (run *Run) Explain() string {
 		return fmt.Sprintf("it fails between the times %.7g and %.7g", run.TimeAt(v.Step-1), v.Time)
 	}
 	var clauses []string
-	for _, found := range v.Findings[:min(len(v.Findings), mostFindings)] {
+	for _, found := range v.Findings[:min(len(v.Findings), maxFindings)] {
 		verb, when := "holds", fmt.Sprintf("at %.7g%s", run.TimeAt(found.First), run.valuesOf(found))
 		if found.Negated {
 			verb = "fails"
@@ -83,7 +87,6 @@ func (run *Run) Explain() string {
 
 // valuesOf gives the numbers that a comparison has seen, if they are few.
 func (run *Run) valuesOf(found stl.Finding) string {
-	const most = 3
 	p := run.Problem
 	if found.Op != stl.Literal {
 		return ""
@@ -101,7 +104,7 @@ func (run *Run) valuesOf(found stl.Finding) string {
 			values = append(values, value)
 		}
 	})
-	if len(values) == 0 || len(values) > most {
+	if len(values) == 0 || len(values) > maxValues {
 		return ""
 	}
 	return " (" + strings.Join(values, ", ") + ")"
