@@ -55,6 +55,9 @@ func (m *machine) wrap(x *Expr, t *ctype) *Expr { return m.modulo(x, t.span().lo
 // One that is at most a period out takes a test, which keeps a counter exact for every solver.
 func (m *machine) modulo(x *Expr, first, period num.Num) *Expr {
 	wanted, step := span{first, first.Add(period).Sub(one)}, Number(period)
+	if x.span.within(wanted) {
+		return x
+	}
 	turns := Apply("floor", Apply("/", subtract(x, Number(first)), step))
 	if turns.IsConstant() {
 		return subtract(x, multiply(turns, step))

@@ -29,6 +29,14 @@ type Var struct {
 	targets []region // that a static pointer starts with
 	isSet   *Var     // of a local that has been declared without a value
 	stamp   int      // of the latest store
+	counter *counter // if it is the value that n++ or n-- has
+}
+
+// counter ties the value of n++ or n-- to n, so that a test on the one bounds the other.
+type counter struct {
+	*Var
+	step    num.Num
+	counted int // the stamp of that store; a later one cuts the tie
 }
 
 // Expr is a number or a condition. Its Op is spelled as in a problem, and is "" for a Var or, without one, a Value.

@@ -190,9 +190,14 @@ func (m *machine) binary(op *cc.Token, left, right cc.ExpressionNode) value {
 func (m *machine) increment(op *cc.Token, e cc.ExpressionNode) (before, after value) {
 	p := m.placeOf(e)
 	x := m.load(e, p)
-	old := m.keep(x)
-	after = m.assign(op, p, m.operate(op, op.SrcStr()[:1], x, value{Expr: integer(1), typ: intType}))
-	return old(), after
+	old, operator := m.keep(x), op.SrcStr()[:1]
+	after = m.assign(op, p, m.operate(op, operator, x, value{Expr: integer(1), typ: intType}))
+	before = old()
+	if x.Var != nil && before.Var != x.Var && x.Var.typ.kind == integerKind {
+		step := Apply(operator, integer(0), integer(1))
+		before.Var.counter = &counter{Var: x.Var, step: step.Value, counted: x.Var.stamp}
+	}
+	return before, after
 }
 
 func (m *machine) unary(e *cc.UnaryExpression) value {

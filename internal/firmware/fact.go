@@ -89,10 +89,35 @@ func (m *machine) confine(facts map[*Var]fact, op string, x, limit *Expr) bool {
 	if x.Var == nil {
 		return true
 	}
+	if c := x.Var.counter; c != nil {
+		return c.confine(facts, fact{span: x.span, whole: true}.confined(op, limit))
+	}
 	f, known := m.factOf(facts, x.Var)
 	if !known {
 		return true
 	}
+	f = f.confined(op, limit)
+	facts[x.Var] = f
+	return !f.isEmpty()
+}
+
+// confine narrows the fact of a counter by that of its value before the step, unless the step may have wrapped.
+func (c *counter) confine(facts map[*Var]fact, before fact) bool {
+	if before.isEmpty() {
+		return false
+	}
+	after := before.plus(point(c.step))
+	f, known := facts[c.Var]
+	if !known || c.stamp != c.counted || !after.within(c.typ.span()) {
+		return true
+	}
+	f.span = f.meet(after)
+	facts[c.Var] = f
+	return !f.isEmpty()
+}
+
+// confined keeps the values that stand in some relation to a limit.
+func (f fact) confined(op string, limit *Expr) fact {
 	allowed, step := limit.span, span{}
 	if f.whole && limit.whole && !accepts(op, 0) {
 		step = point(one) // between whole numbers, a strict bound is a weak one that is tighter by 1
@@ -113,6 +138,5 @@ func (m *machine) confine(facts map[*Var]fact, op string, x, limit *Expr) bool {
 	if f.whole {
 		f.span = f.wholes()
 	}
-	facts[x.Var] = f
-	return !f.isEmpty()
+	return f
 }

@@ -286,6 +286,9 @@ func (m *machine) assign(at cc.Node, p place, x value) value {
 		}
 		m.set(v, m.convert(at, x, v.typ))
 	})
+	if p.IsConstant() {
+		return m.load(at, p) // so that a test on the result bounds the variable
+	}
 	return stored()
 }
 

@@ -97,7 +97,15 @@ func (w *writer) statement(depth int) string {
 		w.loops, w.readable = w.loops+1, append(w.readable, name)
 		body := w.block(depth - 1)
 		w.loops, w.readable = w.loops-1, w.readable[:len(w.readable)-1]
-		return fmt.Sprintf("for (int %s = 0; %[1]s < %s; %[1]s++) %[3]s", name, limit, body)
+		counter := w.oneOf("int", "uint8_t", "int8_t", "uint32_t") + " " + name
+		return fmt.Sprintf(w.oneOf(
+			"for (%s = 0; %s < %s; %[2]s++) %[4]s",
+			"{ %s = %[3]s; while (%[2]s--) %[4]s g0 = %[2]s; }",
+			"{ %s = %[3]s; while (%[2]s++ < 3) %[4]s }",
+			"{ %s = %[3]s + 1; do %[4]s while (--%[2]s); }",
+		), counter, name, limit, body)
+	case kind == 10:
+		return fmt.Sprintf("if (%s%s %s %s) %s", target, w.oneOf("++", "--"), w.oneOf("<", ">", "==", "!="), w.literal(), w.block(0))
 	case kind == 4 && w.loops > 0:
 		return fmt.Sprintf("if (%s) %s;", w.test(1), w.oneOf("break", "continue"))
 	case kind == 5:
