@@ -101,8 +101,9 @@ func (c *Cells) Watch(literals []*model.Expr, fails func(stl.Trace) bool) {
 	}
 }
 
-// Pool has the runs in which a variable becomes 0 followed together, at whichever steps it does so. Those must miss the goal if that is after the
-// last step, and from more than some steps afterwards. The sets that Refine returns then leave them out. The period must not be free.
+// Pool has the runs in which a variable becomes 0 followed together, at whichever steps it does so.
+// Those must miss the goal if that is after the last step, and from more than some steps afterwards.
+// The sets that Refine returns then leave them out. The period must not be free.
 func (c *Cells) Pool(variable *model.Expr, lastStep, afterwards int) {
 	c.plant.Pool(c.Problem.Loop.Coordinate(variable), lastStep, afterwards)
 	c.pools = true

@@ -141,7 +141,8 @@ func (r *resolver) index(tree *syntax.Expr) value {
 // refusePartialUse fails if an array, of which only some elements are wanted, has needed statements that may end the run.
 func (r *resolver) refusePartialUse(offset, before int) {
 	if r.out != nil && mayBeUndefined((*r.out)[before:]) {
-		r.fail(offset, "write its elements one by one", "only part of this array is used here, but the rest would be computed too, and may be undefined")
+		r.fail(offset, "write its elements one by one",
+			"only part of this array is used here, but the rest would be computed too, and may be undefined")
 	}
 }
 

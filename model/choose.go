@@ -10,7 +10,8 @@ import (
 // This file resolves a value that depends on a test. The core has no operator for that, so it becomes
 // statements where there can be any, cases of the enclosing comparison in a condition, and arithmetic elsewhere.
 
-// fork is a choice that the enclosing comparison has yet to split on. A bound variable with a negative index stands for it. All its parts are defined everywhere.
+// fork is a choice that the enclosing comparison has yet to split on.
+// A bound variable with a negative index stands for it. All its parts are defined everywhere.
 type fork struct{ test, then, otherwise *Expr }
 
 // choose evaluates only the side that the test takes.

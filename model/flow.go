@@ -89,7 +89,8 @@ func (r *resolver) mover(x *Expr) *Expr {
 // refuseJump fails if something that a derivative jumps with changes within a period.
 func (r *resolver) refuseJump(offset int, cause *Expr) {
 	if name := r.mover(cause); name != nil {
-		hint := "set a variable in the controller, which holds it for the period; or write a continuous form, such as tanh(v / 0.01) for sign(v), or max, clamp or interp"
+		hint := "set a variable in the controller, which holds it for the period; " +
+			"or write a continuous form, such as tanh(v / 0.01) for sign(v), or max, clamp or interp"
 		r.fail(offset, hint, "this makes a derivative jump as %v moves, so the ODE may have no ordinary solution", name)
 	}
 }

@@ -60,7 +60,8 @@ func (r *resolver) callC(call *syntax.Expr, function *firmware.Symbol, trees []*
 	case r.at != inController:
 		r.fail(call.Start(), "call it in the controller, and keep the result in a variable", "%s cannot call a function of the C", r.at.name)
 	case r.forcing > 0:
-		r.fail(call.Start(), "call it first, as in: let y = f(x)", "C cannot be called in an outer let or in an argument of the problem's functions, which are worked out only when used")
+		r.fail(call.Start(), "call it first, as in: let y = f(x)",
+			"C cannot be called in an outer let or in an argument of the problem's functions, which are worked out only when used")
 	case !takesNumbers:
 		r.fail(call.Start(), "reach it through a few lines of C", "the controller can call only functions that take and return numbers")
 	case count != len(trees):

@@ -29,7 +29,10 @@ func (r *resolver) imports() {
 	if r.parts["import"] == nil {
 		return
 	}
-	sources := firmware.Sources{Files: r.files, Folder: path.Dir(r.problem.source.Name), Includes: r.overrides.Includes, Defines: r.overrides.Defines}
+	sources := firmware.Sources{
+		Files: r.files, Folder: path.Dir(r.problem.source.Name),
+		Includes: r.overrides.Includes, Defines: r.overrides.Defines,
+	}
 	f := &translation{Program: firmware.New(sources), Cells: map[*firmware.Var]*Expr{}}
 	source := *r.problem.source
 	f.origin = position{&source, r.parts["import"][0].Keyword.Offset}
@@ -128,7 +131,8 @@ func (r *resolver) cellsOf(tree *syntax.Expr, s *firmware.Symbol) (cells []*firm
 	}
 	cells, shape = s.Numbers()
 	if cells == nil || len(shape) > 2 {
-		r.fail(tree.Start(), "name a field or an element, or reach it through a few lines of C", "this is not a number, or an array of them with one or two indices")
+		r.fail(tree.Start(), "name a field or an element, or reach it through a few lines of C",
+			"this is not a number, or an array of them with one or two indices")
 		return nil, nil
 	}
 	r.spend(len(cells))

@@ -11,7 +11,8 @@ func (r *resolver) logic(tree *syntax.Expr) *Expr {
 	case tree.Text == "mode":
 		return r.fail(tree.Offset, "write mode == NAME", "the mode can only be compared with a mode's name")
 	case isTemporal(tree):
-		return r.fail(tree.Offset, `join temporal formulas with "and", "or", "not" and "implies"`, "%q cannot stand within a value or a comparison", tree.Text)
+		return r.fail(tree.Offset, `join temporal formulas with "and", "or", "not" and "implies"`,
+			"%q cannot stand within a value or a comparison", tree.Text)
 	case tree.Text == "implies":
 		return Or(Not(r.condition(tree.Args[0])), r.condition(tree.Args[1]))
 	case tree.Text == syntax.InRange:

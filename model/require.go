@@ -132,7 +132,8 @@ func (n *negator) temporal(tree *syntax.Expr, negated bool) *stl.Formula {
 	if tree.Window == nil {
 		f.To = num.Inf(1)
 		if temporalOperators[tree.Text] == stl.Eventually {
-			n.fail(tree.Offset, fmt.Sprintf("say by when, as in %s[0, 5 s]", tree.Text), "%q needs a window, as no run is long enough to show that something never happens", tree.Text)
+			n.fail(tree.Offset, fmt.Sprintf("say by when, as in %s[0, 5 s]", tree.Text),
+				"%q needs a window, as no run is long enough to show that something never happens", tree.Text)
 		}
 		return f
 	}
@@ -209,7 +210,8 @@ func (n *negator) finish(d syntax.Decl) {
 	f, period := n.Violation, n.problem.Period
 	isInvariant := f.Op == stl.Eventually && f.Guard() == nil && f.Args[0].IsCondition()
 	if n.Anytime && !isInvariant {
-		n.fail(d.Formula.Start(), `leave out "anytime" to judge it at the samples`, `between the samples, a requirement must be "always F", with no other temporal operator`)
+		n.fail(d.Formula.Start(), `leave out "anytime" to judge it at the samples`,
+			`between the samples, a requirement must be "always F", with no other temporal operator`)
 		return
 	}
 	// A window from the start is exact on the clock, where counting samples would not be. But the clock
@@ -228,7 +230,8 @@ func (n *negator) finish(d syntax.Decl) {
 	f.Walk(func(part *stl.Formula) {
 		hasOr = hasOr || part.Op == stl.Or
 		if part.Op.IsTemporal() && !part.To.IsInf() && period.Lo.estimate() == 0 {
-			n.fail(n.pos.offset, `only an "always" round the whole requirement may have one, if nothing in it looks back`, "any number of samples fits in a window of %q, as the period may be near 0", n.Name)
+			n.fail(n.pos.offset, `only an "always" round the whole requirement may have one, if nothing in it looks back`,
+				"any number of samples fits in a window of %q, as the period may be near 0", n.Name)
 		}
 	})
 	// A conjunction is undefined only where it would be false anyway.

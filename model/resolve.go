@@ -288,7 +288,8 @@ func (r *resolver) arithmetic(op Op, tree *syntax.Expr, args ...*Expr) *Expr {
 		return Apply(OpExp, Apply(OpMul, b, Apply(OpLog, a)))
 	case op == OpPow && !b.IsConstant():
 		// That form would silently drop the runs whose base reaches 0.
-		return r.fail(tree.Offset, "for a^x with a above 0, write exp(x * log(a))", "an exponent must be constant, unless the base is a positive constant")
+		return r.fail(tree.Offset, "for a^x with a above 0, write exp(x * log(a))",
+			"an exponent must be constant, unless the base is a positive constant")
 	case op == OpPow && b.Op != OpNumber && math.Abs(b.estimate()-math.Round(b.estimate())) < 1e-9:
 		// A negative base is allowed only with a whole exponent, and rounding cannot tell.
 		return r.fail(tree.Offset, "if it is whole, write it as a numeral", "cannot tell whether this exponent is whole")

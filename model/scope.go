@@ -82,7 +82,8 @@ var (
 	inController = &place{"the controller", inSensor.allowed, timeHint}
 	inFlow       = &place{"an ODE", []string{"state", "input", "var", "sensor", "mode", "time", "t"}, ""}
 	inInvariant  = &place{"an invariant", []string{"state", "var", "time"}, "an invariant sees states, variables and the time"}
-	inCondition  = &place{"a condition", []string{"state", "var", "sensor", "mode", "time"}, "conditions see states, variables, sensors, the mode and the time"}
+	inCondition  = &place{"a condition", []string{"state", "var", "sensor", "mode", "time"},
+		"conditions see states, variables, sensors, the mode and the time"}
 )
 
 const timeHint = `"t" runs within a period; "time" is the time since the start`
@@ -233,5 +234,6 @@ func (p *Problem) IsHelper(name string) bool { return p.names != nil && p.names.
 // IsBoolean reports whether a variable stands for a condition. It is then 0 or 1.
 func (p *Problem) IsBoolean(name string) bool { return p.names != nil && p.names.booleans[name] }
 
-// IsSensed reports whether a variable was declared as a sensor. One that needs more than states and inputs is set by the controller's first statements.
+// IsSensed reports whether a variable was declared as a sensor.
+// One that needs more than states and inputs is set by the controller's first statements.
 func (p *Problem) IsSensed(name string) bool { return p.names != nil && p.names.sensed[name] }

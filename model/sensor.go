@@ -56,7 +56,8 @@ func (r *resolver) sensorValue(e *entry, use syntax.Token) value {
 		case r.at == inSensor && x.Op == OpReading:
 			return r.share(use.Text, r.problem.Readings[x.Index].Value)
 		case r.at == inCondition && x.Op == OpReading:
-			return r.fail(use.Offset, "use it in --goal", "no condition of the problem uses the reading %q, so it is not kept between steps", use.Text)
+			return r.fail(use.Offset, "use it in --goal",
+				"no condition of the problem uses the reading %q, so it is not kept between steps", use.Text)
 		}
 		return x
 	})

@@ -61,7 +61,8 @@ func (r *resolver) period(word syntax.Token) *Expr {
 	case period.Lo == nil:
 		return r.fail(word.Offset, "", "the period is defined in terms of itself")
 	case period.Lo != period.Hi:
-		return r.fail(word.Offset, `write the nominal period, or keep "time" in a variable to measure the last step`, "the period varies, and is not known until the step ends")
+		return r.fail(word.Offset, `write the nominal period, or keep "time" in a variable to measure the last step`,
+			"the period varies, and is not known until the step ends")
 	default:
 		return period.Lo
 	}
@@ -96,7 +97,8 @@ func (r *resolver) time(word syntax.Token) *Expr {
 	period := r.problem.Period
 	switch {
 	case r.draft == nil && r.clock == nil:
-		return r.fail(word.Offset, "use it in --goal, or count steps", "the problem's plant and conditions do not use the time, so it has no clock")
+		return r.fail(word.Offset, "use it in --goal, or count steps",
+			"the problem's plant and conditions do not use the time, so it has no clock")
 	case r.at != inController && r.at != inSensor || period.Lo != period.Hi:
 		return r.clockState()
 	case r.ticks == nil:

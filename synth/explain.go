@@ -55,14 +55,16 @@ func (s *solver) whyUnsat() string {
 	when := "After " + replay.Length(p.Source, p.MinSteps, p.MaxSteps)
 	reach, ranges := s.ranges(p.MinSteps, p.MaxSteps, p.Source.Goal)
 	if p.Source.Origin != nil {
-		return fmt.Sprintf("%s The ends of their last flows are within %s, though not every point of that is reached.", missesGoal(p.Source), reach)
+		return fmt.Sprintf("%s The ends of their last flows are within %s, though not every point of that is reached.",
+			missesGoal(p.Source), reach)
 	}
 	if p.Anytime && !s.lastDeath.happened {
 		return fmt.Sprintf("%s At the ends of those periods, runs are within %s.", missesGoal(p.Source), reach)
 	}
 	if death := s.lastDeath; death.happened {
 		return fmt.Sprintf("%s, runs are within %s, which does not rule out the goal, %v. "+
-			"But every path back from it dies: the last, from step %d, has no way into step %d.", when, reach, p.Source.Goal, death.steps, death.at)
+			"But every path back from it dies: the last, from step %d, has no way into step %d.",
+			when, reach, p.Source.Goal, death.steps, death.at)
 	}
 	reason := fmt.Sprintf("%s, runs are within %s, and none meets the goal, %v.", when, reach, p.Source.Goal)
 	if !encode.New(s.z, lower.WithoutController(p.Source)).Refutes(model.And(ranges, p.Source.Goal)) {
@@ -89,5 +91,6 @@ func whyNoFlow(flows int) string {
 	if flows == 1 {
 		return "No run has even one flow: each start breaks an invariant or a range."
 	}
-	return fmt.Sprintf("No run has %s: by then, every execution breaks an invariant or a range, or finds no jump enabled.", hybrid.Jumps(flows, flows))
+	return fmt.Sprintf("No run has %s: by then, every execution breaks an invariant or a range, or finds no jump enabled.",
+		hybrid.Jumps(flows, flows))
 }

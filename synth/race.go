@@ -54,8 +54,11 @@ func (s *solver) startRace() {
 	}
 }
 
-// newRace simulates from some seeds, if there are any, and follows a sole execution if that finds no run. It may end ctx's work through stopPhases.
-func newRace(ctx context.Context, system *fwd.System, seeds []*sim.Seed, sole *replay.Script, options Options, stopPhases context.CancelFunc) *race {
+// newRace simulates from some seeds, if there are any, and follows a sole execution if that finds no run.
+// It may end ctx's work through stopPhases.
+func newRace(ctx context.Context, system *fwd.System, seeds []*sim.Seed, sole *replay.Script,
+	options Options, stopPhases context.CancelFunc,
+) *race {
 	r := &race{stopPhases: stopPhases}
 	r.changed = sync.NewCond(&r.mutex)
 	ctx, r.stopSimulation = context.WithCancel(ctx)

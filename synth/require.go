@@ -116,7 +116,8 @@ func solveMonitor(ctx context.Context, p *model.Problem, m *monitor.Monitor, opt
 	case m.Exact:
 		answer.Reason = fmt.Sprintf("The monitor's run did not pass replay: %v.", fault)
 	default:
-		answer.Reason = "No violation was found, but the monitor cannot rule one out. It counts samples, which is not exact if the period varies, " +
+		answer.Reason = "No violation was found, but the monitor cannot rule one out. " +
+			"It counts samples, which is not exact if the period varies, " +
 			"and it follows only so many changes through a window that does not begin at 0. Try wider windows, or a fixed period."
 	}
 	answer.Stats = result.Stats

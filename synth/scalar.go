@@ -21,7 +21,8 @@ type scalarKind struct {
 	failedRounds int
 }
 
-// prepare leaves the problem to the rounds, which are exact, unless they or their integration may take too long, or a test may cut the line into endless pieces.
+// prepare leaves the problem to the rounds, which are exact,
+// unless they or their integration may take too long, or a test may cut the line into endless pieces.
 func (s *scalarKind) prepare() (end outcome, decided bool) {
 	if s.Problem.Unbounded {
 		return s.enlist(false)

@@ -45,7 +45,8 @@ func newShortcut(ctx context.Context, p *model.Problem, options Options) *shortc
 	return t
 }
 
-// byTraces judges some requirements together, on what each literal may be at each sample of a cell. That forgets which samples belong to one run.
+// byTraces judges some requirements together, on what each literal may be at each sample of a cell.
+// That forgets which samples belong to one run.
 func byTraces(ctx context.Context, p *model.Problem, requirements []*model.Requirement, options Options) *shortcut {
 	q := watching(p, requirements)
 	if q.Unbounded {

@@ -53,7 +53,8 @@ type Options struct {
 	NoTruncation bool
 	// NoSimulation finds witnesses by backward search alone.
 	NoSimulation bool
-	// Plain spends a little more time on a witness of ten steps or more, so that its inputs change seldom, and sets the result's Margin. Optimise ignores it.
+	// Plain spends a little more time on a witness of ten steps or more, so that its inputs change seldom, and sets the result's Margin.
+	// Optimise ignores it.
 	Plain bool
 	// Queries, if set, receives each Z3 query as a standalone SMT-LIB script that records its answer.
 	Queries func(script string)

@@ -115,7 +115,9 @@ func inAlways(p *model.Problem) (causes []replay.Cause) {
 }
 
 // noteDiscards writes a note for each cause that an execution shows, or that has a hint. It may take some more steps than the least.
-func noteDiscards(ctx context.Context, z *smt.Context, p *model.Problem, causes []replay.Cause, hints map[replay.Cause]string, steps int) string {
+func noteDiscards(ctx context.Context, z *smt.Context, p *model.Problem,
+	causes []replay.Cause, hints map[replay.Cause]string, steps int,
+) string {
 	const leastSteps = 32
 	seen := audit.Discarded(ctx, z, p, causes, leastSteps+steps)
 	text := ""

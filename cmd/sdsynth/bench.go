@@ -34,7 +34,10 @@ Examples:
 			&cli.DurationFlag{Name: "timeout", Value: time.Minute, Usage: "end each run after `DURATION`; 0 for no limit"},
 			&cli.Uint64Flag{Name: "memory", Value: 4096, Usage: "end a run that holds more than `MIB` mebibytes; 0 for no limit"},
 			&cli.IntFlag{Name: "repeat", Value: 3, Usage: "report the median of `N` runs"},
-			&cli.StringFlag{Name: "peers", Value: strings.Join(bench.Peers, ","), Usage: "also run these `SOLVERS` where they are installed, or none"},
+			&cli.StringFlag{
+				Name: "peers", Value: strings.Join(bench.Peers, ","),
+				Usage: "also run these `SOLVERS` where they are installed, or none",
+			},
 			&cli.StringFlag{Name: "shard", Value: "1/1", Usage: "run only part `I/N` of the problems, I from 1 to N"},
 			&cli.StringFlag{Name: "results", TakesFile: true, Usage: "append each result to `FILE`, and skip the runs that it already has"},
 			&cli.StringFlag{Name: "plot", TakesFile: true, Usage: "write a cactus plot to `FILE` (.svg, .png or .pdf)"},

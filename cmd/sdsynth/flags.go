@@ -23,15 +23,33 @@ func flags(names ...string) []cli.Flag {
 		&cli.StringFlag{Name: "steps", Category: problem, Usage: "the run's length, `N`, N..M, or N.. for any from N on"},
 		&cli.StringFlag{Name: "init", Category: problem, Usage: "replace the start condition by `FORMULA`"},
 		&cli.StringFlag{Name: "goal", Category: problem, Usage: "replace the goal by `FORMULA`"},
-		&cli.BoolFlag{Name: "anytime", Category: problem, DefaultText: "as in the file", Usage: "test the goal between samples too; --anytime=false tests it only at them"},
-		&cli.StringSliceFlag{Name: "require", Category: problem, Usage: "for verify, only the requirement `NAME`; otherwise its violation is the goal"},
-		&cli.StringFlag{Name: "maximize", Category: problem, Usage: "find the greatest `EXPRESSION` at the end of the runs that meet the goal, and prove a bound"},
+		&cli.BoolFlag{
+			Name: "anytime", Category: problem, DefaultText: "as in the file",
+			Usage: "test the goal between samples too; --anytime=false tests it only at them",
+		},
+		&cli.StringSliceFlag{
+			Name: "require", Category: problem,
+			Usage: "for verify, only the requirement `NAME`; otherwise its violation is the goal",
+		},
+		&cli.StringFlag{
+			Name: "maximize", Category: problem,
+			Usage: "find the greatest `EXPRESSION` at the end of the runs that meet the goal, and prove a bound",
+		},
 		&cli.StringFlag{Name: "minimize", Category: problem, Usage: "the same for the least `EXPRESSION`"},
-		&cli.StringFlag{Name: "gap", Category: search, DefaultText: "1%", Usage: "stop once run and bound are within `GAP`, a number or a percentage"},
-		&cli.StringSliceFlag{Name: "set", Category: problem, Usage: "give a constant or a parameter another value, or a range A..B, as `NAME=VALUE`"},
+		&cli.StringFlag{
+			Name: "gap", Category: search, DefaultText: "1%",
+			Usage: "stop once run and bound are within `GAP`, a number or a percentage",
+		},
+		&cli.StringSliceFlag{
+			Name: "set", Category: problem,
+			Usage: "give a constant or a parameter another value, or a range A..B, as `NAME=VALUE`",
+		},
 		&cli.StringSliceFlag{Name: "I", Category: problem, TakesFile: true, Usage: "for imported C: look for headers in `DIR` too"},
 		&cli.StringSliceFlag{Name: "D", Category: problem, Usage: "for imported C: define a macro, as NAME or `NAME=VALUE`"},
-		&cli.BoolFlag{Name: "native", Category: search, DisableDefaultText: true, Usage: "also compile the imported C with cc, and run it on the witness's inputs"},
+		&cli.BoolFlag{
+			Name: "native", Category: search, DisableDefaultText: true,
+			Usage: "also compile the imported C with cc, and run it on the witness's inputs",
+		},
 		&cli.IntFlag{Name: "k", Category: problem, Value: 3, Usage: "for .drh: at most `N` jumps"},
 		&cli.IntFlag{Name: "l", Category: problem, Usage: "for .drh: at least `N` jumps"},
 		&cli.StringFlag{Name: "to", Category: output, Usage: "the `FORMAT`: z3, dreal, drh or sds"},
@@ -41,9 +59,18 @@ func flags(names ...string) []cli.Flag {
 		&cli.Uint64Flag{Name: "memory", Category: search, Value: 4096, Usage: "answer unknown past `MIB` mebibytes; 0 for no limit"},
 		&cli.StringFlag{Name: "strategy", Category: search, Value: "robustness", Usage: "try branches by `NAME`: robustness, volume or random"},
 		&cli.Uint64Flag{Name: "seed", Category: search, Usage: "seed random choices with `N`"},
-		&cli.BoolFlag{Name: "truncate", Category: search, Value: true, Usage: "widen the controller's conditions when they grow; --truncate=false keeps them exact"},
-		&cli.BoolFlag{Name: "plain", Category: search, Value: true, Usage: "make a witness plain and state its margin; --plain=false gives the first that is found"},
-		&cli.BoolFlag{Name: "no-simulation", Category: search, DisableDefaultText: true, Usage: "use forward approximation and backward search alone"},
+		&cli.BoolFlag{
+			Name: "truncate", Category: search, Value: true,
+			Usage: "widen the controller's conditions when they grow; --truncate=false keeps them exact",
+		},
+		&cli.BoolFlag{
+			Name: "plain", Category: search, Value: true,
+			Usage: "make a witness plain and state its margin; --plain=false gives the first that is found",
+		},
+		&cli.BoolFlag{
+			Name: "no-simulation", Category: search, DisableDefaultText: true,
+			Usage: "use forward approximation and backward search alone",
+		},
 		&cli.BoolFlag{Name: "json", Category: output, DisableDefaultText: true, Usage: "print JSON"},
 		&cli.BoolFlag{Name: "quiet", Aliases: []string{"q"}, Category: output, DisableDefaultText: true, Usage: "print the verdict alone"},
 		&cli.BoolFlag{Name: "stats", Category: output, DisableDefaultText: true, Usage: "add the time by phase, nodes, backtracks and Z3 calls"},
@@ -57,7 +84,10 @@ func flags(names ...string) []cli.Flag {
 		&cli.IntFlag{Name: "at", Category: problem, DefaultText: "none", Usage: "also require the forward approximation of step `K`"},
 		&cli.BoolFlag{Name: "smt2", Category: output, DisableDefaultText: true, Usage: "print an SMT-LIB script"},
 		&cli.BoolFlag{Name: "dot", Category: output, DisableDefaultText: true, Usage: "print a graph for Graphviz"},
-		&cli.BoolFlag{Name: "pairs", Category: search, DisableDefaultText: true, Usage: "keep controller and plant correlated, as solve does, and not in the paper's single product"},
+		&cli.BoolFlag{
+			Name: "pairs", Category: search, DisableDefaultText: true,
+			Usage: "keep controller and plant correlated, as solve does, and not in the paper's single product",
+		},
 		&cli.StringFlag{Name: "dump-smt", Category: output, TakesFile: true, Usage: "write each Z3 query to `DIR` as a script with its answer"},
 	}
 	wanted := slices.Concat(commonFlags, names)

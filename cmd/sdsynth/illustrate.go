@@ -66,7 +66,8 @@ func writePlot(path string, scene *picture.Scene) error {
 	return files.Write(path, func(w io.Writer) error {
 		missing, err := scene.Draw(w, path)
 		if missing != "" {
-			fmt.Fprintf(os.Stderr, "warning: the font of %s lacks the letters %q, so they appear as question marks; plot to an .svg file to keep them\n", path, missing)
+			fmt.Fprintf(os.Stderr, "warning: the font of %s lacks the letters %q, so they appear as question marks; "+
+				"plot to an .svg file to keep them\n", path, missing)
 		}
 		return err
 	})

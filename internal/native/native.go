@@ -53,7 +53,8 @@ func Check(ctx context.Context, run *replay.Run) (*Outcome, error) {
 	p := run.Problem
 	f := opaque.Open(p.Firmware)
 	if f.IsSought() {
-		return nil, errors.New("what compiled code does on undefined behaviour means nothing, so --native does not go with the requirement defined")
+		return nil, errors.New("what compiled code does on undefined behaviour means nothing, " +
+			"so --native does not go with the requirement defined")
 	}
 	for _, static := range f.Statics() {
 		if v := f.Cells[static]; !run.Vars[v.Index].Equal(static.Start) {

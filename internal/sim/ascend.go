@@ -8,7 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Best returns the plan that gets furthest into the goal within about so many simulated steps, and then stand-ins for it. There are none if it misses the goal.
+// Best returns the plan that gets furthest into the goal within about so many simulated steps, and then stand-ins for it.
+// There are none if it misses the goal.
 func (e *Explorer) Best(ctx context.Context, work int) []*Plan {
 	leader := attempt{margin: math.Inf(-1)}
 	for a := range e.sweep(ctx, work) {

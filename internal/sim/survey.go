@@ -149,7 +149,8 @@ func (s *steering) survey(plan *Plan, linearise bool) (rows []row, least float64
 	return mergeTies(rows), least
 }
 
-// mergeTies makes one equation of rows that are met only at the same point, as an invariant's edge and the guard there are. They would leave the others no room.
+// mergeTies makes one equation of rows that are met only at the same point, as an invariant's edge and the guard there are.
+// They would leave the others no room.
 func mergeTies(rows []row) (merged []row) {
 	const window = 64
 	for _, r := range rows {

@@ -16,7 +16,8 @@ type mark struct {
 	event bool
 }
 
-// watchEdges compiles what the search by events needs: the gap of each comparison that a flow may change, and what a step must meet before its flow.
+// watchEdges compiles what the search by events needs:
+// the gap of each comparison that a flow may change, and what a step must meet before its flow.
 func (e *Explorer) watchEdges() {
 	seen := map[string]bool{}
 	watch := func(x *model.Expr) {

@@ -275,8 +275,10 @@ func (r *logReader) hold() {
 	if r.unit == "" {
 		r.assume("Assumed: the log's times are in seconds.")
 	}
-	r.assume("The log runs from %.12g s to %.12g s. From its first row on, each step takes the inputs that hold at its start.", first.time.Near(), last.time.Near())
+	r.assume("The log runs from %.12g s to %.12g s. From its first row on, each step takes the inputs that hold at its start.",
+		first.time.Near(), last.time.Near())
 	if num.Int(steps).Less(covered) {
-		r.assume("The run ends before the log, after the %s that the problem allows. Use --steps 0.. for all of it.", replay.Steps(p.MaxSteps, p.MaxSteps))
+		r.assume("The run ends before the log, after the %s that the problem allows. Use --steps 0.. for all of it.",
+			replay.Steps(p.MaxSteps, p.MaxSteps))
 	}
 }
