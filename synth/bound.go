@@ -18,11 +18,15 @@ import (
 const (
 	// The search for a bound runs beside the solver for one part in so many of the time, at its end.
 	boundParts = 10
-	// If the solver gives up sooner, the search gets one part in so many of the time that it took, and at least so long.
-	lateBoundParts, leastBoundTime = 4, time.Second
+	// If the solver gives up sooner, the search gets one part in so many of the time that it took.
+	lateBoundParts = 4
 	// If the first of boundShares cannot be proved, this one is tried.
 	farthestShare = 10
 )
+
+// leastBoundTime is the least that the search gets after the solver has given up.
+// It is a variable so that a test need not depend on the machine's speed.
+var leastBoundTime = time.Second
 
 // boundShares are the distances by which thresholds are moved, as shares of their scales.
 var boundShares = []float64{1, 0.25, 0.05, 0.01, 1e-4}

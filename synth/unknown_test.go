@@ -109,6 +109,21 @@ func TestBoundIsAboveThePeak(t *testing.T) {
 	}
 }
 
+// The goal begins at the lag's peak, which no enclosure can place on either side.
+func TestUnknownEndsWithItsBound(t *testing.T) {
+	defer func(usual time.Duration) { leastBoundTime = usual }(leastBoundTime)
+	leastBoundTime = time.Hour
+	p := problemOf(t, "state x = 0\ninput u in [0, 1]\nplant { x' = u - x }\ngoal { x > 1 - exp(-2) }\nsteps 1..2")
+	result, err := Solve(t.Context(), p, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	const want = "It is proved that no run of 1 to 2 steps ends with x > 0.8647"
+	if result.Verdict != Unknown || !strings.Contains(result.Reason, want) {
+		t.Errorf("got %v: %s", result.Verdict, result.Reason)
+	}
+}
+
 func TestWitnessIsStoredBeforeItIsMadePlain(t *testing.T) {
 	p := problemOf(t, "state x = 0\ninput u in [-1, 1]\nplant { x' = u }\ngoal { x >= 15 }\nsteps 20")
 	result, err := solve(t.Context(), p, Options{})
