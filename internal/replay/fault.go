@@ -95,6 +95,20 @@ func (r *replayer) diagnose(verdict ode.Truth, failure, question string) *Fault 
 	return &Fault{Step: r.step, Message: fmt.Sprintf("%d bits cannot tell whether %s", r.Prec, question), tie: tie}
 }
 
+// shown calls a held input by its own name, and not by that of the variable that holds it.
+func (r *replayer) shown(e *model.Expr) *model.Expr {
+	p := r.run.Problem
+	rules, _ := p.InputRules()
+	return e.Rewrite(func(x *model.Expr) *model.Expr {
+		for _, rule := range rules {
+			if x.Op == model.OpVar && x.Index == rule.Holder {
+				return p.Symbol(model.OpInput, rule.Input)
+			}
+		}
+		return nil
+	})
+}
+
 // describe writes a formula with the values of its names.
 func (r *replayer) describe(f *model.Expr) string {
 	var values []string
@@ -107,9 +121,10 @@ func (r *replayer) describe(f *model.Expr) string {
 			text = fmt.Sprint(x.Name, " = ", r.Sensors[x.Index])
 		case x.Name != "":
 			value, _ := r.Value(x)
-			text = x.Name + " = " + Display(value.Float())
+			name := r.shown(x).Name
+			text = name + " = " + Display(value.Float())
 			if value.IsPoint() && value.Lo.Bits() < maxShownBits && !value.Lo.IsFloat() {
-				text = x.Name + " = " + value.Lo.String()
+				text = name + " = " + value.Lo.String()
 			}
 		}
 		if text != "" && !slices.Contains(values, text) {
@@ -119,7 +134,7 @@ func (r *replayer) describe(f *model.Expr) string {
 	if len(values) == 0 {
 		return f.String()
 	}
-	return fmt.Sprintf("%v, with %s%s", f, strings.Join(values, ", "), r.nearMiss(f))
+	return fmt.Sprintf("%v, with %s%s", r.shown(f), strings.Join(values, ", "), r.nearMiss(f))
 }
 
 // nearMiss says by how much the sides of a comparison differ, if that is too little for their displayed values to show.
@@ -127,9 +142,9 @@ func (r *replayer) nearMiss(f *model.Expr) string {
 	if !f.Op.IsRelation() {
 		return ""
 	}
-	gap, _ := r.Value(model.Apply(model.OpSub, f.Args...))
+	gap, defined := r.Value(model.Apply(model.OpSub, f.Args...))
 	side, _ := r.Value(f.Args[1])
-	if miss := gap.Float(); miss.Abs().Lo > 0 && miss.Mag() < nearMissShare*side.Float().Mag() {
+	if miss := gap.Float(); defined == ode.True && miss.Abs().Lo > 0 && miss.Mag() < nearMissShare*side.Float().Mag() {
 		return fmt.Sprintf("; its sides differ by %.2g", miss.Mag())
 	}
 	return ""

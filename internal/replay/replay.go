@@ -331,8 +331,8 @@ func (r *replayer) think(body []model.Stmt) *Fault {
 			r.Mode = s.Index
 		case model.Assign, model.Reset:
 			if defined := r.assign(r.target(s), s.Expr); defined != ode.True {
-				failure := fmt.Sprintf("the controller meets an undefined value in %v", s.Expr)
-				return r.fault(defined, failure, fmt.Sprintf("%v is defined", s.Expr)).because(Undefined)
+				value := r.shown(s.Expr).String()
+				return r.fault(defined, "the controller meets an undefined value in "+value, value+" is defined").because(Undefined)
 			}
 		case model.If:
 			taken, fault := r.decide("the controller's test", r.ids.settle(s.Expr))

@@ -151,7 +151,11 @@ func (c *Claim) mode(f field) int {
 	}
 	i := match(f.text, modes)
 	if i < 0 {
-		c.fail(f.offset, text.Suggest(f.text, modes), "the problem has no mode %.40q", f.text)
+		hint := text.Suggest(f.text, modes)
+		if f.text == "stopped" && c.problem.Firmware != nil {
+			hint = "a run ends in it after undefined behaviour, so add --require defined"
+		}
+		c.fail(f.offset, hint, "the problem has no mode %.40q", f.text)
 	}
 	return max(i, 0)
 }
