@@ -84,7 +84,8 @@ func (d desk) runExtreme(args ...string) (int, string) {
 	ctx, cancel := context.WithTimeout(d.Context(), 20*time.Second)
 	defer cancel()
 	var out, complaint bytes.Buffer
-	command := exec.CommandContext(ctx, filepath.Join(binary, "sdsynth"), slices.Concat(args[:1], []string{"--timeout", "300ms", "p.sds"}, args[1:])...)
+	line := slices.Concat(args[:1], []string{"--timeout", "300ms", "p.sds"}, args[1:])
+	command := exec.CommandContext(ctx, filepath.Join(binary, "sdsynth"), line...)
 	command.Dir = d.folder
 	command.Stdout = &out
 	command.Stderr = &complaint
@@ -110,7 +111,8 @@ var notFinite = regexp.MustCompile(`NaN|Inf`)
 
 func (d desk) sweepCommands(commands [][]string) {
 	code, out := d.runExtreme("solve", "--json", "--csv", "run.csv", "--plot", "run.svg")
-	if picture, err := os.ReadFile(filepath.Join(d.folder, "run.svg")); code == 0 && err != nil || notFinite.Match(picture) {
+	picture, err := os.ReadFile(filepath.Join(d.folder, "run.svg"))
+	if code == 0 && err != nil || notFinite.Match(picture) {
 		d.Errorf("the picture is missing or has %q: %v", notFinite.Find(picture), err)
 	}
 	if code == 0 {

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -26,11 +27,16 @@ type desk struct {
 
 func newDesk(t *testing.T) desk { return desk{t, t.TempDir()} }
 
-func (d desk) save(name, text string) {
+func (d desk) must(err error) {
 	d.Helper()
-	if err := os.WriteFile(filepath.Join(d.folder, name), []byte(text), 0o600); err != nil {
+	if err != nil {
 		d.Fatal(err)
 	}
+}
+
+func (d desk) save(name, text string) {
+	d.Helper()
+	d.must(os.WriteFile(filepath.Join(d.folder, name), []byte(text), 0o600))
 }
 
 func (d desk) command(args ...string) *exec.Cmd {
@@ -50,6 +56,16 @@ func (d desk) expect(code int, text string, args ...string) string {
 	return string(out)
 }
 
+// expectRun solves a problem and checks its run. It looks at the whole verdict, as unsat too has the exit code 0.
+func (d desk) expectRun(problem string) {
+	d.Helper()
+	out := d.expect(0, "", "solve", problem, "--csv", "run.csv")
+	if !slices.Contains(strings.Split(out, "\n"), "sat") {
+		d.Errorf("%s: want sat, got\n%.500s", problem, out)
+	}
+	d.expect(0, "valid", "check", problem, "run.csv")
+}
+
 // numbered repeats a format for each number below n.
 func numbered(n int, format string) string {
 	var b strings.Builder
@@ -61,7 +77,8 @@ func numbered(n int, format string) string {
 
 func TestEncodings(t *testing.T) {
 	clean := map[string]string{
-		"tank.sds": "# Füllstand in m³, ±5 %\nstate höhe\ninput u in [-1, 1] # débit\nmode Füllen { höhe' = u }\ngoal { höhe < 0 }\nsteps 1\n",
+		"tank.sds": "# Füllstand in m³, ±5 %\nstate höhe\ninput u in [-1, 1] # débit\n" +
+			"mode Füllen { höhe' = u }\ngoal { höhe < 0 }\nsteps 1\n",
 		"run.csv":  "Prüfung 1\nstep, u, mode, höhe\n0, , Füllen, 0.25\n1, -0.5, Füllen, -0.25\n",
 		"run.json": "{\"init\": {\"höhe\": 0.25, \"mode\": \"Füllen\"},\n \"steps\": [{\"input\": {\"u\": -0.5}}]}\n",
 	}
@@ -132,8 +149,7 @@ func TestHugeInputs(t *testing.T) {
 func TestSixtyConditionals(t *testing.T) {
 	d := newDesk(t)
 	d.save("ifs.sds", drift+"init { c in [0, 100] } controller {"+numbered(60, "if c > %d { c := c - 1 } else { c := c + 2 }\n")+"}")
-	d.expect(0, "sat", "solve", "ifs.sds", "--csv", "run.csv")
-	d.expect(0, "valid", "check", "ifs.sds", "run.csv")
+	d.expectRun("ifs.sds")
 	d.expect(0, "c > -115", "wp", "ifs.sds", "c > 5")
 	d.expect(0, "c == 60", "sp", "ifs.sds", "c == 0")
 	d.expect(0, "maybe", "forward", "ifs.sds")
@@ -141,8 +157,7 @@ func TestSixtyConditionals(t *testing.T) {
 	// Here all 2^60 paths can be taken, and each has its own result.
 	d.save("bits.sds", drift+numbered(60, "var b%d ")+"init { c == 0 } controller {"+
 		numbered(60, "if b%d > 0 { c := 2 * c + 1 } else { c := 2 * c }\n")+"}")
-	d.expect(0, "sat", "solve", "bits.sds", "--csv", "run.csv")
-	d.expect(0, "valid", "check", "bits.sds", "run.csv")
+	d.expectRun("bits.sds")
 	d.expect(3, "too many cases", "sp", "bits.sds", "c == 0")
 }
 
@@ -168,14 +183,13 @@ func TestStoppingWhileReading(t *testing.T) {
 		command := d.command("check", "drift.sds", "-", "--timeout", c.timeout)
 		command.Stdout = &out
 		input, err := command.StdinPipe()
-		if err != nil || command.Start() != nil {
-			t.Fatal("cannot start", err)
-		}
+		d.must(err)
+		d.must(command.Start())
 		if c.interrupt {
 			// This is more than a pipe holds, so the write ends only once sdsynth has set up its handler and reads.
-			if _, err := input.Write(make([]byte, 2<<20)); err != nil || command.Process.Signal(os.Interrupt) != nil {
-				t.Fatal("cannot interrupt", err)
-			}
+			_, err := input.Write(make([]byte, 2<<20))
+			d.must(err)
+			d.must(command.Process.Signal(os.Interrupt))
 		}
 		if err := command.Wait(); command.ProcessState.ExitCode() != 3 || !strings.Contains(out.String(), c.want) {
 			t.Errorf("want %q, got %v and %s", c.want, err, &out)
@@ -188,13 +202,12 @@ func TestStoppingWhileWriting(t *testing.T) {
 	d.save("drift.sds", drift)
 	command := d.command("solve", "drift.sds", "--goal", "true", "--steps", "50000")
 	output, err := command.StdoutPipe()
-	if err != nil || command.Start() != nil {
-		t.Fatal("cannot start", err)
-	}
+	d.must(err)
+	d.must(command.Start())
 	// The run is more than a pipe holds, so sdsynth is still writing.
-	if _, err := output.Read(make([]byte, 1)); err != nil || command.Process.Signal(os.Interrupt) != nil {
-		t.Fatal("cannot interrupt", err)
-	}
+	_, err = output.Read(make([]byte, 1))
+	d.must(err)
+	d.must(command.Process.Signal(os.Interrupt))
 	if err := command.Wait(); command.ProcessState.ExitCode() != 3 {
 		t.Errorf("got %v", err)
 	}
@@ -209,7 +222,8 @@ func TestOutputIsReplacedWhole(t *testing.T) {
 		return io.ErrShortWrite
 	})
 	kept, _ := os.ReadFile(path)
-	if entries, _ := os.ReadDir(d.folder); err == nil || string(kept) != "earlier" || len(entries) != 1 {
+	entries, _ := os.ReadDir(d.folder)
+	if err == nil || string(kept) != "earlier" || len(entries) != 1 {
 		t.Errorf("a failed write gave %v and left %.20q among %v", err, kept, entries)
 	}
 
@@ -220,8 +234,7 @@ func TestOutputIsReplacedWhole(t *testing.T) {
 	}
 	defer func() { _ = open.Close() }()
 	d.save("drift.sds", drift)
-	d.expect(0, "sat", "solve", "drift.sds", "--csv", "run.csv")
-	d.expect(0, "valid", "check", "drift.sds", "run.csv")
+	d.expectRun("drift.sds")
 	if kept, _ := io.ReadAll(open); string(kept) != "earlier" {
 		t.Errorf("the file was written in place: %q", kept)
 	}

@@ -21,7 +21,8 @@ var binary string
 
 func TestMain(m *testing.M) {
 	var err error
-	if binary, err = os.MkdirTemp("", "sdsynth-test"); err != nil {
+	binary, err = os.MkdirTemp("", "sdsynth-test")
+	if err != nil {
 		panic(err)
 	}
 	code := 1
@@ -96,14 +97,18 @@ func z3Agrees(ts *testscript.TestScript, _ bool, args []string) {
 func TestDocs(t *testing.T) {
 	pages, _ := filepath.Glob("../../docs/*.md")
 	root, _ := filepath.Abs("../..")
-	blocks, fileName := regexp.MustCompile("(?s)```(\\w*)\n(.*?)```"), regexp.MustCompile(`^(?:#|//) (\S+\.\w+)\n`)
+	blocks := regexp.MustCompile("(?s)```(\\w*)\n(.*?)```")
+	fileName := regexp.MustCompile(`^(?:#|//) (\S+\.\w+)\n`)
 	for _, page := range append(pages, "../../README.md") {
 		t.Run(filepath.Base(page), func(t *testing.T) {
 			t.Parallel()
 			data, err := os.ReadFile(page)
+			if err != nil {
+				t.Fatal(err)
+			}
 			folder := t.TempDir()
-			if err != nil || os.Symlink(filepath.Join(root, "benchmarks"), filepath.Join(folder, "benchmarks")) != nil {
-				t.Fatal("cannot set up", err)
+			if err := os.Symlink(filepath.Join(root, "benchmarks"), filepath.Join(folder, "benchmarks")); err != nil {
+				t.Fatal(err)
 			}
 			for _, block := range blocks.FindAllStringSubmatch(string(data), -1) {
 				if name := fileName.FindStringSubmatch(block[2]); name != nil {
@@ -129,7 +134,8 @@ func runExchange(t *testing.T, folder, exchange string) {
 		}
 	}
 	command := exec.Command("sh", "-c", line)
-	command.Dir, command.Env = folder, append(os.Environ(), "PATH="+searchPath())
+	command.Dir = folder
+	command.Env = append(os.Environ(), "PATH="+searchPath())
 	out, _ := command.CombinedOutput() // a failure shows in the output
 	pattern := strings.ReplaceAll(regexp.QuoteMeta(strings.TrimSpace(want)), `\.\.\.`, `.*`)
 	if !regexp.MustCompile(`(?s)^` + pattern + `$`).Match(bytes.TrimSpace(out)) {

@@ -54,7 +54,8 @@ var (
 // That has the same meaning if rates are constant during each flow and invariants are convex.
 func linearised(t *testing.T, script string) string {
 	tokens := dRealToken.FindAllString(regexp.MustCompile(`;.*`).ReplaceAllString(script, ""), -1)
-	s, plain := dRealScript{t, map[string]bool{}, map[string][]term{}}, `
+	s := dRealScript{t, map[string]bool{}, map[string][]term{}}
+	plain := `
 		(define-fun min ((a Real) (b Real)) Real (ite (< a b) a b))
 		(define-fun max ((a Real) (b Real)) Real (ite (< a b) b a))`
 	for _, command := range readTerms(t, &tokens, "") {
@@ -104,7 +105,9 @@ func (s dRealScript) plain(x term, suffix string) string {
 
 // integral writes "ends = (integral 0. time starts flow)".
 func (s dRealScript) integral(ends, integral []term) string {
-	duration, starts, flow := s.plain(integral[2], ""), integral[3].items, s.flows[integral[4].atom]
+	duration := s.plain(integral[2], "")
+	starts := integral[3].items
+	flow := s.flows[integral[4].atom]
 	if integral[0].atom != "integral" || len(flow) != len(ends) || len(flow) != len(starts) {
 		s.t.Fatalf("a bad integral: %v", integral)
 	}

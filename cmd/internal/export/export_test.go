@@ -49,6 +49,9 @@ func solve(t *testing.T, p *model.Problem, limit time.Duration) string {
 	if err != nil {
 		t.Fatal(err)
 	}
+	if strings.Contains(result.Reason, "fault in sdsynth") {
+		t.Errorf("%s\n%v", result.Reason, p)
+	}
 	return string(result.Verdict)
 }
 
@@ -77,6 +80,14 @@ func throughDRH(t *testing.T, p *model.Problem) *model.Problem {
 	return back
 }
 
+// answer returns what z3 or cvc5 says of a script. A failure shows in that text.
+func answer(tool, script string) string {
+	command := exec.Command(tool, map[string]string{"z3": "-in", "cvc5": "--lang=smt2"}[tool])
+	command.Stdin = strings.NewReader(script)
+	out, _ := command.CombinedOutput()
+	return strings.TrimSpace(string(out))
+}
+
 // agree runs those of the tools that are installed on a script.
 func agree(t *testing.T, script, want string, tools ...string) {
 	t.Helper()
@@ -85,10 +96,8 @@ func agree(t *testing.T, script, want string, tools ...string) {
 			t.Logf("%s is not installed", tool)
 			continue
 		}
-		command := exec.Command(tool, map[string]string{"z3": "-in", "cvc5": "--lang=smt2"}[tool])
-		command.Stdin = strings.NewReader(script)
-		if out, _ := command.CombinedOutput(); strings.TrimSpace(string(out)) != want {
-			t.Errorf("%s says %s, want %s for\n%s", tool, out, want, script)
+		if got := answer(tool, script); got != want {
+			t.Errorf("%s says %s, want %s for\n%s", tool, got, want, script)
 		}
 	}
 }
@@ -102,7 +111,11 @@ func TestVerdictsAreKept(t *testing.T) {
 	for _, file := range archive.Files {
 		t.Run(file.Name, func(t *testing.T) {
 			text := string(file.Data)
-			for _, q := range query.FindAllStringSubmatch(text, -1) {
+			queries := query.FindAllStringSubmatch(text, -1)
+			if len(queries) == 0 {
+				t.Fatal("the file states no verdict")
+			}
+			for _, q := range queries {
 				p := parse(t, text, model.Overrides{Goal: q[2]})
 				sds := parse(t, write(t, p, "sds"), model.Overrides{})
 				for format, back := range map[string]*model.Problem{"sds": sds, "drh": throughDRH(t, p)} {
@@ -110,7 +123,8 @@ func TestVerdictsAreKept(t *testing.T) {
 						t.Errorf("%s: got %s through %s, for\n%v", q[0], got, format, back)
 					}
 				}
-				if script := linearised(t, write(t, p, "dreal")); !strings.Contains(text, "# Curved") {
+				script := linearised(t, write(t, p, "dreal"))
+				if !strings.Contains(text, "# Curved") {
 					agree(t, script, q[1], "z3")
 				}
 				if !strings.Contains(text, "# Not for z3") {
@@ -133,12 +147,13 @@ func TestBenchmarks(t *testing.T) {
 			if err != nil || row == nil {
 				t.Fatal("no such benchmark", err)
 			}
-			p, want := parse(t, string(data), model.Overrides{}), string(row[1])
+			p := parse(t, string(data), model.Overrides{})
+			want := string(row[1])
 			if got := solve(t, throughDRH(t, p), time.Minute); got != want {
 				t.Errorf("got %s through drh", got)
 			}
 			agree(t, write(t, p, "z3"), want, "z3")
-			linearised(t, write(t, p, "dreal"))
+			linearised(t, write(t, p, "dreal")) // for its check of the grammar
 		})
 	}
 }
@@ -175,13 +190,14 @@ func TestRandomProblems(t *testing.T) {
 	for seed := range uint64(*problems) {
 		text := randomProblem(rand.New(rand.NewPCG(seed, 1)))
 		p := parse(t, text, model.Overrides{})
-		z3 := exec.Command("z3", "-in")
-		z3.Stdin = strings.NewReader(write(t, p, "z3"))
-		out, _ := z3.CombinedOutput()
-		want := strings.TrimSpace(string(out))
+		want := answer("z3", write(t, p, "z3"))
 		agree(t, linearised(t, write(t, p, "dreal")), want, "z3")
 		for _, version := range []*model.Problem{p, throughDRH(t, p)} {
-			got := solve(t, version, 200*time.Millisecond)
+			limit := 200 * time.Millisecond
+			if seen[want] == 0 {
+				limit = 10 * time.Second // so that a busy machine too sees each verdict
+			}
+			got := solve(t, version, limit)
 			seen[got]++
 			if got != want && got != "unknown" {
 				t.Errorf("got %s, but z3 says %s, for\n%v", got, want, version)

@@ -10,7 +10,8 @@ import (
 
 func render(width int, rows ...[]string) string {
 	var out strings.Builder
-	_ = table{header: rows[0], rows: len(rows) - 1, row: func(i int) []string { return rows[i+1] }}.write(&out, width) // a builder cannot fail
+	all := table{header: rows[0], rows: len(rows) - 1, row: func(i int) []string { return rows[i+1] }}
+	_ = all.write(&out, width) // a builder cannot fail
 	return out.String()
 }
 
@@ -31,8 +32,10 @@ func TestLayout(t *testing.T) {
 
 func TestFitsAndLosesNothing(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		width, columns := rapid.IntRange(20, 120).Draw(t, "width"), rapid.IntRange(1, 30).Draw(t, "columns")
-		rows := rapid.SliceOfN(rapid.SliceOfN(rapid.StringMatching(`(é{1,40}[ /]){0,4}é`), columns, columns), 1, 3).Draw(t, "rows")
+		width := rapid.IntRange(20, 120).Draw(t, "width")
+		columns := rapid.IntRange(1, 30).Draw(t, "columns")
+		cell := rapid.StringMatching(`(é{1,40}[ /]){0,4}é`)
+		rows := rapid.SliceOfN(rapid.SliceOfN(cell, columns, columns), 1, 3).Draw(t, "rows")
 		want := 0
 		for _, row := range rows {
 			row[0] = strings.ReplaceAll(row[0], "é", "k") // the first column may be repeated
