@@ -20,16 +20,14 @@ var (
 func TestNoPlantedRunIsRefuted(t *testing.T) {
 	// Running out of patience refutes nothing, so a busy machine cannot fail the test.
 	const patience = 100 * time.Millisecond
+	refuters := map[string]func(*smt.Context, *model.Problem) bool{"Invariants": algebra.Invariants, "Unroll": unrollRefutes}
 	for index := range *plantedCount {
 		problem, err := planted.Generate(planted.Language, *plantedSeed, index)
 		if err != nil {
 			t.Fatal(err)
 		}
-		p, err := model.Parse("planted", []byte(problem.Text), model.Overrides{})
-		if err != nil {
-			t.Fatal(err)
-		}
-		for name, refutes := range map[string]func(*smt.Context, *model.Problem) bool{"Invariants": algebra.Invariants, "Unroll": unrollRefutes} {
+		p := parse(t, problem.Text)
+		for name, refutes := range refuters {
 			ctx, cancel := context.WithTimeout(t.Context(), patience)
 			z := smt.New(ctx)
 			if refutes(z, p) {

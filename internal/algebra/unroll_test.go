@@ -19,13 +19,16 @@ var polynomialFamilies = []family{
 		[]string{"x == 28/3 and y == 16"}, []string{"y != 16"}},
 	{"any time", "state x, v  mode M { x' = v  v' = -1 }  init { x == 0 and v == 1.5 }  steps 2..3  goal anytime",
 		[]string{"x >= 1.125", "v == 0.5", "v == -1.5"}, []string{"x > 1.125", "v > 0.5", "v < -1.5"}},
-	{"no steps", "state x  mode M { x' = 1 }  init { x == 0 }  steps 0..2  goal", []string{"x == 0", "x == 2"}, []string{"x == 0.5", "x == 3"}},
-	{"order without bounds", "state a, b  input w  mode M { a' = w  b' = w }  init { a < b }  steps 1..4  goal", []string{"b - a < 1e-9"}, []string{"a >= b"}},
+	{"no steps", "state x  mode M { x' = 1 }  init { x == 0 }  steps 0..2  goal",
+		[]string{"x == 0", "x == 2"}, []string{"x == 0.5", "x == 3"}},
+	{"order without bounds", "state a, b  input w  mode M { a' = w  b' = w }  init { a < b }  steps 1..4  goal",
+		[]string{"b - a < 1e-9"}, []string{"a >= b"}},
 	{"modes, sensors and resets", `state x  var n  sensor { s = x >= 2  r = x }
 		controller { if s { reset x := r - 3  n := n + r  mode := N } else if mode == N { n := n + 10 } }
 		mode M { x' = 1 }  mode N { x' = 2 }  init { x == 0 and n == 0 and mode == M }  steps 4  goal`,
 		[]string{"x == 3 and n == 12 and not s and mode == N"}, []string{"x != 3", "n != 12", "s", "mode == M"}},
-	{"the mode at the start", "state x  mode M { x' = 1 }  mode N { x' = 2 }  mode O { x' = 3 }  init { x == 0 and mode != N }  steps 1  goal",
+	{"the mode at the start", `state x  mode M { x' = 1 }  mode N { x' = 2 }  mode O { x' = 3 }
+		init { x == 0 and mode != N }  steps 1  goal`,
 		[]string{"x == 1", "x == 3"}, []string{"x == 2"}},
 	{"a division that is not taken", `state x  var u  sensor { r = x }  controller { if r != 0 { u := 1/r + r^-2 } else { u := 2 } }
 		mode M { x' = u }  init { x == 0 and u == 0 }  steps 2  goal`, []string{"x == 2.75"}, []string{"x != 2.75"}},
@@ -37,7 +40,8 @@ var polynomialFamilies = []family{
 		[]string{"sqrt(x) <= 0", "1/x == -1"}, []string{"sqrt(x) > 1", "x < 0 and sqrt(x) >= 0", "x == 0 and 1/x > 0"}},
 	{"always", "state x  input w in [-2, 2]  mode M { x' = w }  init { x == 0 }  always { x <= 1 }  steps 2  goal anytime",
 		[]string{"x == 1", "x == -4"}, []string{"x > 1"}},
-	{"always, past the cut", "state x  mode M { x' = 2 }  init { x == 0 }  always { x <= 1 }  steps 1..2  goal anytime", []string{"x == 1"}, []string{"x > 1"}},
+	{"always, past the cut", "state x  mode M { x' = 2 }  init { x == 0 }  always { x <= 1 }  steps 1..2  goal anytime",
+		[]string{"x == 1"}, []string{"x > 1"}},
 	{"another mode's invariant", `state x  input w in [0, 3]  controller { mode := M }  mode M { x' = w  invariant { x <= 2 } }
 		mode N { x' = 0  invariant { x < 0 } }  init { x == 0 }  steps 1  goal`, []string{"x == 2"}, []string{"x > 2"}},
 }

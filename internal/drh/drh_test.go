@@ -62,6 +62,9 @@ func verdict(t *testing.T, p *model.Problem, limit time.Duration) string {
 	if err != nil {
 		t.Fatal(err)
 	}
+	if strings.Contains(result.Reason, "fault in sdsynth") {
+		t.Errorf("%s\n%v", result.Reason, p)
+	}
 	return string(result.Verdict)
 }
 
@@ -69,7 +72,11 @@ func TestVerdicts(t *testing.T) {
 	query := regexp.MustCompile(`(?m)^// (sat|unsat): (.*)$`)
 	for _, file := range archive(t, "verdicts") {
 		t.Run(file.Name, func(t *testing.T) {
-			for _, q := range query.FindAllStringSubmatch(string(file.Data), -1) {
+			queries := query.FindAllStringSubmatch(string(file.Data), -1)
+			if len(queries) == 0 {
+				t.Fatal("the file states no verdict")
+			}
+			for _, q := range queries {
 				if p, err := load(string(file.Data), q[2]); err != nil {
 					t.Errorf("%s: %v", q[0], err)
 				} else if got := verdict(t, p, time.Minute); got != q[1] {
@@ -96,7 +103,8 @@ func TestErrors(t *testing.T) {
 		t.Run(file.Name, func(t *testing.T) {
 			before, after, _ := strings.Cut(string(file.Data), "// error: ")
 			want, _, _ := strings.Cut(after, "\n")
-			if err := failure(t, string(file.Data), "k=1", want); err.File != "test.drh" || err.Line != strings.Count(before, "\n")+1 {
+			err := failure(t, string(file.Data), "k=1", want)
+			if err.File != "test.drh" || err.Line != strings.Count(before, "\n")+1 {
 				t.Errorf("the place is wrong: %v", err)
 			}
 		})
@@ -137,9 +145,12 @@ func TestLimits(t *testing.T) {
 	}
 	var ranges, rates, equations string
 	for i := range 60 {
-		ranges, rates, equations = ranges+fmt.Sprintf("[0, 1] x%d;", i), rates+fmt.Sprintf("d/dt[x%d] = 1;", i), equations+fmt.Sprintf("(x%d' = x%d' * x%[2]d')", i, max(i-1, 0))
+		ranges += fmt.Sprintf("[0, 1] x%d;", i)
+		rates += fmt.Sprintf("d/dt[x%d] = 1;", i)
+		equations += fmt.Sprintf("(x%d' = x%d' * x%[2]d')", i, max(i-1, 0))
 	}
-	chained := ranges + "[0, 1] c; [0, 1] time; { mode 1; flow: d/dt[c] = 1;" + rates + "jump: (c = 1) ==> @1 (and (c' = 0) (x0' = x0)" + equations + "); } init: @1 (c = 0); goal:"
+	chained := ranges + "[0, 1] c; [0, 1] time; { mode 1; flow: d/dt[c] = 1;" + rates +
+		"jump: (c = 1) ==> @1 (and (c' = 0) (x0' = x0)" + equations + "); } init: @1 (c = 0); goal:"
 	for name, c := range map[string][2]string{
 		"resets":       {chained, "a new value"},
 		"parentheses":  {nested("(", 100_000), "nested more than"},
@@ -167,7 +178,7 @@ func TestWarnings(t *testing.T) {
 	const rest = "[0, 1] time; { mode 1; flow: d/dt[x] = RATE; jump: } init: @1 true; goal:"
 	for _, file := range archive(t, "warnings") {
 		t.Run(file.Name, func(t *testing.T) {
-			a, err := Parse("test.drh", []byte("[0, 9] x;"+"\n"+string(file.Data)+rest), nil)
+			a, err := Parse("test.drh", []byte("[0, 9] x;\n"+string(file.Data)+rest), nil)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -198,12 +209,15 @@ func TestEncodings(t *testing.T) {
 	big, _ := unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(small)
 	comment, _ := charmap.Windows1252.NewEncoder().String("// 5 °C – café\n")
 	for name, data := range map[string]string{
-		"mark": "\ufeff" + small, "UTF-16LE": little, "UTF-16BE": big, "Windows-1252": comment + small,
-		"CRLF":       strings.ReplaceAll(small, "\n", "\r\n"),
-		"CR":         strings.ReplaceAll(small, "\n", "\r"),
-		"no-break":   strings.ReplaceAll(small, " ", "\u00a0"),
-		"decomposed": strings.Replace(small, "ö", "o\u0308", 3),
-		"pasted":     strings.NewReplacer("<=", "≤", ">=", "≥", "-", "−", "*", "×", "'", "’").Replace(small),
+		"mark":         "\ufeff" + small,
+		"UTF-16LE":     little,
+		"UTF-16BE":     big,
+		"Windows-1252": comment + small,
+		"CRLF":         strings.ReplaceAll(small, "\n", "\r\n"),
+		"CR":           strings.ReplaceAll(small, "\n", "\r"),
+		"no-break":     strings.ReplaceAll(small, " ", "\u00a0"),
+		"decomposed":   strings.Replace(small, "ö", "o\u0308", 3),
+		"pasted":       strings.NewReplacer("<=", "≤", ">=", "≥", "-", "−", "*", "×", "'", "’").Replace(small),
 	} {
 		if got, err := load(data, "k=1"); err != nil || got.String() != want.String() || !Recognise("-", []byte(data)) {
 			t.Errorf("%s: got %v, %v", name, got, err)
@@ -218,7 +232,8 @@ func FuzzTranslate(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data string) {
 		_, err := load(data, "k=2")
-		if positioned := new(model.Error); err != nil && (!errors.As(err, &positioned) || positioned.File != "test.drh" || positioned.Line < 1) {
+		positioned := new(model.Error)
+		if err != nil && (!errors.As(err, &positioned) || positioned.File != "test.drh" || positioned.Line < 1) {
 			t.Fatal(err)
 		}
 	})

@@ -56,10 +56,12 @@ type leg struct {
 // plant adds a leg, whose level the flow crosses clearly within 0.05 of some time. It returns the state at the crossing.
 func plant(r dice, from plane) (leg, plane) {
 	for {
-		l, lo := leg{law: laws[r.IntN(len(laws))], factor: []float64{1, 1, -0.75, 0.5}[r.IntN(4)]}, 0.2+r.Float64()
+		l := leg{law: laws[r.IntN(len(laws))], factor: []float64{1, 1, -0.75, 0.5}[r.IntN(4)]}
+		lo := 0.2 + r.Float64()
 		hi := lo + 0.1
 		first, last := l.after(from, lo)[0], l.after(from, hi)[0]
-		if l.level = math.Round(50*(first+last)) / 100; math.Abs(first-last) < 0.03 {
+		l.level = math.Round(50*(first+last)) / 100
+		if math.Abs(first-last) < 0.03 {
 			continue
 		}
 		for range 40 {
@@ -73,10 +75,12 @@ func plant(r dice, from plane) (leg, plane) {
 	}
 }
 
-// plantedAutomaton is built round a run with one flow in each mode, so it has a run with that many flows. Other jumps lead back to mode 1.
+// plantedAutomaton is built round a run with one flow in each mode, so it has a run with that many flows.
+// Other jumps lead back to mode 1.
 func plantedAutomaton(r dice) (text string, legs []leg, goalY float64) {
 	at := plane{float64(r.IntN(9)-4) / 4, float64(r.IntN(9)-4) / 4}
-	start := fmt.Sprintf("init: @1 (and (x = %g) %s);\n", at[0], r.pick(fmt.Sprintf("(y = %g)", at[1]), fmt.Sprintf("(y >= %g) (y <= %g)", at[1]-0.25, at[1]+0.125)))
+	startY := r.pick(fmt.Sprintf("(y = %g)", at[1]), fmt.Sprintf("(y >= %g) (y <= %g)", at[1]-0.25, at[1]+0.125))
+	start := fmt.Sprintf("init: @1 (and (x = %g) %s);\n", at[0], startY)
 	text = "[-50, 50] x; [-50, 50] y; [0, 1.5] time;\n"
 	for m, flows := 1, 1+r.IntN(4); m <= flows; m++ {
 		l, end := plant(r, at)
@@ -84,12 +88,16 @@ func plantedAutomaton(r dice) (text string, legs []leg, goalY float64) {
 		for time := 0.0; time < 1.35; time += 0.05 {
 			lowest = min(lowest, l.after(at, time)[1])
 		}
-		text += fmt.Sprintf("{ mode %d; invt: %s flow: d/dt[x] = %s; d/dt[y] = %s; jump:\n", m, r.pick("", fmt.Sprintf("(y >= %.2f);", lowest-0.05)), l.x, l.y)
+		invariant := r.pick("", fmt.Sprintf("(y >= %.2f);", lowest-0.05))
+		text += fmt.Sprintf("{ mode %d; invt: %s flow: d/dt[x] = %s; d/dt[y] = %s; jump:\n", m, invariant, l.x, l.y)
 		if m < flows {
-			text += fmt.Sprintf("  %s ==> @%d (and (x' = x) (y' = %g * y));\n", fmt.Sprintf(r.pick("(x = %g)", "(or (x = %g) (y > 40))"), l.level), m+1, l.factor)
+			guard := fmt.Sprintf(r.pick("(x = %g)", "(or (x = %g) (y > 40))"), l.level)
+			text += fmt.Sprintf("  %s ==> @%d (and (x' = x) (y' = %g * y));\n", guard, m+1, l.factor)
 		}
 		text += r.pick("", "", "  true ==> @1 (y' = y + 1);\n", "  (y <= 0) ==> @1 (x' = x);\n") + "}\n"
-		legs, at, goalY = append(legs, l), plane{end[0], l.factor * end[1]}, end[1]
+		legs = append(legs, l)
+		at = plane{end[0], l.factor * end[1]}
+		goalY = end[1]
 	}
 	goal := fmt.Sprintf("goal: @%d (and (x = %g) (y >= %.4f) (y <= %.4f));", len(legs), legs[len(legs)-1].level, goalY-0.01, goalY+0.01)
 	return text + start + goal, legs, goalY
@@ -103,7 +111,8 @@ func checkWitness(t *testing.T, w *synth.Witness, legs []leg, goalY float64) {
 	at[1], _ = w.Start().Values["y"].Float64()
 	for k, l := range legs {
 		time, _ := w.Step(k).Period.Float64()
-		if at = l.after(at, time); math.Abs(at[0]-l.level) > 1e-6 || time < 0 || time > 1.5 {
+		at = l.after(at, time)
+		if math.Abs(at[0]-l.level) > 1e-6 || time < 0 || time > 1.5 {
 			t.Errorf("flow %d lasts %v and ends at %v, not at x = %v", k, time, at, l.level)
 		}
 		if k == len(legs)-1 && math.Abs(at[1]-goalY) > 0.0101 {
@@ -141,10 +150,13 @@ func TestPlantedRunsAreNeverRuledOut(t *testing.T) {
 			limit := 3 * time.Second
 			if options.NoSimulation {
 				limit /= 10 // this is only to see that no proof was hidden by a run
+			} else if verdicts[synth.Sat] == 0 {
+				limit *= 5 // so that a busy machine too sees a witness
 			}
 			ctx, cancel := context.WithTimeout(t.Context(), limit)
 			result, err := synth.Solve(ctx, p, options)
-			if cancel(); err != nil || result.Verdict == synth.Unsat || strings.Contains(result.Reason, "fault in sdsynth") {
+			cancel()
+			if err != nil || result.Verdict == synth.Unsat || strings.Contains(result.Reason, "fault in sdsynth") {
 				t.Fatalf("seed %d: %+v, %v for\n%s", seed, result, err, text)
 			}
 			if result.Verdict == synth.Sat {
@@ -156,7 +168,8 @@ func TestPlantedRunsAreNeverRuledOut(t *testing.T) {
 			}
 		}
 	}
-	if t.Log(verdicts); verdicts[synth.Sat] == 0 {
+	t.Log(verdicts)
+	if verdicts[synth.Sat] == 0 {
 		t.Error("no witness was ever tested")
 	}
 }

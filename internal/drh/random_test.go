@@ -14,7 +14,8 @@ import (
 
 var automata = flag.Int("automata", 12, "how many random automata to check")
 
-// dice writes the parts of random automata. Those have constant rates and convex invariants, so their runs are a matter of linear arithmetic.
+// dice writes the parts of random automata.
+// Those have constant rates and convex invariants, so their runs are a matter of linear arithmetic.
 type dice struct{ *rand.Rand }
 
 func (r dice) pick(options ...string) string { return options[r.IntN(len(options))] }
@@ -39,13 +40,15 @@ func eventTriggered(r dice) string {
 	text := "[-2, 3] x; [-1, 2] n; [0, 1] u; [0, 5] c; " + r.pick("[0, 1]", "[0, 2]", "[0, 4]", "[0.5, 1]") + " time;\n"
 	for m := range 2 {
 		text += fmt.Sprintf("{ mode %d; %s invt: %s flow: d/dt[x] = %d; d/dt[n] = %s; d/dt[u] = 0; d/dt[c] = 1; jump:\n",
-			m+1, r.pick("", "", "", "time: [0, 0.5];", "time: [1, 3];"), r.pick("", "", r.atom()+";"), r.IntN(5)-2, r.pick("0", "0", "1/3", "-1"))
+			m+1, r.pick("", "", "", "time: [0, 0.5];", "time: [1, 3];"),
+			r.pick("", "", r.atom()+";"), r.IntN(5)-2, r.pick("0", "0", "1/3", "-1"))
 		for range r.IntN(3) + 2 - m {
 			text += fmt.Sprintf("  (and %s) ==> @%d (and true %s %s);\n", event(), 1+r.IntN(2), r.pick("", "", "(c' = 0)"), r.resets())
 		}
 		text += "}\n"
 	}
-	text += fmt.Sprintf("init: @1 (and (c = 0) %s %s);\ngoal:", r.pick("(x = 0)", "(x >= 0) (x <= 1)"), r.pick("(n = 0)", "(n = 0) (u = 0)", "(n = x)"))
+	text += fmt.Sprintf("init: @1 (and (c = 0) %s %s);\ngoal:",
+		r.pick("(x = 0)", "(x >= 0) (x <= 1)"), r.pick("(n = 0)", "(n = 0) (u = 0)", "(n = x)"))
 	for range 1 + r.IntN(3) {
 		text += fmt.Sprintf(" @%d (and %s);", 1+r.IntN(2), event())
 	}
@@ -54,8 +57,10 @@ func eventTriggered(r dice) string {
 
 func timeTriggered(r dice) string {
 	pick, atom, condition := r.pick, r.atom, r.condition
-	due, noise := pick("(c = 1)", "(c = 1)", "(c >= 1)", "(c >= 0.5)"), pick("", "(u' >= 0) (u' <= 1)")
-	text := "[-2, 3] x; [-1, 2] n; [0, 1] u; " + pick("[0, 1]", "[0, 1]", "[-1, 2]") + " c; " + pick("[0, 1]", "[0, 1]", "[0, 2]", "[0.5, 1]") + " time;\n"
+	due := pick("(c = 1)", "(c = 1)", "(c >= 1)", "(c >= 0.5)")
+	noise := pick("", "(u' >= 0) (u' <= 1)")
+	text := "[-2, 3] x; [-1, 2] n; [0, 1] u; " + pick("[0, 1]", "[0, 1]", "[-1, 2]") + " c; "
+	text += pick("[0, 1]", "[0, 1]", "[0, 2]", "[0.5, 1]") + " time;\n"
 	for m := range 2 {
 		text += fmt.Sprintf("{ mode %d; invt: %s %s flow: d/dt[x] = %d; d/dt[n] = 0; d/dt[u] = 0; d/dt[c] = 1; jump:\n",
 			m+1, pick("", "(c <= 1);"), pick("", "", "", atom()+";"), r.IntN(4)-1)
@@ -64,7 +69,8 @@ func timeTriggered(r dice) string {
 		}
 		text += "}\n"
 	}
-	text += fmt.Sprintf("init: @1 (and %s %s %s);\ngoal:", pick("(c = 0)", "(c = 0)", "(c = 1)", "(c = 1)", "(c = 0.5)", "(c <= 0.5)", "(c = x)"),
+	text += fmt.Sprintf("init: @1 (and %s %s %s);\ngoal:",
+		pick("(c = 0)", "(c = 0)", "(c = 1)", "(c = 1)", "(c = 0.5)", "(c <= 0.5)", "(c = x)"),
 		pick("(x = 0)", "(x >= 0) (x <= 1)"), pick("(n = 0)", "(n = 0) (u = 0)", "(n = x)"))
 	ending := pick("", "", due, due, "(c <= 0.5)", "(c > 1)")
 	for range 1 + r.IntN(2) {
@@ -115,7 +121,8 @@ func unrolled(a *Automaton, k int) string {
 			}
 			line(")))")
 			for _, j := range mode.Jumps {
-				endings += fmt.Sprintf("(and (= m%d %d) (= m%d %d) %s %s", step, m, step+1, j.Target, prefix(j.Guard, end, ""), prefix(j.Reset, end, next))
+				endings += fmt.Sprintf("(and (= m%d %d) (= m%d %d) %s %s",
+					step, m, step+1, j.Target, prefix(j.Guard, end, ""), prefix(j.Reset, end, next))
 				for i := range a.Vars {
 					if !j.Reset.Mentions(a.Now(i)) && !j.Reset.Mentions(a.Next(i)) {
 						endings += fmt.Sprintf(" (= %s%d %s%[2]d)", end, i, next)
@@ -160,14 +167,20 @@ func compareWithUnrolling(t *testing.T, generate func(dice) string) {
 			z3 := exec.Command("z3", "-in")
 			z3.Stdin = strings.NewReader(unrolled(a, k))
 			out, _ := z3.CombinedOutput()
-			got := verdict(t, p, 2*time.Second)
-			if want := strings.TrimSpace(string(out)); got != want && got != "unknown" {
+			want := strings.TrimSpace(string(out))
+			limit := 2 * time.Second
+			if agreed[want] == 0 {
+				limit *= 5 // so that a busy machine too sees each verdict
+			}
+			got := verdict(t, p, limit)
+			if got != want && got != "unknown" {
 				t.Errorf("k = %d: got %s, want %s for\n%s\n%v", k, got, want, text, p)
 			}
 			agreed[got]++
 		})
 	}
-	if t.Log(agreed); agreed["sat"] == 0 || agreed["unsat"] == 0 {
+	t.Log(agreed)
+	if agreed["sat"] == 0 || agreed["unsat"] == 0 {
 		t.Error("one verdict was never tested")
 	}
 }

@@ -22,7 +22,8 @@ func randomProgram(r *rand.Rand, n, m int) (halves []Half, box, c []interval.Flo
 	}
 	for range n {
 		weight := r.NormFloat64()
-		box, c = append(box, interval.Float{Lo: -r.Float64() - 0.1, Hi: 2 * r.Float64()}), append(c, interval.Float{Lo: weight, Hi: weight})
+		box = append(box, interval.Float{Lo: -r.Float64() - 0.1, Hi: 2 * r.Float64()})
+		c = append(c, interval.Float{Lo: weight, Hi: weight})
 	}
 	return halves, box, c
 }
@@ -30,7 +31,8 @@ func randomProgram(r *rand.Rand, n, m int) (halves []Half, box, c []interval.Flo
 // byGonum returns the maximum, or -Inf for an empty polytope.
 func byGonum(halves []Half, box, c []interval.Float) (float64, error) {
 	n := len(box)
-	g, cost := mat.NewDense(len(halves)+2*n, n, nil), make([]float64, n)
+	g := mat.NewDense(len(halves)+2*n, n, nil)
+	cost := make([]float64, n)
 	var h []float64
 	for i, half := range halves {
 		g.SetRow(i, half.A)
@@ -39,7 +41,8 @@ func byGonum(halves []Half, box, c []interval.Float) (float64, error) {
 	for j, side := range box {
 		g.Set(len(h), j, 1)
 		g.Set(len(h)+1, j, -1)
-		h, cost[j] = append(h, side.Hi, -side.Lo), -c[j].Lo
+		h = append(h, side.Hi, -side.Lo)
+		cost[j] = -c[j].Lo
 	}
 	standard, a, b := simplex.Convert(cost, g, h, nil, nil)
 	least, _, err := simplex.Simplex(standard, a, b, 1e-10, nil)
@@ -62,7 +65,8 @@ func TestMaxAgreesWithGonum(t *testing.T) {
 		if got := p.Max(c); got != want && !(math.Abs(got-want) < 1e-8) || p.Empty() != math.IsInf(want, -1) {
 			t.Fatalf("got %v, want %v, for %v in %v", got, want, halves, box)
 		}
-		if solved++; math.IsInf(want, -1) {
+		solved++
+		if math.IsInf(want, -1) {
 			empty++
 		}
 	}

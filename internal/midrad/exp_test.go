@@ -38,7 +38,8 @@ func eachMatrix(t *testing.T, property func(t *testing.T, what string, r random,
 	for _, kind := range kinds {
 		t.Run(kind, func(t *testing.T) {
 			for seed := range 16 {
-				r, share := seeded(seed), []float64{0, 0, 0, 1e-9}[seed/4]
+				r := seeded(seed)
+				share := []float64{0, 0, 0, 1e-9}[seed/4]
 				property(t, fmt.Sprint("seed ", seed), r, r.rates(kind, 1+seed%4, share), share == 0)
 			}
 		})
@@ -63,7 +64,8 @@ func TestExpIsEnclosedNarrowly(t *testing.T) {
 		}
 		moments := r.corner(a).doublings()
 		want := moments[len(moments)-1].exp
-		if mustHold(t, what, got, want); isPoint {
+		mustHold(t, what, got, want)
+		if isPoint {
 			mustBeNarrow(t, what, got, want)
 		}
 	})
@@ -75,7 +77,8 @@ func TestALongChainKeepsItsFarEntriesAndItsZeros(t *testing.T) {
 	for _, rate := range []float64{0.1, 1.9, 30} {
 		a := matrix(n, 0, func(i, j int) float64 { return map[int]float64{0: -rate, 1: rate}[i-j] })
 		moments := seeded(0).corner(a).doublings()
-		want, what := moments[len(moments)-1], fmt.Sprint("rate ", rate)
+		want := moments[len(moments)-1]
+		what := fmt.Sprint("rate ", rate)
 		e, okExp := Exp(a, never)
 		r, okResponse := Respond(a, never)
 		if !okExp || !okResponse {
@@ -91,7 +94,8 @@ func TestALongChainKeepsItsFarEntriesAndItsZeros(t *testing.T) {
 			if j <= i && !(r.Gain.Entries[at] >= gamma && r.Bow.Entries[at] >= gamma/1000) {
 				t.Fatalf("%s: entry %d, %d has the gain %v and the bow %v, but Γ is %v", what, i, j, r.Gain.Entries[at], r.Bow.Entries[at], gamma)
 			}
-			if all := []float64{e.Mid[at], e.Rad[at], r.Exp.Rad[at], r.Gamma.Rad[at], r.Gain.Entries[at], r.Bow.Entries[at]}; j > i && slices.Max(all) != 0 {
+			all := []float64{e.Mid[at], e.Rad[at], r.Exp.Rad[at], r.Gamma.Rad[at], r.Gain.Entries[at], r.Bow.Entries[at]}
+			if j > i && slices.Max(all) != 0 {
 				t.Fatalf("%s: entry %d, %d is not exactly 0: %v", what, i, j, all)
 			}
 		}
@@ -101,7 +105,8 @@ func TestALongChainKeepsItsFarEntriesAndItsZeros(t *testing.T) {
 // variation is a lower bound on the integral of |exp(A·s)·N|, and a close one.
 func variation(moments []moment, through exact) []float64 {
 	n := len(through)
-	total, before := make([]float64, n*n), diagonal(n, 0)
+	total := make([]float64, n*n)
+	before := diagonal(n, 0)
 	for _, m := range moments {
 		now := m.gamma.times(through)
 		for at, x := range slices.Concat(now.plus(-1, before)...) {
@@ -146,7 +151,8 @@ func TestResponseBoundsTheWholeWay(t *testing.T) {
 		moments := r.corner(a).grid()
 		end := moments[len(moments)-1]
 		mustHold(t, what+", Exp", got.Exp, end.exp)
-		if mustHold(t, what+", Gamma", got.Gamma, end.gamma); isPoint {
+		mustHold(t, what+", Gamma", got.Gamma, end.gamma)
+		if isPoint {
 			mustBeNarrow(t, what+", Gamma", got.Gamma, end.gamma)
 		}
 		mustBound(t, what+", Gain", got.Gain, variation(moments, diagonal(a.N, 1)), 10)
@@ -171,9 +177,11 @@ func TestWhatOverflowsOrIsStoppedFails(t *testing.T) {
 		rate float64
 		stop bool
 	}{{800, false}, {1e40, false}, {1e200, false}, {math.Inf(-1), false}, {math.NaN(), false}, {-100, true}} {
-		a, stop := matrix(2, 0, func(_, _ int) float64 { return c.rate }), func() bool { return c.stop }
+		a := matrix(2, 0, func(_, _ int) float64 { return c.rate })
+		stop := func() bool { return c.stop }
 		_, okExp := Exp(a, stop)
-		if _, okResponse := Respond(a, stop); okExp || okResponse {
+		_, okResponse := Respond(a, stop)
+		if okExp || okResponse {
 			t.Errorf("%+v: Exp says %v, and Respond %v", c, okExp, okResponse)
 		}
 	}

@@ -11,11 +11,13 @@ import (
 func TestMulEnclosesTheExactProduct(t *testing.T) {
 	for seed := range 300 {
 		r := seeded(seed)
-		n, densities := 1+r.IntN(12), []float64{0.1, 0.4, 1}
+		n := 1 + r.IntN(12)
+		densities := []float64{0.1, 0.4, 1}
 		if seed < 3 {
 			n, densities = 66, densities[seed:seed+1] // large enough for BLAS
 		}
-		share, decades := []float64{0, 0, 1e-12, 0.3}[r.IntN(4)], []float64{0, 3, 50}[r.IntN(3)]
+		share := []float64{0, 0, 1e-12, 0.3}[r.IntN(4)]
+		decades := []float64{0, 3, 50}[r.IntN(3)]
 		draw := func() Matrix {
 			density := densities[r.IntN(len(densities))]
 			return matrix(n, share, func(_, _ int) float64 {
@@ -46,7 +48,8 @@ func TestAProductThatUnderflowsIsNotZero(t *testing.T) {
 		a := New(n)
 		a.Set(0, 0, interval.Float{Lo: 1e-200, Hi: 1e-200})
 		for power := 2; power <= 16; power *= 2 {
-			if a = a.Mul(a); !(a.At(0, 0).Hi > 0) {
+			a = a.Mul(a)
+			if !(a.At(0, 0).Hi > 0) {
 				t.Fatalf("power %d of 1e-200 is %v", power, a.At(0, 0))
 			}
 		}
@@ -55,7 +58,8 @@ func TestAProductThatUnderflowsIsNotZero(t *testing.T) {
 
 func TestScaleEnclosesARoundedWeight(t *testing.T) {
 	for seed := range 200 {
-		r, d := seeded(seed), float64(seed+1)
+		r := seeded(seed)
+		d := float64(seed + 1)
 		a := matrix(3, float64(seed%2)/8, func(_, _ int) float64 { return r.NormFloat64() })
 		mustHold(t, fmt.Sprint("seed ", seed), a.Scale(1/d), r.corner(a).over(d))
 	}

@@ -84,10 +84,12 @@ func (a exact) doublings() []moment {
 		}
 	}
 	h := math.Ldexp(1, -math.Ilogb(norm)-6)
-	m, term := moment{h, diagonal(len(a), 1), diagonal(len(a), h)}, diagonal(len(a), 1)
+	m := moment{h, diagonal(len(a), 1), diagonal(len(a), h)}
+	term := diagonal(len(a), 1)
 	for k := 1.0; k < float64(24+len(a)); k++ {
 		term = a.times(term).over(k / h)
-		m.exp, m.gamma = m.exp.plus(1, term), m.gamma.plus(h, term.over(k+1))
+		m.exp = m.exp.plus(1, term)
+		m.gamma = m.gamma.plus(h, term.over(k+1))
 	}
 	moments := []moment{m}
 	for m.time < 1 {

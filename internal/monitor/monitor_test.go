@@ -22,7 +22,7 @@ var (
 
 const steps = 11
 
-// The plant never runs: each sample's states are simply given.
+// violating returns the problem of violating a formula. The plant never runs: each sample's states are simply given.
 func violating(t *testing.T, declarations, formula string) *model.Problem {
 	t.Helper()
 	text := fmt.Appendf(nil, "state p, q, r\nplant { p' = 0 q' = 0 r' = 0 }\n%s\nrequire it { %s }", declarations, formula)
@@ -125,7 +125,8 @@ func firstHit(t *testing.T, mon *monitor.Monitor, samples [][]bool) int {
 					after.setOff = k + 1
 				}
 				if key := fmt.Sprint(after); m.holds(mon.Always) && !seen[key] {
-					seen[key], next = true, append(next, after)
+					seen[key] = true
+					next = append(next, after)
 				}
 			}
 		}
@@ -138,9 +139,11 @@ func firstHit(t *testing.T, mon *monitor.Monitor, samples [][]bool) int {
 }
 
 func randomRun(r *rand.Rand) (samples [][]bool) {
-	odds, now := r.Float64(), []bool{r.IntN(2) == 0, r.IntN(2) == 0, r.IntN(2) == 0}
+	odds := r.Float64()
+	now := []bool{r.IntN(2) == 0, r.IntN(2) == 0, r.IntN(2) == 0}
 	for range steps + 1 {
-		samples, now = append(samples, now), slices.Clone(now)
+		samples = append(samples, now)
+		now = slices.Clone(now)
 		for i := range now {
 			now[i] = now[i] != (r.Float64() < odds*odds)
 		}
@@ -161,10 +164,12 @@ func traceOf(p *model.Problem, samples [][]bool) stl.Trace {
 
 // TestMonitorsAndJudgeAgreeWithTheDefinition compares when each first sees a violation, also for the formula as it is printed.
 func TestMonitorsAndJudgeAgreeWithTheDefinition(t *testing.T) {
-	r, kinds := rand.New(rand.NewPCG(*seed, 0)), map[string]int{}
+	r := rand.New(rand.NewPCG(*seed, 0))
+	kinds := map[string]int{}
 	for range *count {
 		formula := planted.NewTemporal(r, []string{"p > 0", "q > 0", "r > 0"}, 1+r.IntN(3), 5)
-		text, declarations := formula.Text(0.5), fmt.Sprintf("period 0.5 steps 0..%d", steps)
+		text := formula.Text(0.5)
+		declarations := fmt.Sprintf("period 0.5 steps 0..%d", steps)
 		p := violating(t, declarations, text)
 		_, printed, _ := strings.Cut(strings.TrimSuffix(p.Violates.String(), "}"), "{")
 		again := violating(t, declarations, printed)
@@ -172,7 +177,8 @@ func TestMonitorsAndJudgeAgreeWithTheDefinition(t *testing.T) {
 		isUntestable := func(m *monitor.Monitor) bool { return m == nil || len(m.Inputs) > 4 }
 		monitors := slices.DeleteFunc([]*monitor.Monitor{m, monitor.Triggered(p)}, isUntestable)
 		for range 6 {
-			samples, want := randomRun(r), -1
+			samples := randomRun(r)
+			want := -1
 			for n := steps; n >= 0 && formula.Violated(samples[:n+1]); n-- {
 				want = n
 			}
@@ -196,7 +202,9 @@ func TestMonitorsAndJudgeAgreeWithTheDefinition(t *testing.T) {
 }
 
 func checkJudge(t *testing.T, p *model.Problem, samples [][]bool, want int) {
-	clock, f, trace := replay.ClockOf(p, false), p.Violates.Violation, traceOf(p, samples)
+	clock := replay.ClockOf(p, false)
+	f := p.Violates.Violation
+	trace := traceOf(p, samples)
 	got := clock.Soonest(f, trace, 0)
 	if got > steps {
 		got = -1
@@ -262,11 +270,12 @@ func TestOverflowIsGenerous(t *testing.T) {
 		"always[40, 99] (q > 0 implies historically[40, 40] p > 0)",
 		"eventually[0, 50] (q > 0 and always[40, 40] p > 0)",
 	} {
-		p, missed, invented := violating(t, "steps 0..99", formula), 0, 0
+		p := violating(t, "steps 0..99", formula)
 		m, err := monitor.New(p, true)
 		if err != nil || m.Exact {
 			t.Fatalf("%s: %v", formula, err)
 		}
+		missed, invented := 0, 0
 		for range 40 {
 			var samples [][]bool
 			for k := range 100 {
@@ -275,7 +284,8 @@ func TestOverflowIsGenerous(t *testing.T) {
 					samples[k][1] = k%2 == 1 != (r.IntN(50) == 0)
 				}
 			}
-			violated, hit := replay.ClockOf(p, false).Value(p.Violates.Violation, traceOf(p, samples), 99) > 0, firstHit(t, m, samples) >= 0
+			violated := replay.ClockOf(p, false).Value(p.Violates.Violation, traceOf(p, samples), 99) > 0
+			hit := firstHit(t, m, samples) >= 0
 			if violated && !hit {
 				missed++
 			} else if hit && !violated {

@@ -22,8 +22,10 @@ func TestArithmeticAgreesWithBigRat(t *testing.T) {
 		for range 20 {
 			x, y := anyNum.Draw(t, "x"), anyNum.Draw(t, "y")
 			a, b := x.Rat(), y.Rat()
-			if x.Add(y).Rat().Cmp(new(big.Rat).Add(a, b)) != 0 || x.Mul(y).Rat().Cmp(new(big.Rat).Mul(a, b)) != 0 ||
-				y.Sign() != 0 && x.Quo(y).Rat().Cmp(new(big.Rat).Quo(a, b)) != 0 || x.Cmp(y) != a.Cmp(b) {
+			sumAgrees := x.Add(y).Rat().Cmp(new(big.Rat).Add(a, b)) == 0
+			productAgrees := x.Mul(y).Rat().Cmp(new(big.Rat).Mul(a, b)) == 0
+			quotientAgrees := y.Sign() == 0 || x.Quo(y).Rat().Cmp(new(big.Rat).Quo(a, b)) == 0
+			if !sumAgrees || !productAgrees || !quotientAgrees || x.Cmp(y) != a.Cmp(b) {
 				t.Fatalf("wrong for %v and %v", x, y)
 			}
 			if near := Float(x.Near()); x.Cmp(near) != a.Cmp(near.Rat()) || near.Cmp(x) != near.Rat().Cmp(a) {
@@ -75,7 +77,8 @@ func TestSpansAgreeWithMembership(t *testing.T) {
 		return mask
 	}
 	rapid.Check(t, func(t *rapid.T) {
-		first, second := rapid.SliceOfN(span, 0, 6).Draw(t, "first"), rapid.SliceOfN(span, 0, 6).Draw(t, "second")
+		first := rapid.SliceOfN(span, 0, 6).Draw(t, "first")
+		second := rapid.SliceOfN(span, 0, 6).Draw(t, "second")
 		a, b := members(first), members(second)
 		x, y := Union(first), Union(second)
 		if members(x) != a || members(x.Join(y)) != a|b || members(x.Meet(y)) != a&b || x.Covers(y) != (b&^a == 0) {

@@ -43,7 +43,7 @@ func TestDerivativeAgreesWithDifferenceQuotients(t *testing.T) {
 		x, y := r.Float64()-0.5, r.Float64()-0.5
 		dx, dy := h*estimate(rates[0], x, y), h*estimate(rates[1], x, y)
 		want := (estimate(e, x+dx, y+dy) - estimate(e, x-dx, y-dy)) / (2 * h)
-		if got := estimate(change.Expr(), x, y); math.Abs(got-want) > 1e-6*(1+math.Abs(want)) {
+		if got := estimate(change.Expr(), x, y); !(math.Abs(got-want) <= 1e-6*(1+math.Abs(want))) {
 			t.Fatalf("with the rates %v, %v changes by %v, which is %v and not %v", rates, e, change.Expr(), got, want)
 		}
 	}
@@ -52,7 +52,8 @@ func TestDerivativeAgreesWithDifferenceQuotients(t *testing.T) {
 func TestOnlyAnAtomThatStaysNeedNotBeSmooth(t *testing.T) {
 	onlyX := func(leaf *model.Expr) poly.Poly { return poly.Const(num.Int(int64(1 - leaf.Index))) }
 	for text, want := range map[string]bool{
-		"abs(x)": false, "sqrt(x)": false, "y/x": false, "log(x + y)": false, "tan(x)": false, "max(y, x)": false, "x^1.5": false, "sin(abs(x))": false,
+		"abs(x)": false, "sqrt(x)": false, "y/x": false, "log(x + y)": false, "tan(x)": false, "max(y, x)": false,
+		"x^1.5": false, "sin(abs(x))": false,
 		"x*abs(y)": true, "x*sqrt(y)": true, "sin(x + log(y))": true,
 	} {
 		if _, got := poly.Of(parse(t, text)).Derivative(onlyX); got != want {
@@ -65,7 +66,8 @@ func TestDividesFindsMultiplesAndNothingElse(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	for range 1000 {
 		// The divisor is 0 at a point, so every multiple is too.
-		at, e := point{grid[r.IntN(len(grid))].Rat(), grid[r.IntN(len(grid))].Rat()}, totalTerm(r, polynomialOps, 3)
+		at := point{grid[r.IntN(len(grid))].Rat(), grid[r.IntN(len(grid))].Rat()}
+		e := totalTerm(r, polynomialOps, 3)
 		p := poly.Of(e).Sub(poly.Const(num.Rat(at.value(e))))
 		multiple, ok := p.Mul(poly.Of(totalTerm(r, polynomialOps, 2)))
 		if len(p) == 0 || !ok {

@@ -31,7 +31,8 @@ func TestSingleUseKeepsTheValue(t *testing.T) {
 		"($E - 1)/($E + 1)", "$E^2/($K + $E^2)", "$E/($K + $E^2)", "($E + $B)/($E + $F)", "$E/($E + $F + 1)", "$B*$E/($B*$E + 1)",
 		"($A/(1 + $A))/($K + $A/(1 + $A))", "sin($A/($K + $A)) - $B/($K + $B)",
 	}
-	r, rewritten := rand.New(rand.NewPCG(1, 1)), 0
+	r := rand.New(rand.NewPCG(1, 1))
+	rewritten := 0
 	choose := func(list ...string) string { return list[r.IntN(len(list))] }
 	for i := range 60 * len(shapes) {
 		operand := func() string { return choose("x", "y", "(x^2)", "(x*y)", "(x - 2*y)", "abs(x)", "sqrt(y)", "exp(x)") }
@@ -65,7 +66,8 @@ func TestSingleUseNamesItsArgumentOnce(t *testing.T) {
 		"x/(1 + x)", "3*y*x^4/(0.5^4 + x^4)", "2*x/(3*x + pi)", "exp(x)/(1 + exp(x))", "y*exp(2*x)/(3*exp(2*x) + exp(y))",
 		"(exp(x) - exp(-y))/(exp(x) + exp(-y))", "1 - sin(x^2/(2 + x^2))",
 	} {
-		single, uses := poly.SingleUse(parse(t, text)), 0
+		single := poly.SingleUse(parse(t, text))
+		uses := 0
 		single.Walk(func(x *model.Expr) {
 			if x.Op == model.OpState && x.Index == 0 {
 				uses++

@@ -16,7 +16,9 @@ func sameTree(a, b *model.Expr) bool {
 
 func TestShapesAreEqualJustForEqualTrees(t *testing.T) {
 	var terms []*model.Expr
-	for _, text := range []string{"x + 0.1", "x + 1/10", "x + 0.1000000000000000000001", "x + 0.1000000000000000000002", "min(x, y, 1)", "min(x, min(y, 1))"} {
+	for _, text := range []string{
+		"x + 0.1", "x + 1/10", "x + 0.1000000000000000000001", "x + 0.1000000000000000000002", "min(x, y, 1)", "min(x, min(y, 1))",
+	} {
 		terms = append(terms, parse(t, text))
 	}
 	rapid.Check(t, func(t *rapid.T) {

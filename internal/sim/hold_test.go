@@ -10,13 +10,19 @@ import (
 	"sdsynth/model"
 )
 
-// firstRun returns the first proposal that passes replay, for a problem that starts at 0 and has no variables.
-func firstRun(t *testing.T, text string, work int) *replay.Run {
+func parse(t *testing.T, text string) *model.Problem {
 	t.Helper()
-	source, err := model.Parse(t.Name(), []byte(text), model.Overrides{})
+	p, err := model.Parse(t.Name(), []byte(text), model.Overrides{})
 	if err != nil {
 		t.Fatal(err)
 	}
+	return p
+}
+
+// firstRun returns the first proposal that passes replay, for a problem that starts at 0 and has no variables.
+func firstRun(t *testing.T, text string, work int) *replay.Run {
+	t.Helper()
+	source := parse(t, text)
 	p := lower.New(source, lower.Options{})
 	seed := &sim.Seed{States: make([]num.Num, len(p.States))}
 	for range p.States {
@@ -25,7 +31,8 @@ func firstRun(t *testing.T, text string, work int) *replay.Run {
 	explorer := sim.NewExplorer(sim.New(p), []*sim.Seed{seed}, 1)
 	for plan := range explorer.Proposals(t.Context(), work) {
 		script := explorer.Script(plan)
-		script.States, script.Sensors = script.States[:len(source.States)], make([]bool, len(source.Sensors))
+		script.States = script.States[:len(source.States)]
+		script.Sensors = make([]bool, len(source.Sensors))
 		if run, fault := replay.Certify(t.Context(), source, script, replay.Options{}); fault == nil {
 			return run
 		}
@@ -50,10 +57,7 @@ steps 60`
 }
 
 func TestNearestRunIsInTheGoalsUnits(t *testing.T) {
-	source, err := model.Parse(t.Name(), []byte("state x = 0\ninput u in [-1, 1]\nplant { x' = u }\ngoal { 400 * x >= 4550 }\nsteps 1..10"), model.Overrides{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	source := parse(t, "state x = 0\ninput u in [-1, 1]\nplant { x' = u }\ngoal { 400 * x >= 4550 }\nsteps 1..10")
 	seed := &sim.Seed{States: []num.Num{{}}, StateRanges: []num.Span{num.Closed(num.Num{}, num.Num{})}}
 	explorer := sim.NewExplorer(sim.New(lower.New(source, lower.Options{})), []*sim.Seed{seed}, 1)
 	for range explorer.Proposals(t.Context(), 20_000) {

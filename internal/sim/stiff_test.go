@@ -34,7 +34,9 @@ func TestStiffFlowsAgreeWithClosedForms(t *testing.T) {
 		{"x' = 1e6*(y - x^2)  y' = 1e6*(x^2 - y)", [2]float64{6, 0}, [2]float64{2, 4}},
 	} {
 		m, f := startAt(t, c.flow, c.start[0], c.start[1])
-		if lasts := m.act(f, 1, 1e-8); !lasts || math.Hypot(f.states[0]-c.end[0], f.states[1]-c.end[1]) > 1e-6 || f.time != 1 {
+		lasts := m.act(f, 1, 1e-8)
+		miss := math.Hypot(f.states[0]-c.end[0], f.states[1]-c.end[1])
+		if !lasts || !(miss <= 1e-6) || f.time != 1 {
 			t.Errorf("%s: lasts is %v, with %v at time %v, and should end at %v", c.flow, lasts, f.states, f.time, c.end)
 		}
 	}
@@ -55,7 +57,8 @@ func TestARosenbrockStepHasOrderThree(t *testing.T) {
 }
 
 func TestAStiffSolutionThatEscapesDoesNotLast(t *testing.T) {
-	if m, f := startAt(t, "x' = 1e6*(sin(t) - x)  y' = y^2", 0, 2); m.act(f, 1, 1e-8) {
+	m, f := startAt(t, "x' = 1e6*(sin(t) - x)  y' = y^2", 0, 2)
+	if m.act(f, 1, 1e-8) {
 		t.Errorf("it ends at %v", f.states)
 	}
 }

@@ -46,7 +46,8 @@ func TestBoundsHoldEveryRunAndAreNearItsExtremes(t *testing.T) {
 				t.Fatalf("seed %d: the bounds are %v\n%s", seed, bounds, text)
 			}
 			lo, hi := bounds[0].Range.Lo.Near(), bounds[0].Range.Hi.Near()
-			if beyond := [2]float64{whole[0] - lo, hi - whole[1]}; min(beyond[0], beyond[1]) < -1e-11*size || max(beyond[0], beyond[1]) > gap {
+			below, above := whole[0]-lo, hi-whole[1]
+			if min(below, above) < -1e-11*size || max(below, above) > gap {
 				t.Fatalf("seed %d: the bounds are %v, %v, and the runs span %v\n%s", seed, lo, hi, whole, text)
 			}
 		}

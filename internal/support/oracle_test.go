@@ -51,13 +51,17 @@ func drawLoop(seed int) *loop {
 	if n > 1 && r.IntN(2) == 0 {
 		l.rates[0][1], l.rates[1][0] = 4, -4 // so that extremes fall between the samples
 	}
-	l.reading, l.update, l.form = row(2, input, one), row(0, variable, reading, one), row(2, variable)
-	if l.form[0] = 1; r.IntN(3) == 0 {
+	l.reading = row(2, input, one)
+	l.update = row(0, variable, reading, one)
+	l.form = row(2, variable)
+	l.form[0] = 1
+	if r.IntN(3) == 0 {
 		l.reset = row(0, variable, reading, one)
 	}
 	for range l.names {
 		lo := number()
-		l.lo, l.hi = append(l.lo, lo), append(l.hi, lo+[]float64{0, 0.125, 0.5}[r.IntN(3)])
+		l.lo = append(l.lo, lo)
+		l.hi = append(l.hi, lo+[]float64{0, 0.125, 0.5}[r.IntN(3)])
 	}
 	l.hi[input] = l.lo[input] + 0.25
 	return l
@@ -77,19 +81,29 @@ func (l *loop) sum(weights []float64) string {
 func (l *loop) text(goal string) string {
 	n := len(l.rates)
 	within := func(j int) string { return fmt.Sprintf("%s in [%v, %v]", l.names[j], l.lo[j], l.hi[j]) }
-	controller, flow, init := "v := "+l.sum(l.update), "", within(n)
+	controller := "v := " + l.sum(l.update)
+	flow := ""
+	init := within(n)
 	if l.reset != nil {
 		controller += "  reset x0 := " + l.sum(l.reset)
 	}
 	for i, rate := range l.rates {
-		flow, init = flow+fmt.Sprintf("x%d' = %s\n", i, l.sum(rate)), init+" and "+within(i)
+		flow += fmt.Sprintf("x%d' = %s\n", i, l.sum(rate))
+		init += " and " + within(i)
 	}
 	goal = "{ " + strings.ReplaceAll(goal, "$", l.sum(l.form)) + " }"
 	if l.anytime {
 		goal = "anytime " + goal
 	}
-	return fmt.Sprintf("state %s  var v  input %s  input %s  period %v\nsensor { r = %s }\ncontroller { %s }\nmode M { %s }\ninit { %s }\ngoal %s\nsteps %d..%d",
-		strings.Join(l.names[:n], ", "), within(n+2), within(n+3), l.period, l.sum(l.reading), controller, flow, init, goal, l.least, l.most)
+	const layout = `state %s  var v  input %s  input %s  period %v
+sensor { r = %s }
+controller { %s }
+mode M { %s }
+init { %s }
+goal %s
+steps %d..%d`
+	return fmt.Sprintf(layout, strings.Join(l.names[:n], ", "), within(n+2), within(n+3), l.period,
+		l.sum(l.reading), controller, flow, init, goal, l.least, l.most)
 }
 
 const instantsPerPeriod = 256
@@ -99,13 +113,15 @@ func (l *loop) values(tick *mat.Dense, choices []float64) (values []float64) {
 	n := len(l.rates)
 	at, next := make([]float64, len(l.names)), make([]float64, n)
 	copy(at, choices[:n+1])
-	if at[n+4] = 1; l.least == 0 {
+	at[n+4] = 1
+	if l.least == 0 {
 		values = append(values, floats.Dot(l.form, at))
 	}
 	for step := 1; step <= l.most; step++ {
 		copy(at[n+2:n+4], choices[n+2*step-1:])
 		at[n+1] = floats.Dot(l.reading, at)
-		if at[n] = floats.Dot(l.update, at); l.reset != nil {
+		at[n] = floats.Dot(l.update, at)
+		if l.reset != nil {
 			at[0] = floats.Dot(l.reset, at)
 		}
 		for k := 0; ; k++ {
@@ -138,10 +154,12 @@ func (l *loop) extremes() (whole, start [2]float64) {
 		varied := choices(l.lo)
 		varied[j] = hi
 		for k, x := range l.values(&tick, varied) {
-			lows[k], highs[k] = lows[k]+min(x-base[k], 0), highs[k]+max(x-base[k], 0)
+			lows[k] += min(x-base[k], 0)
+			highs[k] += max(x-base[k], 0)
 		}
 	}
-	if start = [2]float64{math.Inf(1), math.Inf(-1)}; l.least == 0 {
+	start = [2]float64{math.Inf(1), math.Inf(-1)}
+	if l.least == 0 {
 		start = [2]float64{lows[0], highs[0]}
 	}
 	return [2]float64{slices.Min(lows), slices.Max(highs)}, start

@@ -18,7 +18,8 @@ const tank = `state v  input i in [-1, 1]  var cnt  period in [1, 2]  sensor { f
 func FuzzJSON(f *testing.F) {
 	fuzz(f, `{"init": {"v": 0.5}, "steps": [{"input": {"i": "1/3"}, "period": 1}]}`,
 		`{"verdict": "sat", "stats": {"a": [1]}, "witness": {"init": {"v": "1", "cnt": "0", "mode": "Acl", "fast": false}, "steps": [
-		{"input": {"i": 1e-1}, "period": "2", "sensor": {"fast": true, "seen": 2}, "mode": "Brk", "vars": {"cnt": 1}, "state": {"v": [1.1, 1.3]}}]}}`)
+		{"input": {"i": 1e-1}, "period": "2", "sensor": {"fast": true, "seen": 2},
+		"mode": "Brk", "vars": {"cnt": 1}, "state": {"v": [1.1, 1.3]}}]}}`)
 }
 
 func FuzzCSV(f *testing.F) {
