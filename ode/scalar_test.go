@@ -15,12 +15,10 @@ import (
 	"sdsynth/model"
 )
 
-type fataler interface{ Fatalf(string, ...any) }
-
-func problem(t fataler, text string) *model.Problem {
+func problem(t rapid.TB, text string) *model.Problem {
 	p, err := model.Parse("test", []byte(text+"\nsteps 1"), model.Overrides{})
 	if err != nil {
-		t.Fatalf("%v", err)
+		t.Fatal(err)
 	}
 	return p
 }
@@ -75,7 +73,8 @@ func TestFlowsEncloseClosedForms(t *testing.T) {
 			if rapid.IntRange(0, 29).Draw(t, "fine") == 17 && !strings.Contains(c.ode, "abs") && !strings.Contains(c.ode, "min") {
 				prec = 90 // kinks are crossed at double precision only
 			}
-			p := problem(t, fmt.Sprintf("state x  period %v  mode M { x' = %s }  mode Solution { x' = %s }  goal { true }", period, c.ode, c.solution))
+			const layout = "state x  period %v  mode M { x' = %s }  mode Solution { x' = %s }  goal { true }"
+			p := problem(t, fmt.Sprintf(layout, period, c.ode, c.solution))
 			oracle := Env{Prec: 300, States: Points([]num.Num{start}, 300), Time: Points([]num.Num{period}, 300)[0]}
 			want, _ := oracle.Value(p.Modes[1].Flow[0])
 			check := func(what string, got num.Span, lo, hi num.Num) {
@@ -140,7 +139,15 @@ func TestFailedIntegrationKeepsTheOtherStates(t *testing.T) {
 }
 
 func TestTrackerRefusesWhatIsNoRun(t *testing.T) {
-	for ode, want := range map[string]Truth{"x^2": False, "atan(tan(pi/2))": Unknown, "-4 * sqrt(x)": True, "1 - sqrt(x - 2)": True, "-4 - sqrt(x)": False, "1 / (t - 0.5)": Unknown, "-sqrt(x)": True} {
+	for ode, want := range map[string]Truth{
+		"x^2":             False,
+		"atan(tan(pi/2))": Unknown,
+		"-4 * sqrt(x)":    True,
+		"1 - sqrt(x - 2)": True,
+		"-4 - sqrt(x)":    False,
+		"1 / (t - 0.5)":   Unknown,
+		"-sqrt(x)":        True,
+	} {
 		p := problem(t, "state x  goal { true }  mode M { x' = "+ode+" }")
 		if got := NewTracker(context.Background(), p, []num.Num{num.Int(2)}, nil, num.Double).Act(nil); got != want {
 			t.Errorf("x' = %s: got %d, want %d", ode, got, want)
@@ -174,7 +181,11 @@ func TestRegions(t *testing.T) {
 // Splitting a formula into cases leaves parts that are undefined in the other cases.
 func TestRegionsAddNoDomain(t *testing.T) {
 	for _, states := range []string{"state x  mode M { x' = 0 }", "state x, y  mode M { x' = 0  y' = 0 }"} {
-		for _, region := range []string{"x >= 0 and sqrt(x) < 1 or x < 0", "x > u and log(x - u) < 1 or x < u", "not (1 / (x + 1) > 0 and x > 0)"} {
+		for _, region := range []string{
+			"x >= 0 and sqrt(x) < 1 or x < 0",
+			"x > u and log(x - u) < 1 or x < u",
+			"not (1 / (x + 1) > 0 and x > 0)",
+		} {
 			text := states + "  input u in [0, 1]  sensor { s = " + region + " }  goal { x == -1 }  steps 0"
 			p, err := model.Parse("region", []byte(text), model.Overrides{})
 			if err != nil {

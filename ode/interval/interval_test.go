@@ -7,9 +7,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	_ "sdsynth/internal/seeded"
-
 	"sdsynth/internal/num"
+	_ "sdsynth/internal/seeded"
 )
 
 func holds(x Real, r *big.Rat) bool {
@@ -60,7 +59,8 @@ func TestOverflowGivesNoNaN(t *testing.T) {
 }
 
 func TestShortRationalsStayExact(t *testing.T) {
-	tenth, sum := Point(num.Frac(1, 10), 53), Real{}
+	tenth := Point(num.Frac(1, 10), 53)
+	sum := Real{}
 	for range 8 {
 		sum = sum.Add(tenth)
 	}

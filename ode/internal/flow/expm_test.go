@@ -16,13 +16,16 @@ func TestExponentialAgreesWithGonum(t *testing.T) {
 		entries := rapid.SliceOfN(rapid.Float64Range(-4, 4), n*n, n*n).Draw(t, "entries")
 		m := identity(n, 0)
 		for i, x := range entries {
-			m[i/n][i%n].Lo, m[i/n][i%n].Hi = num.Float(x), num.Float(x)
+			m[i/n][i%n].Lo = num.Float(x)
+			m[i/n][i%n].Hi = num.Float(x)
 		}
 		var want mat.Dense
 		want.Exp(mat.NewDense(n, n, entries))
 		got, _ := m.exp(num.Double, false, func() bool { return false })
 		for i := range entries {
-			x, w, slack := got[i/n][i%n].Float(), want.At(i/n, i%n), 1e-11*max(1, mat.Norm(&want, 1))
+			x := got[i/n][i%n].Float()
+			w := want.At(i/n, i%n)
+			slack := 1e-11 * max(1, mat.Norm(&want, 1))
 			if !(w-slack <= x.Lo && x.Lo <= x.Hi && x.Hi <= w+slack) {
 				t.Fatalf("entry %d is %v, want %v", i, x, w)
 			}

@@ -28,12 +28,15 @@ func systems() []system {
 	list := []system{
 		{"constant", func(t *Tape) int { return t.Sum(point(2), nil, nil) }, func(_, _, _ float64) float64 { return 2 }},
 		{"still rate", func(*Tape) int { return nodeK }, func(_, _, k float64) float64 { return k }},
-		{"fast", func(t *Tape) int { return t.Sum(span{}, []span{point(6)}, []int{nodeX}) }, func(x, _, _ float64) float64 { return 6 * x }},
+		{"fast", func(t *Tape) int { return t.Sum(span{}, []span{point(6)}, []int{nodeX}) },
+			func(x, _, _ float64) float64 { return 6 * x }},
 		{"square", func(t *Tape) int { return product(t, nodeX, nodeX) }, func(x, _, _ float64) float64 { return x * x }},
-		{"product", func(t *Tape) int { return product(t, nodeK, product(t, nodeX, nodeY)) }, func(x, y, k float64) float64 { return k * x * y }},
+		{"product", func(t *Tape) int { return product(t, nodeK, product(t, nodeX, nodeY)) },
+			func(x, y, k float64) float64 { return k * x * y }},
 		{"min", func(t *Tape) int { return t.Pair(model.OpMin, nodeX, nodeY) }, func(x, y, _ float64) float64 { return min(x, y) }},
 		{"max", func(t *Tape) int { return t.Pair(model.OpMax, nodeX, nodeY) }, func(x, y, _ float64) float64 { return max(x, y) }},
-		{"max with a still side", func(t *Tape) int { return t.Pair(model.OpMax, nodeK, nodeX) }, func(x, _, k float64) float64 { return max(k, x) }},
+		{"max with a still side", func(t *Tape) int { return t.Pair(model.OpMax, nodeK, nodeX) },
+			func(x, _, k float64) float64 { return max(k, x) }},
 	}
 	for _, c := range []struct {
 		name     string
@@ -51,7 +54,8 @@ func systems() []system {
 		of := func(t *Tape, a int) int { return t.Function(c.op, a, point(c.exponent)) }
 		list = append(list,
 			system{c.name, func(t *Tape) int { return of(t, nodeX) }, func(x, _, _ float64) float64 { return c.f(x) }},
-			system{c.name + " of a still operand", func(t *Tape) int { return product(t, nodeY, of(t, nodeK)) }, func(_, y, k float64) float64 { return y * c.f(k) }})
+			system{c.name + " of a still operand", func(t *Tape) int { return product(t, nodeY, of(t, nodeK)) },
+				func(_, y, k float64) float64 { return y * c.f(k) }})
 	}
 	return list
 }
@@ -65,8 +69,10 @@ func (s system) stepper(basis *tm.Basis) *Stepper {
 // solve returns the unknowns at the ends of equal parts of a time, by Runge and Kutta's classical method.
 func (s system) solve(start []float64, time float64, parts int) [][]float64 {
 	const substeps = 48
-	path, h := [][]float64{start}, time/float64(parts*substeps)
-	now, at := slices.Clone(start), make([]float64, unknowns)
+	path := [][]float64{start}
+	h := time / float64(parts*substeps)
+	now := slices.Clone(start)
+	at := make([]float64, unknowns)
 	for step := 1; step <= parts*substeps; step++ {
 		var rates, move [unknowns]float64
 		for stage, ahead := range [...]float64{0, 0.5, 0.5, 1} {
@@ -74,7 +80,8 @@ func (s system) solve(start []float64, time float64, parts int) [][]float64 {
 			rates = [...]float64{s.term(at[0], at[1], at[2]), at[0]/2 - at[1] + 0.25, 0}
 			floats.AddScaled(move[:], h*[...]float64{1, 2, 2, 1}[stage]/6, rates[:])
 		}
-		if floats.Add(now, move[:]); step%substeps == 0 {
+		floats.Add(now, move[:])
+		if step%substeps == 0 {
 			path = append(path, slices.Clone(now))
 		}
 	}
@@ -106,12 +113,14 @@ func drawStart(r *rand.Rand, b *tm.Basis, width, rest float64) (polys [][]float6
 	for _, centre := range []float64{0.6, -0.5, 1.1} {
 		poly := make([]float64, b.Upto(b.Degree))
 		for i := 1; i < len(poly); i++ {
-			if poly[i] = rim(r) * width / float64(b.Symbols); i > b.Symbols {
+			poly[i] = rim(r) * width / float64(b.Symbols)
+			if i > b.Symbols {
 				poly[i] *= width / float64(len(poly))
 			}
 		}
 		poly[0] = centre
-		polys, rests = append(polys, poly), append(rests, rest*float64(r.IntN(3)))
+		polys = append(polys, poly)
+		rests = append(rests, rest*float64(r.IntN(3)))
 	}
 	return polys, rests
 }
@@ -123,24 +132,32 @@ func TestAStepEnclosesItsSolutions(t *testing.T) {
 				r := rand.New(rand.NewPCG(1, uint64(seed)))
 				shape := [][2]int{{0, 0}, {1, 4}, {2, 4}, {3, 3}, {6, 2}}[seed%5]
 				basis := tm.BasisOf(shape[0], shape[1])
-				width, rest := []float64{0, 0.005, 0.1}[seed%3], []float64{0, 1e-4, 0, 0.02}[seed%4]
+				width := []float64{0, 0.005, 0.1}[seed%3]
+				rest := []float64{0, 1e-4, 0, 0.02}[seed%4]
 				polys, rests := drawStart(r, basis, width, rest)
-				stepper, h := s.stepper(basis), []float64{0.25, 1.0 / 64}[r.IntN(2)]
+				stepper := s.stepper(basis)
+				h := []float64{0.25, 1.0 / 64}[r.IntN(2)]
 				if !stepper.Expand(polys, rests) {
 					t.Fatalf("seed %d: no expansion", seed)
 				}
-				for _, ok := stepper.Validate(h, 1e-3); !ok; _, ok = stepper.Validate(h, 1e-3) {
-					if h /= 2; h < 1e-3 {
+				for {
+					if _, ok := stepper.Validate(h, 1e-3); ok {
+						break
+					}
+					h /= 2
+					if h < 1e-3 {
 						t.Fatalf("seed %d: no step", seed)
 					}
 				}
 				for range 12 {
-					monomials, start, beyond := drawMonomials(r, basis), make([]float64, unknowns), make([]float64, unknowns)
+					monomials := drawMonomials(r, basis)
+					start, beyond := make([]float64, unknowns), make([]float64, unknowns)
 					for i, poly := range polys {
 						beyond[i] = rim(r) * rests[i]
 						start[i] = floats.Dot(poly, monomials) + beyond[i]
 					}
-					path, tight := s.solve(start, h, 4), width < 0.01 && rest < 0.01 && h < 0.02
+					path := s.solve(start, h, 4)
+					tight := width < 0.01 && rest < 0.01 && h < 0.02
 					for i := range moving {
 						mustFollow(t, stepper, i, h, path, monomials, beyond, tight)
 					}
@@ -159,11 +176,14 @@ func mustFollow(t *testing.T, s *Stepper, i int, h float64, path [][]float64, mo
 	poly, slopes := make([]float64, len(monomials)), make([]float64, unknowns)
 	for part, at := range path {
 		err, whole := s.At(i, h*float64(part)/4, poly, slopes)
-		if miss := math.Abs(floats.Dot(poly, monomials) + floats.Dot(slopes, beyond) - at[i]); !(miss <= err+simulationError) || tight && err > 1e-5 {
+		miss := math.Abs(floats.Dot(poly, monomials) + floats.Dot(slopes, beyond) - at[i])
+		if !(miss <= err+simulationError) || tight && err > 1e-5 {
 			t.Errorf("unknown %d, part %d: the polynomial misses by %v, and claims %v", i, part, miss, err)
 		}
 		for _, side := range []span{whole, s.Tube[i]} {
-			if !(side.Lo-simulationError <= at[i] && at[i] <= side.Hi+simulationError) || tight && side.Hi-side.Lo > 0.02+2*math.Abs(path[4][i]-path[0][i]) {
+			encloses := side.Lo-simulationError <= at[i] && at[i] <= side.Hi+simulationError
+			wide := side.Hi-side.Lo > 0.02+2*math.Abs(path[4][i]-path[0][i])
+			if !encloses || tight && wide {
 				t.Errorf("unknown %d, part %d: %v is enclosed by %v", i, part, at[i], side)
 			}
 		}
@@ -195,7 +215,8 @@ func TestWhatIsNotSmoothIsRefused(t *testing.T) {
 			t.Errorf("%+v: Expand says %v", c, expanded)
 		} else if expanded {
 			_, long := s.Validate(c.time, 1)
-			if _, short := s.Validate(c.time/16, 1); long || !short {
+			_, short := s.Validate(c.time/16, 1)
+			if long || !short {
 				t.Errorf("%+v: Validate says %v of the whole time, and %v of a sixteenth", c, long, short)
 			}
 		}

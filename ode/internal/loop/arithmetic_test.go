@@ -44,7 +44,8 @@ func (s *sample) operand() (*value, *big.Rat) {
 		x := big.NewRat(s.Int64N(41)-20, 1+s.Int64N(9))
 		return s.exactly(num.Rat(x)), x
 	}
-	f, scale := form{centre: 2 * s.NormFloat64()}, []float64{1, 0.1, 1e-3, 1e-12}[s.IntN(4)]
+	f := form{centre: 2 * s.NormFloat64()}
+	scale := []float64{1, 0.1, 1e-3, 1e-12}[s.IntN(4)]
 	for _, c := range s.vector(1 + s.IntN(len(s.at))) {
 		f.coefs = append(f.coefs, scale*c)
 	}
@@ -104,7 +105,8 @@ func TestLinearEnclosesTheExactSum(t *testing.T) {
 		for slot := range 1 + s.IntN(4) {
 			v, x := s.operand()
 			weight, w := constant()
-			slots, in.terms = append(slots, v), append(in.terms, term{slot, weight})
+			slots = append(slots, v)
+			in.terms = append(in.terms, term{slot, weight})
 			want = plus(want, times(w, x))
 		}
 		s.mustEnclose(t, seed, s.linear(&in, slots), want, 0)
@@ -157,12 +159,14 @@ func TestFunctionEnclosesItsValueWhereThatIsDefined(t *testing.T) {
 		{model.OpAtan, 0, math.Atan}, {model.OpTanh, 0, math.Tanh},
 	} {
 		t.Run(c.op.String(), func(t *testing.T) {
-			in, sloped := instruction{op: c.op, derivatives: jet.Derivatives(c.op, point(c.exponent))}, 0
+			in := instruction{op: c.op, derivatives: jet.Derivatives(c.op, point(c.exponent))}
+			sloped := 0
 			for seed := range arithmeticCases / 3 {
 				s := newSample(seed)
 				v, x := s.operand()
 				near, _ := x.Float64()
-				got, want := s.function(&in, v), c.f(near)
+				got := s.function(&in, v)
+				want := c.f(near)
 				if math.IsNaN(want) || math.IsInf(want, 0) {
 					continue
 				}

@@ -222,15 +222,18 @@ func TestSetsHoldEveryRun(t *testing.T) {
 // follow checks runs from the start. Those soon lie deep inside the sets, so each step also takes fresh ones from the rim.
 func follow(t *testing.T, l *Plant, r random) {
 	const mostSteps, mostWork, wholeRuns, rimRuns = 24, 6_000_000, 8, 24
-	goal, x := lower.Close(l.Source).Goal, l.Space()
-	runs, checked := r.onRim(l, x, wholeRuns), 0
+	goal := lower.Close(l.Source).Goal
+	x := l.Space()
+	runs := r.onRim(l, x, wholeRuns)
+	checked := 0
 	for step := 1; step <= mostSteps && (step <= 3 || l.Work() < mostWork); step++ {
 		if step > mostSteps/2 || l.Work() > mostWork/2 {
 			starve(t, l.level)
 		}
 		rim := r.onRim(l, x, rimRuns)
 		mustHold := func(what string, u union, s *simulator) {
-			if checked++; !u.holds(s.at) {
+			checked++
+			if !u.holds(s.at) {
 				t.Fatalf("step %d: %s loses %v, after the inputs %v", step, what, s.at, s.inputs)
 			}
 		}
@@ -298,9 +301,11 @@ func TestIntegrationEnclosesClosedForms(t *testing.T) {
 				text := fmt.Sprintf(`state x, x0  period in [%v, %v]  sensor { first = x0 }  controller { reset x := first }
 					mode M { x' = %s  x0' = 0 }  goal { x > 0 }`, period.Lo, period.Hi, c.rate)
 				for _, level := range []int{0, len(effort.Tactics) - 1} {
-					l, r := open(t, text, map[string]span{"x0": start}, level), seeded(level)
+					l := open(t, text, map[string]span{"x0": start}, level)
+					r := seeded(level)
 					image := l.Image(l.Space(), &plant.Action{})
-					u, seen := unionOf(t, l, image, 1e-12), point(c.solution(start.Lo, period.Lo))
+					u := unionOf(t, l, image, 1e-12)
+					seen := point(c.solution(start.Lo, period.Lo))
 					for range 40 {
 						x0, duration := r.in(start), r.in(period)
 						x := c.solution(x0, duration)
@@ -321,7 +326,7 @@ func TestIntegrationEnclosesClosedForms(t *testing.T) {
 
 func TestASolutionThatEscapesRejectsItsCell(t *testing.T) {
 	l := open(t, "state x  mode M { x' = x^2 }  goal { x < 0 }", map[string]span{"x": {Lo: 0.5, Hi: 2}}, 0)
-	if l.Image(l.Space(), &plant.Action{}); !l.open[0].rejected {
+	if !rejects(l) {
 		t.Error("the cell is kept, though its solutions have no bound")
 	}
 }

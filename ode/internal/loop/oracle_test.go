@@ -115,7 +115,8 @@ func (r random) respect(m *monomials, generators []float64) {
 // rim returns the values of a piece's rows, constraints too, at a point near its boundary, or nil if it finds none.
 // It takes the vertex in a random direction, and pushes that into the bounds.
 func (r random) rim(z *piece) []float64 {
-	rows, at := generatorsOf(z), make([]float64, len(z.ids)+len(z.rows))
+	rows := generatorsOf(z)
+	at := make([]float64, len(z.ids)+len(z.rows))
 	for _, row := range rows {
 		floats.AddScaled(at, r.NormFloat64()*math.Pow(10, -3*r.Float64())/(floats.Norm(row, 1)+1e-100), row)
 	}
@@ -168,7 +169,8 @@ func bodyOf(z *piece, analog int, tolerance float64) *body {
 }
 
 func (b *body) prepare() {
-	rows, n := generatorsOf(b.piece), len(b.rows)
+	rows := generatorsOf(b.piece)
+	n := len(b.rows)
 	for i, row := range rows {
 		row[len(b.ids)+i] += b.tolerance
 		if i >= b.analog {
@@ -216,7 +218,8 @@ func (b *body) holds(x []float64) bool {
 		}
 		target[i] = (value - r.centre - floats.Dot(b.factor[i], target)) / b.factor[i][i]
 	}
-	short, at := slices.Clone(target), make([]float64, len(b.columns))
+	short := slices.Clone(target)
+	at := make([]float64, len(b.columns))
 	for sweep := 0; sweep < 40 && floats.Norm(short, 2) > 1e-5; sweep++ {
 		support := 0.0
 		for _, column := range b.columns {
@@ -334,7 +337,8 @@ func (s *simulator) step(r random, share float64) bool {
 	s.execute(p.Controller)
 
 	substeps := cmp.Or(s.substeps, 8)
-	mode, h := p.Modes[int(*s.mode())], share*s.draw(r, p.Period)/float64(substeps)
+	mode := p.Modes[int(*s.mode())]
+	h := share * s.draw(r, p.Period) / float64(substeps)
 	for k := 0; mode.Invariant == nil || s.test(mode.Invariant); k++ {
 		if s.visit != nil {
 			s.visit()
@@ -349,7 +353,8 @@ func (s *simulator) step(r random, share float64) bool {
 
 func (s *simulator) rungeKutta(flow []*model.Expr, from, h float64) {
 	x := s.at[:len(flow)]
-	start, end, rates := slices.Clone(x), slices.Clone(x), make([]float64, len(flow))
+	start, end := slices.Clone(x), slices.Clone(x)
+	rates := make([]float64, len(flow))
 	for stage, ahead := range [...]float64{0, 0.5, 0.5, 1} {
 		floats.AddScaledTo(x, start, ahead*h, rates)
 		s.time = from + ahead*h

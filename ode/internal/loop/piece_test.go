@@ -28,7 +28,8 @@ func eachCase(t *testing.T, cases int, property func(t *testing.T, seed int, w w
 	for seed := range cases {
 		w := workshop{seeded(seed), &worker{machine: l.machine}, blank}
 		w.begin(1)
-		blank.attempt.level, blank.attempt.generators = seed%len(effort.Tactics), math.MaxInt
+		blank.attempt.level = seed % len(effort.Tactics)
+		blank.attempt.generators = math.MaxInt
 		property(t, seed, w)
 	}
 }
@@ -40,7 +41,8 @@ func (w workshop) draw(generators, constraints int, slack float64) *piece {
 	var member []float64
 	for id := uint64(0); len(z.ids) < generators; id++ {
 		if w.IntN(5) > 0 {
-			z.ids, member = append(z.ids, id), append(member, 2*w.Float64()-1)
+			z.ids = append(z.ids, id)
+			member = append(member, 2*w.Float64()-1)
 		}
 	}
 	for i := range dimensions + constraints {
@@ -54,7 +56,8 @@ func (w workshop) draw(generators, constraints int, slack float64) *piece {
 		r.measure()
 		r.bounds = point(r.centre).Add(within(r.reach))
 		if i >= dimensions || w.IntN(3) == 0 {
-			at, room := r.centre+floats.Dot(r.coefs, member[:len(r.coefs)]), []float64{0.15, 1, 1}[w.IntN(3)]*r.reach
+			at := r.centre + floats.Dot(r.coefs, member[:len(r.coefs)])
+			room := []float64{0.15, 1, 1}[w.IntN(3)] * r.reach
 			r.bounds = meet(r.bounds, span{Lo: at - room*w.Float64(), Hi: at + room*w.Float64()})
 		}
 		if i < dimensions {
@@ -75,7 +78,8 @@ func (w workshop) near(z *piece) *piece {
 	for i := range other.rows {
 		r := &other.rows[i]
 		r.coefs = floats.AddScaledTo(make([]float64, len(r.coefs)), r.coefs, blur, w.vector(len(r.coefs)))
-		r.centre, r.slack = r.centre+blur*w.NormFloat64(), w.slack()
+		r.centre = r.centre + blur*w.NormFloat64()
+		r.slack = w.slack()
 		r.measure()
 		r.bounds = point(r.centre).Add(within(r.reach))
 		other.box[i] = r.bounds
@@ -133,7 +137,8 @@ func TestTidyKeepsEveryPoint(t *testing.T) {
 func TestReduceKeepsEveryPoint(t *testing.T) {
 	eachCase(t, 200, func(t *testing.T, seed int, w workshop) {
 		z := w.draw(1+w.IntN(12), w.IntN(2), w.slack())
-		points, keep := w.points(z), w.IntN(len(z.ids))
+		points := w.points(z)
+		keep := w.IntN(len(z.ids))
 		w.reduce(z, keep)
 		mustKeep(t, seed, z, points)
 		if len(z.ids) > keep+len(z.rows) {
@@ -145,7 +150,8 @@ func TestReduceKeepsEveryPoint(t *testing.T) {
 // An axis this short gets no generator, so the slack has to cover it.
 func TestReduceKeepsTheThicknessOfANeedle(t *testing.T) {
 	eachCase(t, 20, func(t *testing.T, seed int, w workshop) {
-		z, along := w.draw(6, 0, 0), w.vector(6)
+		z := w.draw(6, 0, 0)
+		along := w.vector(6)
 		floats.Scale(1e3, along)
 		for i := range z.rows {
 			r := row{coefs: floats.AddScaledTo(w.vector(6), along, 1e-7, w.vector(6))}
@@ -162,7 +168,8 @@ func TestReduceKeepsTheThicknessOfANeedle(t *testing.T) {
 func TestAbsorbKeepsEveryPoint(t *testing.T) {
 	eachCase(t, 200, func(t *testing.T, seed int, w workshop) {
 		z := w.draw(1+w.IntN(8), w.IntN(3), w.slack())
-		points, i := w.points(z), w.IntN(len(z.rows))
+		points := w.points(z)
+		i := w.IntN(len(z.rows))
 		w.absorb(z, i)
 		mustKeep(t, seed, z, points)
 		if kept := z.rows[i].kept(); kept < 0.999 {
@@ -187,7 +194,8 @@ func (w workshop) several() []*piece {
 func TestEveryJoinKeepsEveryPoint(t *testing.T) {
 	eachCase(t, 200, func(t *testing.T, seed int, w workshop) {
 		pieces := w.several()
-		points, base := w.points(pieces...), piece{attempt: w.blank.attempt, box: hullOf(pieces)}
+		points := w.points(pieces...)
+		base := piece{attempt: w.blank.attempt, box: hullOf(pieces)}
 		mustKeep(t, seed, w.join(pieces), points)
 		mustKeep(t, seed, w.matched(base, pieces), points)
 		mustKeep(t, seed, w.parallelotope(base, frame{}, nil), points)
@@ -227,7 +235,8 @@ func TestConfineAndRangeOfKeepThePointsThatPassTheCuts(t *testing.T) {
 	survivors := 0
 	eachCase(t, 600, func(t *testing.T, seed int, w workshop) {
 		z := w.draw(1+w.IntN(16), w.IntN(3), w.slack())
-		p, points := w.enter(z), w.symbols(z)
+		p := w.enter(z)
+		points := w.symbols(z)
 		w.free(p, within(2))
 		for k, x := range points {
 			points[k] = append(x, w.in(within(2)))
@@ -320,7 +329,8 @@ func TestRejoinAndLeaveKeepEveryPath(t *testing.T) {
 			// The states err nearly together, so each may borrow the errors of those before it.
 			a, b := 3*w.NormFloat64(), w.NormFloat64()
 			p, own := w.branch(whole, shared, []float64{a, a + b, a + 2*b})
-			paths, images = append(paths, p), append(images, own...)
+			paths = append(paths, p)
+			images = append(images, own...)
 		}
 		joined, _ := w.rejoin(paths, func(int) bool { return true })
 		if joined == nil {
@@ -335,7 +345,8 @@ func least(objective []float64, rows [][]float64, limits []span) (float64, error
 	// The unknowns are x + 1, and a slack for each inequality.
 	n := len(objective)
 	inequalities := n + 2*len(rows)
-	a, b := mat.NewDense(inequalities, n+inequalities, nil), slices.Repeat([]float64{2}, n)
+	a := mat.NewDense(inequalities, n+inequalities, nil)
+	b := slices.Repeat([]float64{2}, n)
 	for j := range n {
 		a.Set(j, j, 1)
 	}
@@ -359,12 +370,14 @@ func TestRangeOfIsNearTheOptimum(t *testing.T) {
 	eachCase(t, cases, func(t *testing.T, seed int, w workshop) {
 		z := w.draw(2+w.IntN(6), 1+w.IntN(3), 0)
 		p := w.enter(z)
-		f, objective := w.direction(p, 0), make([]float64, len(z.ids))
+		f := w.direction(p, 0)
+		objective := make([]float64, len(z.ids))
 		var rows [][]float64
 		var limits []span
 		for i, coefs := range generatorsOf(z) {
 			floats.AddScaled(objective, f.coefs[i], coefs[:len(z.ids)])
-			rows, limits = append(rows, coefs[:len(z.ids)]), append(limits, z.rows[i].bounds.Sub(point(z.rows[i].centre)))
+			rows = append(rows, coefs[:len(z.ids)])
+			limits = append(limits, z.rows[i].bounds.Sub(point(z.rows[i].centre)))
 		}
 		lo, err := least(objective, rows, limits)
 		floats.Scale(-1, objective)
@@ -372,7 +385,8 @@ func TestRangeOfIsNearTheOptimum(t *testing.T) {
 		if err != nil || other != nil {
 			return // which counts as not sharp
 		}
-		got, want := w.rangeOf(p, f), span{Lo: f.centre + lo, Hi: f.centre - hi}
+		got := w.rangeOf(p, f)
+		want := span{Lo: f.centre + lo, Hi: f.centre - hi}
 		if !inside(want.Lo, got, 1e-7) || !inside(want.Hi, got, 1e-7) {
 			t.Fatalf("seed %d: the range is %v, but is said to be %v", seed, want, got)
 		}
@@ -392,7 +406,8 @@ func TestRangeOfFindsCutsThatContradictOnlyTogether(t *testing.T) {
 			for _, coefs := range [][]float64{{1}, {0, 1}, {0, 0, 1}} {
 				z.rows = append(z.rows, row{coefs: coefs, reach: 1, bounds: within(1)})
 			}
-			p, left := w.enter(&z), true
+			p := w.enter(&z)
+			left := true
 			// The three differences add up to 0.
 			for _, coefs := range [][]float64{{1, -1, 0}, {0, 1, -1}, {-1, 0, 1}} {
 				left = left && w.confine(p, &form{coefs: coefs, size: 2}, span{Lo: least, Hi: math.Inf(1)})

@@ -60,7 +60,8 @@ func TestARunLiesWhereItsStartPutsThePolynomial(t *testing.T) {
 
 func followPolynomial(t *testing.T, l *Plant, starved bool) {
 	const steps, tolerance = 30, 1e-7
-	r, x := seeded(1), l.Space()
+	r := seeded(1)
+	x := l.Space()
 	first := piecesOf(x)[0].box
 	var runs []*simulator
 	var starts [][]float64
@@ -69,7 +70,8 @@ func followPolynomial(t *testing.T, l *Plant, starved bool) {
 		for _, side := range first {
 			s.at = append(s.at, r.in(side))
 		}
-		runs, starts = append(runs, s), append(starts, slices.Clone(s.at))
+		runs = append(runs, s)
+		starts = append(starts, slices.Clone(s.at))
 	}
 	var slots []uint64 // of the symbols
 	for step := 1; step <= steps; step++ {
@@ -106,7 +108,8 @@ func followPolynomial(t *testing.T, l *Plant, starved bool) {
 
 func TestReduceKeepsEachMonomialWithItsGenerator(t *testing.T) {
 	for _, loop := range smoothLoops {
-		l, r := open(t, loop.text, loop.start, len(effort.Tactics)-1), seeded(2)
+		l := open(t, loop.text, loop.start, len(effort.Tactics)-1)
+		r := seeded(2)
 		z := piecesOf(l.Image(l.Image(l.Space(), &plant.Action{}), &plant.Action{}))[0]
 		for keep := range min(len(z.ids), 12) {
 			reduced := *z

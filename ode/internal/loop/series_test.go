@@ -27,8 +27,10 @@ func TestStiffLinearisationEnclosesClosedForms(t *testing.T) {
 			for _, radius := range []float64{0, widest} {
 				start := map[string]span{"x": point(0.5).Add(within(radius)), "y": point(1).Add(within(radius))}
 				t.Run(fmt.Sprintf("%s/%v/%v", c.flow, k, radius), func(t *testing.T) {
-					l := linearised(open(t, fmt.Sprintf("const k = %v  state x, y  period 0.5  mode M { %s }  goal { x > 9 }", k, c.flow), start, 0))
-					image, r := l.Image(l.Space(), &plant.Action{}), seeded(1)
+					text := fmt.Sprintf("const k = %v  state x, y  period 0.5  mode M { %s }  goal { x > 9 }", k, c.flow)
+					l := linearised(open(t, text, start, 0))
+					image := l.Image(l.Space(), &plant.Action{})
+					r := seeded(1)
 					u := unionOf(t, l, image, 1e-12)
 					for range 30 {
 						if x, y := c.solution(k, r.in(start["x"]), r.in(start["y"])); !u.holds([]float64{x, y, 0}) {

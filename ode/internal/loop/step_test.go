@@ -41,11 +41,14 @@ func (r random) network(widths ...int) string {
 func TestANetworkStaysOnePieceThatHoldsEveryRun(t *testing.T) {
 	for seed, widths := range [][]int{{25}, {32}, {13, 13}, {22, 4}, {12, 12, 2}} {
 		t.Run(fmt.Sprint(widths), func(t *testing.T) {
-			r, start := seeded(seed), map[string]span{"x": within(0.3), "y": within(0.2)}
+			r := seeded(seed)
+			start := map[string]span{"x": within(0.3), "y": within(0.2)}
 			text := r.network(widths...)
 			l := open(t, text, start, 0)
 			image := l.Image(l.Space(), &plant.Action{})
-			if z := piecesOf(image)[0]; !l.Network || image.Pieces() != 1 || len(z.ids) > 8+len(l.Source.Vars)-widths[len(widths)-1]/2 || width(z.box[0]) > 0.8 {
+			z := piecesOf(image)[0]
+			mostGenerators := 8 + len(l.Source.Vars) - widths[len(widths)-1]/2
+			if !l.Network || image.Pieces() != 1 || len(z.ids) > mostGenerators || width(z.box[0]) > 0.8 {
 				t.Errorf("there are %d pieces, the first with %d generators and the box %v", image.Pieces(), len(z.ids), z.box[:2])
 			}
 			follow(t, open(t, text, start, seed%2), r)

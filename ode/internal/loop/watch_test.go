@@ -18,7 +18,8 @@ var humps = []struct {
 	{"rotation, seen aslant", `period 1  mode M { x' = 2*y  y' = -2*x }`, "x + 0.6*y", true},
 	{"a whole turn", `period 1  mode M { x' = 2*pi*y  y' = -2*pi*x }`, "x - 0.3*y", true},
 	{"stiff spike", `period 1  mode M { x' = 300*(y - x)  y' = -170*y }`, "x", true},
-	{"held input", `var u  input n in [0, 0.01]  period 1  sensor { seen = y + n }  controller { u := seen }  mode M { x' = y + n  y' = -2.7*u }`, "x", true},
+	{"held input", `var u  input n in [0, 0.01]  period 1  sensor { seen = y + n }  controller { u := seen }
+		mode M { x' = y + n  y' = -2.7*u }`, "x", true},
 	{"pendulum", `period 1  mode M { x' = 2*y  y' = -3*sin(x) }`, "x + 0.3*y", false},
 	{"curved goal", `period 1  mode M { x' = y^2  y' = -1.5*y }`, "x*y", false},
 	{"time", `period 1  mode M { x' = y*cos(4.1*t)  y' = 0 }`, "x", false},
@@ -30,9 +31,11 @@ var humps = []struct {
 
 // peak returns the greatest value that simulation finds of the goal's left side, in the first period.
 func peak(l *Plant) float64 {
-	r, most := seeded(1), math.Inf(-1)
+	r := seeded(1)
+	most := math.Inf(-1)
 	for _, s := range r.onRim(l, l.Space(), 12) {
-		s.substeps, s.visit = 2000, func() { most = max(most, s.value(l.Source.Goal.Args[0])) }
+		s.substeps = 2000
+		s.visit = func() { most = max(most, s.value(l.Source.Goal.Args[0])) }
 		s.step(r, 1)
 	}
 	return most
@@ -80,7 +83,9 @@ func TestAGoalBetweenSamplesRejectsTheCellJustIfItIsNear(t *testing.T) {
 // The box round a diagonal path meets these goals, and its ends miss them, so only the chord can tell.
 func TestAChordHoldsItsMiddleAndNotTheCornersOfItsBox(t *testing.T) {
 	for _, flow := range []string{"x' = 1  y' = 1", "x' = 1 + x - y^2  y' = 1 + y - x^2"} {
-		for goal, want := range map[string]bool{"x - y > 0.1": false, "x + y == 0.13": true, "x + y == 1.9": true, "x == 0.7 and y < 0.701": true} {
+		for goal, want := range map[string]bool{
+			"x - y > 0.1": false, "x + y == 0.13": true, "x + y == 1.9": true, "x == 0.7 and y < 0.701": true,
+		} {
 			text := fmt.Sprintf("state x, y  mode M { %s }  goal anytime { %s }  steps 1..9", flow, goal)
 			if got := [2]bool{rejects(open(t, text, nil, 0)), rejects(linearised(open(t, text, nil, 0)))}; got != [2]bool{want, want} {
 				t.Errorf("%s, goal %s: rejected is %v", flow, goal, got)

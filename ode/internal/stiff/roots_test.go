@@ -55,7 +55,8 @@ func TestADryTankRefills(t *testing.T) {
 		other := []string{"", " y' = sqrt(x)"}[len(start)-1]
 		_, tracker := track(t, "x' = -sqrt(x)"+other+" }  mode Fill { x' = 1 - sqrt(x)"+other, 2.5, "x > 0", start...)
 		for mode, want := range [][]float64{{0, 1}, {filled(2.5), 3.5 - filled(2.5)}} {
-			if tracker.Mode = mode; tracker.Act(nil) != ode.True {
+			tracker.Mode = mode
+			if tracker.Act(nil) != ode.True {
 				t.Fatalf("from %v, mode %d is not shown to last", start, mode)
 			}
 			mustEnclose(t, tracker, want[:len(start)], 2e-15, 1e-6)
@@ -66,7 +67,8 @@ func TestADryTankRefills(t *testing.T) {
 // From 0, x' = sqrt(x) may rest for any time, and then rises as a parabola.
 func TestSolutionsThatForkAreAllEnclosedOrElseFlagged(t *testing.T) {
 	for flow, start := range map[string][]float64{"x' = sqrt(x)": {0}, "x' = sqrt(x)  y' = 1": {0, 0}} {
-		if _, tracker := track(t, flow, 1, "x > 0", start...); tracker.Act(nil) == ode.True && !tracker.Forked {
+		_, tracker := track(t, flow, 1, "x > 0", start...)
+		if tracker.Act(nil) == ode.True && !tracker.Forked {
 			mustEnclose(t, tracker, []float64{0}, 0, 1)
 			mustEnclose(t, tracker, []float64{0.25}, 0, 1)
 		}
@@ -88,7 +90,8 @@ func TestASolutionThatLeavesTheDomainNeverLasts(t *testing.T) {
 		{"x' = 2*(t - 0.37)  y' = sqrt(x)", []float64{0.1368, 0}}, // dips to -1e-4, and comes back
 	} {
 		t.Run(c.flow, func(t *testing.T) {
-			if _, tracker := track(t, c.flow, 1, "x > 0", c.start...); tracker.Act(nil) == ode.True {
+			_, tracker := track(t, c.flow, 1, "x > 0", c.start...)
+			if tracker.Act(nil) == ode.True {
 				t.Errorf("from %v, it ends at %v", c.start, tracker.States)
 			}
 		})

@@ -31,7 +31,8 @@ func track(t *testing.T, flow string, period float64, goal string, start ...floa
 func mustEnclose(t *testing.T, tracker *ode.Tracker, want []float64, oracleError, width float64) {
 	t.Helper()
 	for i, x := range want {
-		got, slack := tracker.States[i].Float(), oracleError*math.Abs(x)
+		got := tracker.States[i].Float()
+		slack := oracleError * math.Abs(x)
 		if !(got.Lo-slack <= x && x <= got.Hi+slack) {
 			t.Fatalf("state %d is %v, which lacks %v", i, got, x)
 		}
@@ -119,7 +120,8 @@ func rungeKutta(x [3]float64, time float64, steps int, rates func([3]float64) [3
 }
 
 func TestAStiffSolutionThatMeetsAPoleNeverLasts(t *testing.T) {
-	if _, tracker := track(t, "x' = 1e3*(y - x)  y' = -1/y", 0.5625, "x > 0", 1, 1); tracker.Act(nil) == ode.True {
+	_, tracker := track(t, "x' = 1e3*(y - x)  y' = -1/y", 0.5625, "x > 0", 1, 1)
+	if tracker.Act(nil) == ode.True {
 		t.Errorf("it ends at %v", tracker.States)
 	}
 }

@@ -91,7 +91,8 @@ func (r random) basis() *Basis { return NewBasis(int(r.pick(1, 1, 2, 3, 4, 5, 9,
 func (r random) model(b *Basis, scale float64) Model {
 	width := scale * r.pick(1e-9, 1e-3, 0.05, 0.3, 2)
 	m := Model{basis: b, R: width * r.pick(0, 0, 0, 1e-3, 0.5)}
-	m.c = make([]float64, int(r.pick(0, 1, float64(1+b.Symbols), float64(1+b.Symbols), float64(len(b.powers)), float64(len(b.powers)))))
+	linear, full := float64(1+b.Symbols), float64(len(b.powers))
+	m.c = make([]float64, int(r.pick(0, 1, linear, linear, full, full)))
 	if len(m.c) > 1 {
 		m.c[1+r.IntN(b.Symbols)] = width * r.signed()
 		for range r.IntN(4) {

@@ -9,7 +9,9 @@ import (
 	"sdsynth/ode/interval"
 )
 
-var quickFunctions = map[string]interval.Func{"exp": interval.Exp, "sin": interval.Sin, "cos": interval.Cos, "tanh": interval.Tanh, "sqrt": interval.Sqrt}
+var quickFunctions = map[string]interval.Func{
+	"exp": interval.Exp, "sin": interval.Sin, "cos": interval.Cos, "tanh": interval.Tanh, "sqrt": interval.Sqrt,
+}
 
 // mustMatchMPFR checks that Quick holds a function's range, and only a few bits more.
 func mustMatchMPFR(t *testing.T, x interval.Float) {
@@ -75,8 +77,11 @@ func TestQuickDerivativesAgreeWithClosedForms(t *testing.T) {
 		sin, cos, tanh, root, exp := math.Sin(x), math.Cos(x), math.Tanh(x), math.Sqrt(x), math.Exp(x)
 		bell := 1 - tanh*tanh
 		for name, want := range map[string][]float64{
-			"exp": {exp, exp, exp / 2, exp / 6}, "sin": {sin, cos, -sin / 2, -cos / 6}, "cos": {cos, -sin, -cos / 2, sin / 6},
-			"tanh": {tanh, bell, -tanh * bell, bell * (tanh*tanh - 1./3)}, "sqrt": {root, root / x / 2, -root / x / x / 8, root / x / x / x / 16},
+			"exp":  {exp, exp, exp / 2, exp / 6},
+			"sin":  {sin, cos, -sin / 2, -cos / 6},
+			"cos":  {cos, -sin, -cos / 2, sin / 6},
+			"tanh": {tanh, bell, -tanh * bell, bell * (tanh*tanh - 1./3)},
+			"sqrt": {root, root / x / 2, -root / x / x / 8, root / x / x / x / 16},
 		} {
 			for k, got := range Quick(quickFunctions[name])(point(x), 3) {
 				if !(got.Sub(point(want[k])).Mag() < 1e-13*(1+math.Abs(want[k]))) {

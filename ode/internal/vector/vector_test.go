@@ -24,7 +24,7 @@ import (
 func parse(t rapid.TB, text string) *model.Problem {
 	p, err := model.Parse("test", []byte(text+"\nsteps 1"), model.Overrides{})
 	if err != nil {
-		t.Fatalf("%v", err)
+		t.Fatal(err)
 	}
 	return p
 }
@@ -43,7 +43,9 @@ func drawPlant(t *rapid.T, degree int) polynomialPlant {
 	for i := range system {
 		system[i] = []monomial{{-2, []int{i}}}
 		for range 3 {
-			system[i] = append(system[i], monomial{rapid.Int64Range(-8, 8).Draw(t, "coef"), rapid.SliceOfN(rapid.IntRange(0, n), 0, degree).Draw(t, "factors")})
+			coef := rapid.Int64Range(-8, 8).Draw(t, "coef")
+			factors := rapid.SliceOfN(rapid.IntRange(0, n), 0, degree).Draw(t, "factors")
+			system[i] = append(system[i], monomial{coef, factors})
 		}
 	}
 	return system
@@ -148,7 +150,8 @@ func TestSetsHoldSampleRuns(t *testing.T) {
 	for name, degree := range map[string]int{"affine": 1, "polynomial": 3} {
 		t.Run(name, rapid.MakeCheck(func(t *rapid.T) {
 			system := drawPlant(t, degree)
-			n, sixteenths := len(system), rapid.IntRange(-16, 16)
+			n := len(system)
+			sixteenths := rapid.IntRange(-16, 16)
 			var bounds []string
 			var centre []float64
 			for i := range n {
@@ -181,21 +184,30 @@ func TestSetsHoldSampleRuns(t *testing.T) {
 				for k := range 3 {
 					u := extreme.Draw(t, "input") / 8
 					run.SetInputs([]num.Num{num.Float(u)})
-					outcome, next := run.Holds(p.Sensors[0].Value), system.run(x, u)
+					outcome := run.Holds(p.Sensors[0].Value)
+					next := system.run(x, u)
 					if run.Act(nil) != eval.True || !holds(layers[k+1], next, directions) {
 						t.Fatalf("step %d is lost: %v is not in %v", k+1, next, layers[k+1].Boxes())
 					}
 					var near []string
 					for i, side := range run.States {
 						slack := num.Float(1e-25) // for the oracle's own error
-						if value := exactly(next[i]); value.Add(slack).Less(side.Lo) || side.Hi.Less(value.Sub(slack)) || side.Hi.Near()-side.Lo.Near() > 1e-11 {
+						value := exactly(next[i])
+						outside := value.Add(slack).Less(side.Lo) || side.Hi.Less(value.Sub(slack))
+						if outside || side.Hi.Near()-side.Lo.Near() > 1e-11 {
 							t.Fatalf("the tracker has %v for %v", side.Float(), next[i])
 						}
 						near = append(near, fmt.Sprintf("abs(x%d - %.12f) < 1e-9", i, next[i]))
 					}
-					target, _ := p.ParseFormula("target", strings.Join(near, " and "))
-					if outcome != eval.Unknown && !holds(v.Preimage(v.Where(layers[k+1], target), actions[max(outcome, 0)], layers[k], false), x, directions) {
-						t.Fatalf("step %d is lost backward", k+1)
+					target, err := p.ParseFormula("target", strings.Join(near, " and "))
+					if err != nil {
+						t.Fatal(err)
+					}
+					if outcome != eval.Unknown {
+						before := v.Preimage(v.Where(layers[k+1], target), actions[max(outcome, 0)], layers[k], false)
+						if !holds(before, x, directions) {
+							t.Fatalf("step %d is lost backward", k+1)
+						}
 					}
 					x = next
 				}
