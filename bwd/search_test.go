@@ -26,7 +26,13 @@ func TestRecomputedChildrenAreNotSkipped(t *testing.T) {
 	for _, c := range []struct {
 		again []uint64
 		next  int
-	}{{[]uint64{1, 2, 3}, 2}, {[]uint64{1, 2}, 2}, {[]uint64{2, 3}, 0}, {[]uint64{1, 3, 2}, 0}, {[]uint64{3}, 0}} {
+	}{
+		{[]uint64{1, 2, 3}, 2},
+		{[]uint64{1, 2}, 2},
+		{[]uint64{2, 3}, 0},
+		{[]uint64{1, 3, 2}, 0},
+		{[]uint64{3}, 0},
+	} {
 		f := frame{children: children(1, 2, 3), next: 2}
 		f.drop()
 		f.children = children(c.again...)

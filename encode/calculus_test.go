@@ -59,15 +59,20 @@ func (g programs) statement(depth int) string {
 	return g.expand(depth, 4, "a := E + 1", "b := E", "mode := M1", "mode := M2", "if F { S } else { S }", "S; S", "if F { S }; S")
 }
 
+func parseProblem(t rapid.TB, text string) *model.Problem {
+	t.Helper()
+	p, err := model.Parse("test", []byte(text), model.Overrides{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
 func (g programs) problem() *model.Problem {
 	text := fmt.Sprintf(`state x  var a, b  sensor { p = x > 0; q = x > 1 }  controller { %s; %s }
 		mode M0 { x' = 0 }  mode M1 { x' = 0 }  mode M2 { x' = 0 }  goal { true }  steps 1`, g.statement(2), g.statement(2))
 	g.Log(text)
-	p, err := model.Parse("random", []byte(text), model.Overrides{})
-	if err != nil {
-		g.Fatal(err)
-	}
-	return p
+	return parseProblem(g.T, text)
 }
 
 func (g programs) parse(p *model.Problem, text string) *model.Expr {
@@ -81,8 +86,9 @@ func (g programs) parse(p *model.Problem, text string) *model.Expr {
 func (g programs) state() model.Valuation {
 	half := func() num.Num { return num.Frac(rapid.Int64Range(-4, 4).Draw(g.T, "value"), 2) }
 	return model.Valuation{
-		Vars: []num.Num{half(), half()}, Sensors: rapid.SliceOfN(rapid.Bool(), 2, 2).Draw(g.T, "sensors"),
-		Mode: rapid.IntRange(0, 2).Draw(g.T, "mode"),
+		Vars:    []num.Num{half(), half()},
+		Sensors: rapid.SliceOfN(rapid.Bool(), 2, 2).Draw(g.T, "sensors"),
+		Mode:    rapid.IntRange(0, 2).Draw(g.T, "mode"),
 	}
 }
 
@@ -123,7 +129,8 @@ func printed(g programs, e *Encoder, f *model.Expr, backward bool) *model.Expr {
 	result, err := e.Transform(f, backward)
 	if g.nonlinear && errors.Is(err, smt.ErrUnknown) {
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		g.Fatal(err)
 	}
 	g.Log(result)
@@ -135,7 +142,8 @@ func printed(g programs, e *Encoder, f *model.Expr, backward bool) *model.Expr {
 
 func TestWPAgreesWithTheInterpreter(t *testing.T) {
 	forPrograms(t, func(g programs, e *Encoder, post *model.Expr) {
-		p, term := e.problem, e.WP(e.Term(post))
+		p := e.problem
+		term := e.WP(e.Term(post))
 		text := printed(g, e, post, true)
 		literally, _ := byRules(p, post, true)
 		for range 12 {
@@ -156,7 +164,8 @@ func TestWPAgreesWithTheInterpreter(t *testing.T) {
 
 func TestSPIsTheImage(t *testing.T) {
 	forPrograms(t, func(g programs, e *Encoder, pre *model.Expr) {
-		p, text := e.problem, printed(g, e, pre, false)
+		p := e.problem
+		text := printed(g, e, pre, false)
 		forms := []smt.Term{e.SP(e.Term(pre))}
 		if text != nil {
 			forms = append(forms, e.Term(text))
@@ -187,7 +196,8 @@ func TestSPIsTheImage(t *testing.T) {
 
 func TestAutomatonCoversTheInterpreter(t *testing.T) {
 	forPrograms(t, func(g programs, e *Encoder, f *model.Expr) {
-		p, a := e.problem, NewAutomaton(e.z, lower.New(e.problem, lower.Options{}), f)
+		p := e.problem
+		a := NewAutomaton(e.z, lower.New(e.problem, lower.Options{}), f)
 		within := func(v model.Valuation) func(*Cond) bool {
 			return func(c *Cond) bool { return satisfies(v, a.Formula(c)) }
 		}
@@ -221,10 +231,7 @@ func TestSixtyConditionalsStaySmall(t *testing.T) {
 		fmt.Fprintf(&body, "if a > %d { a := a + 1 } else { b := b + 1 }\n", 2*i)
 	}
 	source := "state x  var a, b  mode M { x' = 0 }  goal { b == 30 }  steps 1  controller {" + body.String() + "}"
-	p, err := model.Parse("sixty", []byte(source), model.Overrides{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	p := parseProblem(t, source)
 	z := smt.New(t.Context())
 	defer z.Close()
 	e := New(z, p)

@@ -11,11 +11,7 @@ import (
 )
 
 func counting(t *testing.T, step string) *Automaton {
-	source := "state x  var n = 0  controller { n := " + step + " }  mode M { x' = 0 }  goal { n == 3 }  steps 3"
-	p, err := model.Parse("counter", []byte(source), model.Overrides{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	p := parseProblem(t, "state x  var n = 0  controller { n := "+step+" }  mode M { x' = 0 }  goal { n == 3 } steps 3")
 	z := smt.New(t.Context())
 	t.Cleanup(z.Close)
 	return NewAutomaton(z, lower.New(p, lower.Options{}))

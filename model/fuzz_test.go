@@ -23,12 +23,16 @@ func FuzzParse(f *testing.F) {
 	f.Add([]byte(small + `mode B { v' = -t^2 / pi invariant { v in (0, 1] } }  period in [1/3, 2)
 		controller { switch { case fast == (cnt > 1): reset v := -cnt default: mode := B } }  always { !(1 ≤ v < 2e3) }`))
 	for index := range 20 {
-		problem, _ := planted.Generate(planted.Notation, 1, index)
+		problem, err := planted.Generate(planted.Notation, 1, index)
+		if err != nil {
+			f.Fatal(err)
+		}
 		f.Add([]byte(problem.Text))
 	}
 	f.Add([]byte(`state x[2][2] = 0  input d[2] in [[0, 1], 2] every 1 s  sensor { y = x*d  far = abs(y[0]) > 1 }  period in (0, 9] ms
 		plant { let a = atan2(d[0], d[1]) for i in 0..1 { x[i]' = a .* sinh(x[i]) } }  goal { far and d0 in {1, 2} }  const d0 = 1  steps 1`))
-	f.Add([]byte(`state x[2] = 0  input d[2] in [[0, 1], 2]  sensor { y = x + d  z = asin(y) }  plant { x' = y }  goal { z != 0 }  horizon 1 min`))
+	f.Add([]byte(`state x[2] = 0  input d[2] in [[0, 1], 2]  sensor { y = x + d  z = asin(y) }
+		plant { x' = y }  goal { z != 0 }  horizon 1 min`))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		p, err := Parse("fuzz", data, Overrides{})
 		if err != nil {

@@ -20,7 +20,8 @@ func importing(c, controller string) (*model.Problem, error) {
 // results runs the controller on some values of a. It gives out after each, or what was undefined.
 func results(t *testing.T, p *model.Problem, args ...string) string {
 	t.Helper()
-	f, v := opaque.Open(p.Firmware), model.Valuation{Vars: make([]num.Num, len(p.Vars))}
+	f := opaque.Open(p.Firmware)
+	v := model.Valuation{Vars: make([]num.Num, len(p.Vars))}
 	for static, x := range f.Cells {
 		v.Vars[x.Index] = static.Start
 	}
@@ -30,7 +31,8 @@ func results(t *testing.T, p *model.Problem, args ...string) string {
 		err := v.Run(p.Controller)
 		if flag := slices.Index(p.Vars, f.Flag); flag >= 0 && v.Vars[flag].Sign() > 0 {
 			return strings.Join(append(list, f.Program.Traps[int(v.Vars[flag].Near())-1]), " ")
-		} else if err != nil {
+		}
+		if err != nil {
 			t.Fatal(err)
 		}
 		list = append(list, v.Vars[1].String())
@@ -42,21 +44,30 @@ func TestMeaningOfC(t *testing.T) {
 	const call = "out := f(a)"
 	for _, c := range []struct{ name, c, controller, args, want string }{
 		{"wrap", "unsigned char n = 254; int f(int a) { return ++n; }", call, "0 0", "255 0"},
-		{"cast", "int f(int a) { return a; }", call, "1.9 -1.9 3e9", "1 -1 p.sds:4: a number is outside the range of the integer that it is converted to"},
+		{"cast", "int f(int a) { return a; }", call, "1.9 -1.9 3e9",
+			"1 -1 p.sds:4: a number is outside the range of the integer that it is converted to"},
 		{"overflow", "int f(int a) { return a * a; }", call, "46340 46341", "2147395600 f.c:1: signed overflow"},
 		{"division", "double f(double a) { return 1 / a; }", call, "4 0", "0.25 f.c:1: division by zero"},
 		{"no value", "int f(int a) { int y; if (a) y = 2; return y; }", call, "1 0", "2 f.c:1: y is read, but has no value"},
 		{"static restored within a call", "int k = 1; int f(int a) { if (a) k += 5; int y = k; k = 1; return y; }", call, "1 0", "6 1"},
 		{"enumerator in a choice", "enum { K = 4 }; double f(int a) { return a ? K * -a : -K; }", call, "1 0", "-4 -4"},
 		{"enum variable in a choice", "enum { A, B } e = B; double f(int a) { return a ? e - 2 : 0; }", call, "1", "4294967295"},
-		{"enumerators from others", "enum { A = 1, B = (A - 3) / 2, C, D = (A - 3) < 0 }; int f(int a) { return 100 * B + 10 * C + D; }", call, "0", "-99"},
-		{"null with an offset", "struct S { int log[32], k; } s = {{0}, 7}; int f(int a) { struct S *p = a ? &s : 0; return p->k; }", call, "1 0", "7 f.c:1: a pointer is null, or outside its object"},
-		{"into another object", "int small[2], big[8]; int f(int a) { int *p = a ? small : big; return p[5]; }", call, "0 1", "0 f.c:1: a pointer is null, or outside its object"},
-		{"back to the struct", "struct P { struct B { int n; } b; int k; } p = {{1}, 6}; int f(int a) { struct B *b = &p.b; return ((struct P *)b)->k; }", call, "0", "6"},
-		{"values not used", "int g(int a) { if (a) return 1; } int f(int a) { int y, v[3]; (void)y; g(a); return &(v[3]) - v; }", call, "0", "3"},
+		{"enumerators from others", "enum { A = 1, B = (A - 3) / 2, C, D = (A - 3) < 0 }; int f(int a) { return 100 * B + 10 * C + D; }",
+			call, "0", "-99"},
+		{"null with an offset", "struct S { int log[32], k; } s = {{0}, 7}; int f(int a) { struct S *p = a ? &s : 0; return p->k; }",
+			call, "1 0", "7 f.c:1: a pointer is null, or outside its object"},
+		{"into another object", "int small[2], big[8]; int f(int a) { int *p = a ? small : big; return p[5]; }",
+			call, "0 1", "0 f.c:1: a pointer is null, or outside its object"},
+		{"back to the struct", `struct P { struct B { int n; } b; int k; } p = {{1}, 6};
+			int f(int a) { struct B *b = &p.b; return ((struct P *)b)->k; }`,
+			call, "0", "6"},
+		{"values not used", "int g(int a) { if (a) return 1; } int f(int a) { int y, v[3]; (void)y; g(a); return &(v[3]) - v; }",
+			call, "0", "3"},
 		{"empty struct", "typedef struct {} E; E g(void) { E e; return e; } int f(int a) { g(); return 1; }", call, "0", "1"},
-		{"fields", "struct { double in[2], mode; } u; void f(void) { u.mode = u.in[0] - u.in[1]; }", "u.in[0] := a; u.in[1] := 1; f(); out := u.mode", "5", "4"},
-		{"hidden names", "int a = 7, state = 2; enum { ON = 3 };\n#define GAIN (2 * 0.25)", "out := c.a + c.state + ON + GAIN + a", "1", "13.5"},
+		{"fields", "struct { double in[2], mode; } u; void f(void) { u.mode = u.in[0] - u.in[1]; }",
+			"u.in[0] := a; u.in[1] := 1; f(); out := u.mode", "5", "4"},
+		{"hidden names", "int a = 7, state = 2; enum { ON = 3 };\n#define GAIN (2 * 0.25)",
+			"out := c.a + c.state + ON + GAIN + a", "1", "13.5"},
 		{"one call in a chain", "int n; int f(void) { return ++n; }", "if 0 < f() < 9 { out := n }", "0 0", "1 2"},
 		{"argument read first", "int n = 1; int f(int a) { n = 9; return a; }", "out := f(n)", "0 0", "1 9"},
 		{"side not taken", "int n; int f(void) { return ++n; }", "out := if a > 0 then f() else 0", "1 0 1", "1 0 2"},

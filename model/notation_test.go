@@ -46,9 +46,11 @@ func TestFunctionsAgreeWithTheStandardLibraryInEveryPlace(t *testing.T) {
 		"acos(a/2)":                      func(a, _ float64) float64 { return math.Acos(a / 2) },
 		"sinh(a) + cosh(b) + sigmoid(a)": func(a, b float64) float64 { return math.Sinh(a) + math.Cosh(b) + 1/(1+math.Exp(-a)) },
 		"round(a) + 10*ceil(b)":          func(a, b float64) float64 { return math.Round(a) + 10*math.Ceil(b) },
-		"sqrt(if a > 0 then a else 0) + 1/(if b != 0 then b else 1)": func(a, b float64) float64 { return math.Sqrt(max(a, 0)) + 1/cmp.Or(b, 1) },
-		"if a != 0 then sign(1/a) else 3":                            func(a, _ float64) float64 { return cmp.Or(float64(cmp.Compare(a, 0)), 3) },
-		"3^a":                                                        func(a, _ float64) float64 { return math.Pow(3, a) },
+		"sqrt(if a > 0 then a else 0) + 1/(if b != 0 then b else 1)": func(a, b float64) float64 {
+			return math.Sqrt(max(a, 0)) + 1/cmp.Or(b, 1)
+		},
+		"if a != 0 then sign(1/a) else 3": func(a, _ float64) float64 { return cmp.Or(float64(cmp.Compare(a, 0)), 3) },
+		"3^a":                             func(a, _ float64) float64 { return math.Pow(3, a) },
 		"if a > 0 and b != 0 then log(a)/b else 7": func(a, b float64) float64 {
 			if a > 0 && b != 0 {
 				return math.Log(a) / b
@@ -60,7 +62,8 @@ func TestFunctionsAgreeWithTheStandardLibraryInEveryPlace(t *testing.T) {
 			controller { inController := %[1]s }  plant { x' = c + (%[1]s) }  goal { abs((%[1]s) - expected) < 1e-9 }  steps 1`, text), Overrides{})
 		grid := []float64{-2, -1.5, -0.5, 0, 0.5, 1, 2}
 		for i := range len(grid) * len(grid) {
-			states, vars := []float64{grid[i/len(grid)], grid[i%len(grid)], 0}, make([]float64, len(p.Vars))
+			states := []float64{grid[i/len(grid)], grid[i%len(grid)], 0}
+			vars := make([]float64, len(p.Vars))
 			vars[1] = want(states[0], states[1])
 			leaf := func(x *Expr) float64 {
 				switch x.Op {
@@ -72,9 +75,11 @@ func TestFunctionsAgreeWithTheStandardLibraryInEveryPlace(t *testing.T) {
 				return states[x.Index]
 			}
 			estimateBody(p.Controller, vars, leaf)
-			rate, met := p.Modes[0].Flow[2].Estimate(leaf), estimateHolds(And(p.Goal.Defined(), p.Goal), leaf)
+			rate := p.Modes[0].Flow[2].Estimate(leaf)
+			met := estimateHolds(And(p.Goal.Defined(), p.Goal), leaf)
 			if !(math.Abs(vars[0]-vars[1]) < 1e-9 && math.Abs(rate/2-vars[1]) < 1e-9 && met) {
-				t.Errorf("%s at %v is %v, but the controller has %v, the ODE %v, and the goal is %t", text, states[:2], vars[1], vars[0], rate/2, met)
+				t.Errorf("%s at %v is %v, but the controller has %v, the ODE %v, and the goal is %t",
+					text, states[:2], vars[1], vars[0], rate/2, met)
 			}
 		}
 	}
@@ -84,9 +89,11 @@ func TestDeclarations(t *testing.T) {
 	const text = `const c = 2  param m in [1, 3]  state x = 5, y in (0, c]  var on = true  period 20ms  horizon 1 min
 		plant { x' = 1  y' = m }  mode A {}  mode B { x' = 2 }  init { mode == A }  goal { on }`
 	for want, overrides := range map[string]Overrides{
-		"x == 5 and y > 0 and y <= 2 and on == 1 and m >= 1 and m <= 3 and mode == A":            {},
-		"y > 0 and y <= 2 and on == 1 and m >= 1 and m <= 3 and x > 7":                           {Init: "x > 7"},
-		"x == 5 and y > 0 and y <= c and on == 1 and c >= 1 and c <= 4 and m == 2 and mode == A": {Consts: map[string]string{"c": "1..4", "m": "2"}},
+		"x == 5 and y > 0 and y <= 2 and on == 1 and m >= 1 and m <= 3 and mode == A": {},
+		"y > 0 and y <= 2 and on == 1 and m >= 1 and m <= 3 and x > 7":                {Init: "x > 7"},
+		"x == 5 and y > 0 and y <= c and on == 1 and c >= 1 and c <= 4 and m == 2 and mode == A": {
+			Consts: map[string]string{"c": "1..4", "m": "2"},
+		},
 	} {
 		var parts []string
 		for _, part := range mustParse(t, text, overrides).Init.Operands(OpAnd) {
@@ -96,8 +103,13 @@ func TestDeclarations(t *testing.T) {
 			t.Errorf("%+v: init is %s", overrides, got)
 		}
 	}
-	for init, want := range map[string]string{"x[0] == 3": "x[1] == 2 and x[0] == 3", "dot([1, 0], x) == 3": "x[0] == 3", "x[1] == 0 or true": "x[0] == 1"} {
-		if got := mustParse(t, "state x[2] = [1, 2]  plant { x' = 0 }  goal { mode == Run }  steps 1", Overrides{Init: init}).Init.String(); got != want {
+	for init, want := range map[string]string{
+		"x[0] == 3":           "x[1] == 2 and x[0] == 3",
+		"dot([1, 0], x) == 3": "x[0] == 3",
+		"x[1] == 0 or true":   "x[0] == 1",
+	} {
+		p := mustParse(t, "state x[2] = [1, 2]  plant { x' = 0 }  goal { mode == Run }  steps 1", Overrides{Init: init})
+		if got := p.Init.String(); got != want {
 			t.Errorf("with %s, init is %s", init, got)
 		}
 	}
@@ -116,7 +128,8 @@ func TestSharedExpressionsStayShared(t *testing.T) {
 	for i := range 200 {
 		text += fmt.Sprintf("let e%d = max(e%d, 1) - e%[2]d/3\n", i+1, i)
 	}
-	text += "controller { u := " + strings.Repeat("twice(", 200) + "e200" + strings.Repeat(")", 200) + " }  plant { x' = u }  goal { x > 1 }  steps 1"
+	text += "controller { u := " + strings.Repeat("twice(", 200) + "e200" + strings.Repeat(")", 200) + " }"
+	text += "  plant { x' = u }  goal { x > 1 }  steps 1"
 	if size := len(mustParse(t, text, Overrides{}).String()); size > 60_000 {
 		t.Errorf("written out, the problem has %d bytes", size)
 	}
@@ -140,7 +153,11 @@ func TestLoad(t *testing.T) {
 			t.Errorf("%q: got %v, %v; want %s", data, p, err, want)
 		}
 	}
-	for name, want := range map[string]string{"../t.csv": "must be in the problem's folder", "none.csv": "does not exist", "sub": "not a plain file"} {
+	for name, want := range map[string]string{
+		"../t.csv": "must be in the problem's folder",
+		"none.csv": "does not exist",
+		"sub":      "not a plain file",
+	} {
 		_, err := ParseFS(fstest.MapFS{"sub/t.csv": {}}, "test", []byte(small+`const A = load("`+name+`")`), Overrides{})
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v", name, err)

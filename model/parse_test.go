@@ -2,6 +2,7 @@ package model
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"strconv"
 	"strings"
@@ -127,7 +128,7 @@ func TestRun(t *testing.T) {
 func TestHugeInputIsRefused(t *testing.T) {
 	doubling := "const c0 = pi\n"
 	for i := range 60 {
-		doubling += "const c" + strconv.Itoa(i+1) + " = c" + strconv.Itoa(i) + " * c" + strconv.Itoa(i) + "\n"
+		doubling += fmt.Sprintf("const c%d = c%d * c%[2]d\n", i+1, i)
 	}
 	for want, text := range map[string]string{
 		"nested more than":  "init {" + strings.Repeat("(", 1_000_000),

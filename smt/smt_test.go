@@ -41,7 +41,10 @@ func TestEliminate(t *testing.T) {
 	x, y := z.Real("x"), z.Real("y")
 	between := z.Apply(And, z.Apply(Lt, n(1), y), z.Apply(Lt, y, x))
 	f, err := z.Eliminate(z.Exists([]Term{y}, between))
-	if m, _ := z.Check(z.Apply(Not, z.Apply(Eq, f, z.Apply(Gt, x, n(1))))); err != nil || m != nil {
+	if err != nil {
+		t.Fatal(err)
+	}
+	if m, err := z.Check(z.Apply(Not, z.Apply(Eq, f, z.Apply(Gt, x, n(1))))); err != nil || m != nil {
 		t.Errorf("got %s, %v", z.text(f), err)
 	}
 	cube := z.Apply(And, between, z.Apply(Eq, x, z.Apply(Mul, y, z.Apply(Mul, y, y))))

@@ -9,15 +9,11 @@ import (
 
 // A proof about a slice that is no slice of the problem has sets that lose its runs.
 func TestAProofThatLosesARunIsWithheld(t *testing.T) {
-	parse := func(rate string) *model.Problem {
-		p, err := model.Parse("ramp", []byte("state x  mode M { x' = "+rate+" }  init { x == 0 }  goal { x >= 9 }  steps 3"), model.Overrides{})
-		if err != nil {
-			t.Fatal(err)
-		}
-		return p
+	ramp := func(rate string) *model.Problem {
+		return problemOf(t, "state x  mode M { x' = "+rate+" }  init { x == 0 }  goal { x >= 9 }  steps 3")
 	}
 	for rate, want := range map[string]Verdict{"1": Unsat, "1.001": Unknown} {
-		result, err := solveWhole(t.Context(), parse("1"), parse(rate), Options{}, &Stats{})
+		result, err := solveWhole(t.Context(), ramp("1"), ramp(rate), Options{}, &Stats{})
 		if err != nil || result.Verdict != want || strings.Contains(result.Reason, "Please report") != (want == Unknown) {
 			t.Errorf("at a rate of %s: %+v, %v", rate, result, err)
 		}

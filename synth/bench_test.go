@@ -64,7 +64,8 @@ func BenchmarkLongRun(b *testing.B) {
 // BenchmarkPhases times each phase's inner step on its own, for a scalar, an affine and a nonlinear plant.
 func BenchmarkPhases(b *testing.B) {
 	for _, name := range []string{"paper/count-brake", "multi/spring-sat", "analog/gusts"} {
-		p, ctx := load(b, name+".sds", model.Overrides{}), b.Context()
+		p := load(b, name+".sds", model.Overrides{})
+		ctx := b.Context()
 		z := smt.New(ctx)
 		b.Cleanup(z.Close)
 		system, err := fwd.NewSystem(ctx, z, p, lower.Options{})
@@ -84,7 +85,10 @@ func BenchmarkPhases(b *testing.B) {
 		}{
 			{"OneFA", func() bool { return system.OneFA(ctx, forward.At(3)[0], func(fwd.Pair) {}) == nil }},
 			{"OneBS", func() bool { return len(bwd.OneBS(system, forward.At(4)[0], forward.At(3), false)) > 0 }},
-			{"Certify", func() bool { _, fault := replay.Certify(ctx, p, script, replay.Options{}); return fault == nil }},
+			{"Certify", func() bool {
+				_, fault := replay.Certify(ctx, p, script, replay.Options{})
+				return fault == nil
+			}},
 		} {
 			b.Run(filepath.Base(name)+"/"+phase.name, func(b *testing.B) {
 				b.ReportAllocs()

@@ -41,7 +41,9 @@ func fraction(n, d int) expr {
 }
 
 var binaries = map[string]smt.Op{
-	"+": smt.Add, "-": smt.Sub, "*": smt.Mul, "<": smt.Lt, "<=": smt.Le, ">": smt.Gt, ">=": smt.Ge, "==": smt.Eq, "and": smt.And, "or": smt.Or,
+	"+": smt.Add, "-": smt.Sub, "*": smt.Mul,
+	"<": smt.Lt, "<=": smt.Le, ">": smt.Gt, ">=": smt.Ge, "==": smt.Eq,
+	"and": smt.And, "or": smt.Or,
 }
 
 func infix(a expr, op string, b expr) expr {
@@ -182,7 +184,8 @@ func (g *generator) controller() stmt {
 	}
 	body = append(body, conditional(g.test(1), g.setMode(0), last))
 	if g.analog {
-		feedback := infix(infix(oneOf(g, fraction(1, 1), fraction(1, 2), fraction(2, 1)), "*", infix(g.level(), "-", name("r"))), "+", name("sum"))
+		gain := oneOf(g, fraction(1, 1), fraction(1, 2), fraction(2, 1))
+		feedback := infix(infix(gain, "*", infix(g.level(), "-", name("r"))), "+", name("sum"))
 		limit := oneOf(g, 2, 1, 4)
 		body = append(body,
 			oneOf(g, sequence(), assign("sum", infix(name("sum"), "-", infix(fraction(1, 4), "*", name("r"))))),
@@ -205,11 +208,13 @@ func (g *generator) flow() (rates []string, next []expr) {
 		switch kind := g.pick(min(7, 4+3*(len(g.states)-1-i))); kind {
 		case 0, 2:
 			c = infix(c, "*", fraction(oneOf(g, 1, -1), 2))
-			rates, next = append(rates, c.text), append(next, infix(x, "+", c))
+			rates = append(rates, c.text)
+			next = append(next, infix(x, "+", c))
 		case 1, 3:
 			k := oneOf(g, -1, -2, 1)
 			gain := map[int]expr{-1: fraction(1, 2), -2: fraction(1, 4), 1: fraction(2, 1)}[k]
-			rates, next = append(rates, fmt.Sprintf("%d * log(2) * (%s - %s)", k, x.text, c.text)), append(next, infix(c, "+", infix(gain, "*", infix(x, "-", c))))
+			rates = append(rates, fmt.Sprintf("%d * log(2) * (%s - %s)", k, x.text, c.text))
+			next = append(next, infix(c, "+", infix(gain, "*", infix(x, "-", c))))
 		case 4: // a double integrator
 			i++
 			v := name(g.states[i])
@@ -217,9 +222,13 @@ func (g *generator) flow() (rates []string, next []expr) {
 			next = append(next, infix(infix(x, "+", v), "+", infix(c, "*", fraction(1, 2))), infix(v, "+", c))
 		default: // a quarter turn about (c, 0), perhaps shrinking by half
 			i++
-			y, dx, k := name(g.states[i]), infix(x, "-", c), kind-5
+			y := name(g.states[i])
+			dx := infix(x, "-", c)
+			k := kind - 5
 			gain := fraction(1, 1+k)
-			rates = append(rates, fmt.Sprintf("-%d * log(2) * %s - pi/2 * %s", k, dx.text, y.text), fmt.Sprintf("pi/2 * %s - %d * log(2) * %s", dx.text, k, y.text))
+			rates = append(rates,
+				fmt.Sprintf("-%d * log(2) * %s - pi/2 * %s", k, dx.text, y.text),
+				fmt.Sprintf("pi/2 * %s - %d * log(2) * %s", dx.text, k, y.text))
 			next = append(next, infix(c, "-", infix(gain, "*", y)), infix(gain, "*", dx))
 		}
 	}
@@ -236,7 +245,8 @@ func (g *generator) start() expr {
 	}
 	for _, v := range g.vars {
 		zero := infix(name(v), "==", fraction(0, 1))
-		parts = append(parts, oneOf(g, zero, zero, zero, infix(name(v), "==", fraction(1, 1)), zero, between(name(v), fraction(0, 1), fraction(2, 1))))
+		one := infix(name(v), "==", fraction(1, 1))
+		parts = append(parts, oneOf(g, zero, zero, zero, one, zero, between(name(v), fraction(0, 1), fraction(2, 1))))
 	}
 	if g.analog {
 		parts = append(parts, infix(name("u"), "==", fraction(0, 1)), infix(name("sum"), "==", fraction(0, 1)))
@@ -253,7 +263,8 @@ func (g *generator) start() expr {
 
 func (g *generator) condition() expr {
 	lo := fraction(g.pick(41)-12, 8)
-	plant := oneOf(g, between(g.observable(), lo, infix(lo, "+", fraction(oneOf(g, 2, 1, 8, 0), 8))), infix(g.observable(), g.relation(), g.level()))
+	band := between(g.observable(), lo, infix(lo, "+", fraction(oneOf(g, 2, 1, 8, 0), 8)))
+	plant := oneOf(g, band, infix(g.observable(), g.relation(), g.level()))
 	switch g.pick(8) {
 	case 0, 1, 2:
 		return plant
@@ -278,16 +289,20 @@ type randomProblem struct {
 
 func generate(t *rapid.T, s shape) randomProblem {
 	g := &generator{T: t, shape: s, states: []string{"x", "y", "z"}[:s.states], inputs: []string{"i", "j"}}
-	g.vars, g.sensors, g.modes = []string{"a", "b"}[:1+g.pick(2)], []string{"p", "q", "s"}[:1+g.pick(3)], 2+g.pick(2)
+	g.vars = []string{"a", "b"}[:1+g.pick(2)]
+	g.sensors = []string{"p", "q", "s"}[:1+g.pick(3)]
+	g.modes = 2 + g.pick(2)
 	var text strings.Builder
 	write := func(format string, args ...any) { fmt.Fprintf(&text, format+"\n", args...) }
 	reals := append(append([]string{"mode"}, g.states...), g.vars...)
 	write("state %s\nvar %s", strings.Join(g.states, ", "), strings.Join(g.vars, ", "))
-	width, open := fraction(oneOf(g, 1, 2, 4), 4), g.pick(3) == 2
+	width := fraction(oneOf(g, 1, 2, 4), 4)
+	open := g.pick(3) == 2
 	domains := infix(between(name("i"), fraction(-1, 4), fraction(1, 4)), "and", between(name("j"), fraction(0, 1), width))
 	end := "]"
 	if open {
-		domains, end = infix(domains, "and", infix(name("j"), "<", width)), ")"
+		domains = infix(domains, "and", infix(name("j"), "<", width))
+		end = ")"
 	}
 	write("input i in [-1/4, 1/4]\ninput j in [0, %s%s", width.text, end)
 	var sense []stmt
@@ -302,7 +317,8 @@ func generate(t *rapid.T, s shape) randomProblem {
 	write("sensor { %s }", strings.ReplaceAll(sequence(sense...).text, ":=", "="))
 	think := g.controller()
 	write("controller { %s }", think.text)
-	act, someMode := sequence(), modeIs(0)
+	act := sequence()
+	someMode := modeIs(0)
 	for m := range g.modes {
 		rates, next := g.flow()
 		write("mode M%d {", m)
@@ -310,14 +326,18 @@ func generate(t *rapid.T, s shape) randomProblem {
 			write("  %s' = %s", g.states[i], rate)
 		}
 		write("}")
-		act, someMode = conditional(modeIs(m), stmt{run: func(w world) {
+		move := stmt{run: func(w world) {
 			before := w.fork()
 			for i, x := range g.states {
 				w.terms[x] = next[i].term(before)
 			}
-		}}, act), infix(someMode, "or", modeIs(m))
+		}}
+		act = conditional(modeIs(m), move, act)
+		someMode = infix(someMode, "or", modeIs(m))
 	}
-	start, goal, always := g.start(), g.condition(), infix(fraction(0, 1), "==", fraction(0, 1))
+	start := g.start()
+	goal := g.condition()
+	always := infix(fraction(0, 1), "==", fraction(0, 1))
 	if g.pick(4) == 3 {
 		always = not(g.condition())
 	}

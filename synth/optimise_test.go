@@ -37,7 +37,9 @@ func TestBracketsHoldTheOptimum(t *testing.T) {
 		if err != nil || result.Objective == nil {
 			t.Fatalf("%s: %+v, %v", c.objective, result, err)
 		}
-		lo, hi, gap := result.Objective.Reached, result.Objective.Bound, 0.01*math.Abs(c.want)
+		lo := result.Objective.Reached
+		hi := result.Objective.Bound
+		gap := 0.01 * math.Abs(c.want)
 		if c.aim.Minimize {
 			lo, hi = hi, lo
 		}

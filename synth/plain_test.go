@@ -10,15 +10,6 @@ import (
 	"sdsynth/synth"
 )
 
-func parsed(t *testing.T, text string) *model.Problem {
-	t.Helper()
-	p, err := model.Parse("p.sds", []byte(text), model.Overrides{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return p
-}
-
 // sums returns the running totals of the input u, and how often that changes.
 func sums(w *synth.Witness) (totals []float64, changes int) {
 	total := 0.0
@@ -29,7 +20,8 @@ func sums(w *synth.Witness) (totals []float64, changes int) {
 			changes++
 		}
 		u, _ := inputs["u"].Float64()
-		total, last = total+u, inputs
+		total += u
+		last = inputs
 		totals = append(totals, total)
 	}
 	return totals, changes
@@ -49,7 +41,7 @@ func TestPlainWitness(t *testing.T) {
 		{"nothing to spare", "goal { x >= 19.9 }\nsteps 20", 0, false, false},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			result := solve(t, parsed(t, integrator+c.question), synth.Options{Plain: true})
+			result := solve(t, parse(t, integrator+c.question, model.Overrides{}), synth.Options{Plain: true})
 			if result.Margin == nil {
 				t.Fatalf("%s, with no margin", result.Verdict)
 			}
@@ -61,7 +53,7 @@ func TestPlainWitness(t *testing.T) {
 }
 
 func TestMarginIsInTheGoalsUnits(t *testing.T) {
-	result := solve(t, parsed(t, integrator+"goal { 100 * x >= 2000 }\nsteps 25"), synth.Options{Plain: true})
+	result := solve(t, parse(t, integrator+"goal { 100 * x >= 2000 }\nsteps 25", model.Overrides{}), synth.Options{Plain: true})
 	totals, _ := sums(result.Witness)
 	if miss := *result.Margin.Goal - (100*totals[24] - 2000); miss < -1 || miss > 1 {
 		t.Errorf("%v, but x ends at %v", result.Margin, totals[24])
@@ -69,9 +61,12 @@ func TestMarginIsInTheGoalsUnits(t *testing.T) {
 }
 
 func TestUnsatExplainsRangesThatMeetTheGoal(t *testing.T) {
-	const caveat, pair = "no contradiction", "state x = 0, y = 0\ninput u in [-1, 1]\nvar n = 0\ncontroller { n := n + 1 }\nplant { x' = u; y' = 1 }\nsteps 1..5\n"
+	const caveat = "no contradiction"
+	const pair = `state x = 0, y = 0  input u in [-1, 1]  var n = 0
+		controller { n := n + 1 }  plant { x' = u; y' = 1 }  steps 1..5
+	`
 	for goal, overlaps := range map[string]bool{"x >= 4 and n == 1": true, "x >= 6": false} {
-		result := solve(t, parsed(t, pair+"goal { "+goal+" }"), synth.Options{})
+		result := solve(t, parse(t, pair+"goal { "+goal+" }", model.Overrides{}), synth.Options{})
 		if result.Verdict != synth.Unsat || strings.Contains(result.Reason, caveat) != overlaps {
 			t.Errorf("%s: %s. %s", goal, result.Verdict, result.Reason)
 		}
@@ -87,14 +82,16 @@ func TestMarginIsOfTheInputsShown(t *testing.T) {
 		{"input u in [0, 1] every 4\ngoal { x >= 10.5 }\nsteps 12", "; works with inputs 1% weaker."},
 		{"input u in {0, 1}\ngoal { x >= 11.5 }\nsteps 12", "by 0.5; fails one step late."},
 	} {
-		if result := solve(t, parsed(t, plant+c.problem), synth.Options{Plain: true}); result.Verdict != synth.Sat || !strings.HasSuffix(result.Margin.String(), c.want) {
+		result := solve(t, parse(t, plant+c.problem, model.Overrides{}), synth.Options{Plain: true})
+		if result.Verdict != synth.Sat || !strings.HasSuffix(result.Margin.String(), c.want) {
 			t.Errorf("%s\n%s. %v", c.problem, result.Verdict, result.Margin)
 		}
 	}
 }
 
 func TestPlainKeepsAWitnessAtAnIrrationalEnd(t *testing.T) {
-	p := parsed(t, "state x = 0\nplant { x' = u }\nparam p in [1, 2]\ninput u in [0, p * pi]\ngoal { x >= 1000 }\nsteps 1..")
+	const text = "state x = 0\nplant { x' = u }\nparam p in [1, 2]\ninput u in [0, p * pi]\ngoal { x >= 1000 }\nsteps 1.."
+	p := parse(t, text, model.Overrides{})
 	if result := solve(t, p, synth.Options{Plain: true}); result.Verdict != synth.Sat {
 		t.Errorf("%s. %s", result.Verdict, result.Reason)
 	}

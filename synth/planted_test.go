@@ -23,7 +23,8 @@ var (
 	plantedCount    = flag.Int("planted.count", 200, "how many planted problems to solve")
 	plantedFrom     = flag.Int("planted.from", 0, "the index of the first planted problem")
 	plantedFamily   = flag.String("planted.family", "all", "the planted problems' family: all, language, loops or notation")
-	plantedPatience = flag.Duration("planted.patience", 100*time.Millisecond, "how long a planted problem may take before it counts as unknown")
+	plantedPatience = flag.Duration("planted.patience", 100*time.Millisecond,
+		"how long a planted problem may take before it counts as unknown")
 )
 
 // TestPlanted solves problems that are built round a run, so none is unsat.
@@ -126,7 +127,8 @@ func solvePlanted(ctx context.Context, problem *planted.Problem, p *model.Proble
 }
 
 func plantedScript(p *model.Problem, run planted.Run) replay.Script {
-	script, start := replay.Script{Literal: true}, map[string]num.Num{}
+	script := replay.Script{Literal: true}
+	start := map[string]num.Num{}
 	for _, part := range p.Init.Operands(model.OpAnd) {
 		if part.Op == model.OpEq && part.Args[1].Op == model.OpNumber {
 			start[part.Args[0].Name] = part.Args[1].Value

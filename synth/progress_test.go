@@ -1,7 +1,6 @@
 package synth_test
 
 import (
-	"os"
 	"regexp"
 	"strings"
 	"testing"
@@ -16,23 +15,10 @@ func TestProgressCountsAndChangesNothing(t *testing.T) {
 		"loops/cruise.sds":      `closed loop: step \d+ of \d+, cells done: \d+ \(\d+% of the start\)`,
 	} {
 		t.Run(file, func(t *testing.T) {
-			source, err := os.ReadFile("../benchmarks/" + file)
-			if err != nil {
-				t.Fatal(err)
-			}
-			p, err := model.Parse(file, source, model.Overrides{})
-			if err != nil {
-				t.Fatal(err)
-			}
-			run := func(progress func(string)) *synth.Result {
-				result, err := synth.Solve(t.Context(), p, synth.Options{Progress: progress})
-				if err != nil {
-					t.Fatal(err)
-				}
-				return result
-			}
+			p := load(t, file, model.Overrides{})
 			var news strings.Builder
-			silent, told := run(nil), run(func(activity string) { news.WriteString(activity + "\n") })
+			silent := solve(t, p, synth.Options{})
+			told := solve(t, p, synth.Options{Progress: func(activity string) { news.WriteString(activity + "\n") }})
 			if !regexp.MustCompile(want).MatchString(news.String()) {
 				t.Errorf("no %q in:\n%s", want, &news)
 			}

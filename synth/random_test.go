@@ -69,7 +69,8 @@ func compare(t *testing.T, s shape, options synth.Options) {
 		switch result.Verdict {
 		case synth.Sat:
 			steps := result.Witness.Len()
-			if m, err := z.Check(append(pins(z, result.Witness), problem.unroll(z, steps))...); m == nil || steps < problem.least || steps > problem.most {
+			m, err := z.Check(append(pins(z, result.Witness), problem.unroll(z, steps))...)
+			if m == nil || steps < problem.least || steps > problem.most {
 				t.Fatalf("the witness is wrong (%v):\n%s", err, problem.text)
 			}
 		case synth.Unsat:
@@ -81,13 +82,18 @@ func compare(t *testing.T, s shape, options synth.Options) {
 				}
 			}
 		case synth.Unknown:
+			// The audit turns a wrong unsat into unknown.
+			if strings.Contains(result.Reason, "fault in sdsynth") {
+				t.Fatalf("%s\n%s", result.Reason, problem.text)
+			}
 			if *showUnknown {
 				fmt.Printf("# %s\n%s\n", result.Reason, problem.text)
 			}
 		}
 	})
 	t.Log(counts)
-	if total := counts[synth.Sat] + counts[synth.Unsat] + counts[synth.Unknown]; min(counts[synth.Sat], counts[synth.Unsat]) < total/8 {
+	total := counts[synth.Sat] + counts[synth.Unsat] + counts[synth.Unknown]
+	if min(counts[synth.Sat], counts[synth.Unsat]) < total/8 {
 		t.Errorf("too few of one verdict for the comparison to mean much: %v", counts)
 	}
 }

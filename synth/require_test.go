@@ -40,11 +40,14 @@ steps 3..7
 
 const liftSteps = 7
 
-var liftAtoms = []string{"floor_ > 0.5", "floor_ > -1.5", "heat < 3.5", "heat + floor_ < 4.5", "mode == Rise", "trips < 2", "up", "level < 1.5"}
+var liftAtoms = []string{
+	"floor_ > 0.5", "floor_ > -1.5", "heat < 3.5", "heat + floor_ < 4.5", "mode == Rise", "trips < 2", "up", "level < 1.5",
+}
 
 // liftRun returns the atoms at each sample.
 func liftRun(wishes []bool) (samples [][]bool) {
-	floor, heat, trips, level, rising, up := 0, 0, 0, 0, false, false
+	var floor, heat, trips, level int
+	var rising, up bool
 	for k := 0; ; k++ {
 		samples = append(samples, []bool{floor > 0, floor > -2, heat < 4, heat+floor < 5, rising, trips < 2, up, level < 2})
 		if k == len(wishes) {
@@ -92,7 +95,8 @@ func within(t *testing.T, limit time.Duration) context.Context {
 
 // TestRequirementsAgreeWithEveryRun turns simulation off for half the files, as its witness would hide a proof that is wrong.
 func TestRequirementsAgreeWithEveryRun(t *testing.T) {
-	r, verdicts := rand.New(rand.NewPCG(*walkSeed, 0)), map[synth.Verdict]int{}
+	r := rand.New(rand.NewPCG(*walkSeed, 0))
+	verdicts := map[synth.Verdict]int{}
 	for file := range *walkCount {
 		text := fmt.Sprintf(lift, "0.5")
 		var formulas []*planted.Temporal
@@ -102,7 +106,8 @@ func TestRequirementsAgreeWithEveryRun(t *testing.T) {
 			p := parse(t, text+line, model.Overrides{})
 			// Most random requirements are violated, so half must hold.
 			if monitor.Check(p.Violating(p.Requirements[len(formulas)])) == nil && someRunViolates(f) == (len(formulas)%2 == 0) {
-				text, formulas = text+line, append(formulas, f)
+				text = text + line
+				formulas = append(formulas, f)
 			}
 		}
 		results, err := synth.Verify(within(t, 20*time.Second), parse(t, text, model.Overrides{}), synth.Options{NoSimulation: file%2 == 0})
@@ -152,7 +157,7 @@ controller { u := -2 * (x + n) }
 plant { x' = u + push }
 `
 
-// The greatest x of lag after some steps.
+// lagPeak is the greatest x of lag after some steps.
 func lagPeak(steps int) float64 { return 0.6 * (1 - math.Pow(0.8, float64(steps))) }
 
 func TestRequirementsOfALoop(t *testing.T) {
@@ -162,7 +167,8 @@ func TestRequirementsOfALoop(t *testing.T) {
 	}{
 		{"horizon 20 require r { always (x < 0.61) }", synth.Unsat},
 		{"horizon 20 require r { always[0, 0.3] (x < 0.3) }", synth.Unsat},
-		{"horizon 20 let h = x require r { always[0, 0.3] h - 0.3 < 0 and always[0, 0.3] min(x, 1) < 0.3 and always[0, 300] ms x < 0.3 }", synth.Unsat},
+		{`horizon 20 let h = x
+			require r { always[0, 0.3] h - 0.3 < 0 and always[0, 0.3] min(x, 1) < 0.3 and always[0, 300] ms x < 0.3 }`, synth.Unsat},
 		{"horizon 20 require r { always[0, 0.4] (x < 0.3) }", synth.Sat},
 		// From 0.1, the fastest rise passes 0.5 after eight steps.
 		{"horizon 20 require r { always (x < 0.1 implies always[0, 0.7] x < 0.5) }", synth.Unsat},
@@ -185,8 +191,11 @@ func TestRequirementsOfALoop(t *testing.T) {
 	} {
 		p := parse(t, lag+c.text, model.Overrides{})
 		results, err := synth.Verify(within(t, time.Minute), p, synth.Options{})
-		if err != nil || results[0].Verdict != c.want {
-			t.Errorf("%s: %+v, %v", c.text, results[0], err)
+		if err != nil {
+			t.Fatalf("%s: %v", c.text, err)
+		}
+		if results[0].Verdict != c.want {
+			t.Errorf("%s: %+v", c.text, results[0])
 		}
 	}
 }
@@ -204,8 +213,11 @@ func TestWindowsUnderJitter(t *testing.T) {
 	} {
 		p := parse(t, "state x = 0 period in [0.9, 1.1] plant { x' = 1 } steps 0..8 require r { "+formula+" }", model.Overrides{})
 		results, err := synth.Verify(within(t, time.Minute), p, synth.Options{})
-		if err != nil || results[0].Verdict != want {
-			t.Errorf("%s: %+v, %v", formula, results[0], err)
+		if err != nil {
+			t.Fatalf("%s: %v", formula, err)
+		}
+		if results[0].Verdict != want {
+			t.Errorf("%s: %+v", formula, results[0])
 		}
 	}
 }

@@ -20,9 +20,7 @@ import (
 func solve(t *testing.T, p *model.Problem, options synth.Options) *synth.Result {
 	t.Helper()
 	// A regression then shows as unknown, and not as a test that never ends.
-	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
-	defer cancel()
-	result, err := synth.Solve(ctx, p, options)
+	result, err := synth.Solve(within(t, 2*time.Minute), p, options)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -37,9 +35,12 @@ func referee(t *testing.T, name string, w *synth.Witness) {
 		return
 	}
 	answer, err := json.Marshal(map[string]*synth.Witness{"witness": w})
+	if err != nil {
+		t.Fatal(err)
+	}
 	path := filepath.Join(t.TempDir(), "answer.json")
-	if err != nil || os.WriteFile(path, answer, 0o600) != nil {
-		t.Fatal("cannot write the witness", err)
+	if err := os.WriteFile(path, answer, 0o600); err != nil {
+		t.Fatal(err)
 	}
 	if out, err := exec.Command(program, filepath.Join("..", "benchmarks", name), path, fmt.Sprint(w.Len())).CombinedOutput(); err != nil {
 		t.Errorf("the referee says: %s", out)
@@ -86,7 +87,8 @@ func TestPaperTable(t *testing.T) {
 	for _, strategy := range []synth.Strategy{synth.Random, synth.Volume, synth.Robustness} {
 		for _, steps := range []int{4, 10, 20, 30, 100, 1000} {
 			for _, exact := range []bool{false, true} {
-				result := solve(t, load(t, name, model.Overrides{Steps: fmt.Sprint(steps)}), synth.Options{Strategy: strategy, NoTruncation: exact, NoSimulation: true})
+				p := load(t, name, model.Overrides{Steps: fmt.Sprint(steps)})
+				result := solve(t, p, synth.Options{Strategy: strategy, NoTruncation: exact, NoSimulation: true})
 				if result.Verdict != synth.Sat || result.Witness.Len() != steps {
 					t.Fatalf("%s at %d steps: %s %s", strategy, steps, result.Verdict, result.Reason)
 				}
@@ -104,7 +106,8 @@ func TestReasons(t *testing.T) {
 		overrides model.Overrides
 		want      string
 	}{
-		{"paper/count-brake.sds", model.Overrides{Steps: "0"}, "After 0 steps, runs are within v in [0, 1], and none meets the goal, v in [1.5, 2]."},
+		{"paper/count-brake.sds", model.Overrides{Steps: "0"},
+			"After 0 steps, runs are within v in [0, 1], and none meets the goal, v in [1.5, 2]."},
 		{"paper/speed-match.sds", model.Overrides{Steps: "99"}, "cnt == 100"},
 		{"paper/count-brake.sds", model.Overrides{Init: "v < 0 and v > cnt^2"}, "No state satisfies init."},
 		{"paper/count-brake.sds", model.Overrides{Steps: "1", Goal: "mode == Brk"}, "mode Acl"},
@@ -116,7 +119,8 @@ func TestReasons(t *testing.T) {
 		{"scalar/razor.sds", model.Overrides{}, "every path back from it dies"},
 		{"scalar/drain.sds", model.Overrides{Init: "level < 0"}, "No run lasts 1 step: every execution leaves a function's domain"},
 	} {
-		if result := solve(t, load(t, c.name, c.overrides), synth.Options{}); result.Verdict != synth.Unsat || !strings.Contains(result.Reason, c.want) {
+		result := solve(t, load(t, c.name, c.overrides), synth.Options{})
+		if result.Verdict != synth.Unsat || !strings.Contains(result.Reason, c.want) {
 			t.Errorf("%s with %v: %s: %s", c.name, c.overrides, result.Verdict, result.Reason)
 		}
 	}
@@ -133,11 +137,8 @@ func TestCorners(t *testing.T) {
 		want, title, _ := strings.Cut(head, ": ")
 		t.Run(title, func(t *testing.T) {
 			t.Parallel()
-			p, err := model.Parse(title, []byte(text), model.Overrides{})
-			if err != nil {
-				t.Fatal(err)
-			}
-			if result := solve(t, p, synth.Options{NoSimulation: true}); !slices.Contains(strings.Split(want, "|"), string(result.Verdict)) {
+			result := solve(t, parse(t, text, model.Overrides{}), synth.Options{NoSimulation: true})
+			if !slices.Contains(strings.Split(want, "|"), string(result.Verdict)) {
 				t.Errorf("got %s, want %s: %s", result.Verdict, want, result.Reason)
 			}
 		})
