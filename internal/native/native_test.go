@@ -42,6 +42,8 @@ func TestAgreesWithCompiler(t *testing.T) {
 	}
 }
 
+const callsPerProgram = 30
+
 // compare returns how many calls have agreed.
 func compare(t *testing.T, w *writer, source string) (calls int) {
 	t.Helper()
@@ -60,7 +62,7 @@ func compare(t *testing.T, w *writer, source string) (calls int) {
 		v.Vars[x.Index] = static.Start
 	}
 	var history [][]float64
-	for ; calls < 30; calls++ {
+	for ; calls < callsPerProgram; calls++ {
 		args := []float64{float64(w.IntN(9) - 4), float64(w.IntN(256))}
 		if w.IntN(2) == 0 {
 			args = []float64{float64(w.IntN(1<<16) - 1<<15), float64(w.IntN(5))}
