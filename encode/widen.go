@@ -125,7 +125,7 @@ func mentions(b bound, variable int) bool {
 
 // loosen takes the next of the steps that Widening lists, given the values seen so far.
 func (b *partition) loosen(values []num.Num, limit int, counter bool) {
-	limit = max(limit, gridShare, outerShare) // so that each share of it has a cut
+	limit = max(limit, gridShare) // so that the grid has a cut
 	values = slices.DeleteFunc(values, num.Num.IsInf)
 	slices.SortFunc(values, num.Num.Cmp)
 	values = slices.CompactFunc(values, num.Num.Equal)

@@ -3,14 +3,17 @@ package synth
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
+	"slices"
 	"time"
 
+	"sdsynth/encode"
+	"sdsynth/internal/lower"
 	"sdsynth/internal/monitor"
 	"sdsynth/internal/num"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
+	"sdsynth/smt"
 )
 
 // This file gives an unknown a bound, by proving that no run meets a goal that lies further out.
@@ -66,8 +69,8 @@ func decide(ctx context.Context, p *model.Problem, options Options, report func(
 		return nil, err
 	}
 	if bound != nil && result.findings != nil {
-		lengths := replay.Length(bound, bound.MinSteps, bound.MaxSteps)
-		result.Reason += fmt.Sprintf(" It is proved that no run of %s ends with %v.", lengths, bound.Goal)
+		result.findings.bound = bound
+		result.Reason = result.findings.String()
 		report(result)
 	}
 	return result, nil
@@ -85,6 +88,7 @@ func proveBound(ctx context.Context, p *model.Problem, options Options) (bound *
 		}
 		p = m.Problem
 	}
+	p = withoutHelpersInGoal(p)
 	options.Progress, options.Queries = nil, nil
 	try := func(share float64, parts int) bool {
 		q := *p
@@ -98,7 +102,9 @@ func proveBound(ctx context.Context, p *model.Problem, options Options) (bound *
 		if err != nil || result.Verdict != Unsat {
 			return false
 		}
-		bound = &q
+		if !isImpossible(ctx, &q) {
+			bound = &q
+		}
 		return true
 	}
 	if !try(boundShares[0], 2) {
@@ -111,6 +117,30 @@ func proveBound(ctx context.Context, p *model.Problem, options Options) (bound *
 		}
 	}
 	return bound
+}
+
+// withoutHelpersInGoal widens the goal to one that the user can read. Helpers there mostly say that a step has been taken.
+func withoutHelpersInGoal(p *model.Problem) *model.Problem {
+	parts := p.Goal.Operands(model.OpAnd)
+	own := slices.DeleteFunc(slices.Clone(parts), func(part *model.Expr) bool { return hasHelper(p, part) })
+	if len(own) == len(parts) || p.MaxSteps == 0 {
+		return p
+	}
+	q := *p
+	q.Goal, q.MinSteps = model.And(own...), max(p.MinSteps, 1)
+	return &q
+}
+
+func hasHelper(p *model.Problem, e *model.Expr) (found bool) {
+	e.Walk(func(x *model.Expr) { found = found || x.Name != "time" && p.IsHelper(x.Name) })
+	return found
+}
+
+// isImpossible reports that no values at all meet the goal, as with abs(x) < -1. Such a bound says nothing.
+func isImpossible(ctx context.Context, p *model.Problem) bool {
+	z := smt.New(ctx)
+	defer z.Close()
+	return encode.New(z, lower.WithoutController(p)).Refutes(p.Goal)
 }
 
 // further moves the thresholds of a goal away from the runs that miss it. It returns nil if
@@ -161,10 +191,8 @@ func furtherTogether(p *model.Problem, parts []*model.Expr, share float64) *mode
 // distance from 0 or from the start, whichever is less. It returns nil if there is no threshold on the user's values.
 func moved(p *model.Problem, comparison *model.Expr, share float64) *model.Expr {
 	value, threshold := comparison.Args[0], comparison.Args[1]
-	isOwn := !value.IsConstant() && !value.Uses(model.OpBound)
-	value.Walk(func(x *model.Expr) {
-		isOwn = isOwn && x.Name != "time" && !p.IsHelper(x.Name)
-	})
+	isOwn := !value.IsConstant() && !value.Uses(model.OpBound) && !hasHelper(p, value)
+	value.Walk(func(x *model.Expr) { isOwn = isOwn && x.Name != "time" })
 	if !isOwn || !threshold.IsConstant() {
 		return nil
 	}

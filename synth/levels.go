@@ -67,9 +67,15 @@ func (o *optimiser) narrow(ctx context.Context) error {
 			o.climb(ctx)
 		case result.Verdict != Unsat:
 			undecided, failures = next, failures+1
-			o.update(func() {
-				o.obstacle = fmt.Sprintf("Whether a run passes %v is unknown. %s", o.signed(next), result.Reason)
-			})
+			why := result.Reason
+			if result.findings != nil {
+				why = result.findings.obstacle // the rest is true of the level's problem, and not of the user's
+			}
+			passes := "passes"
+			if o.Minimize {
+				passes = "gets below"
+			}
+			o.update(func() { o.obstacle = fmt.Sprintf("Whether a run %s %v is unknown. %s", passes, o.signed(next), why) })
 		}
 	}
 	return nil

@@ -2,6 +2,7 @@ package synth
 
 import (
 	"context"
+	"math"
 	"sync"
 
 	"sdsynth/fwd"
@@ -168,8 +169,8 @@ func (r *race) finish(end outcome) *replay.Run {
 // closest says how near simulation came, after the race.
 func (r *race) closest(system *fwd.System) *nearMiss {
 	e := r.explorer
-	if e == nil {
-		return nil
+	if e == nil || r.finished == 0 && math.IsInf(e.Closest, -1) {
+		return nil // it has had no time to try
 	}
 	miss := &nearMiss{by: -e.Closest, step: e.ClosestStep}
 	if plan, margin := e.Nearest(); plan != nil {

@@ -133,7 +133,8 @@ func inTermsOf(p *model.Problem, m *monitor.Monitor, result *Result) *Result {
 	if run := f.nearest(); run != nil {
 		f.miss.run = &replay.Run{Problem: p, Script: m.Script(run.Script)}
 	}
-	result.Reason = f.result(requirementTerms(p.Violates.Name, m.Plain)).Reason
+	f.terms = requirementTerms(p.Violates.Name, m.Plain)
+	result.Reason = f.String()
 	return result
 }
 

@@ -16,10 +16,12 @@ import (
 // findings is what a search that has decided nothing has to say.
 type findings struct {
 	problem  *model.Problem
+	terms    terms
 	obstacle string
-	safe     int       // the lengths of run, from the least on, that have been ruled out
-	cleared  float64   // the share of the start from which no run meets the goal
-	miss     *nearMiss // nil without simulation
+	safe     int            // the lengths of run, from the least on, that have been ruled out
+	cleared  float64        // the share of the start from which no run meets the goal
+	miss     *nearMiss      // nil without simulation
+	bound    *model.Problem // one with a goal further out that is unsat, or nil
 }
 
 // nearMiss is how close simulation has come.
@@ -48,17 +50,31 @@ func (f *findings) nearest() *replay.Run {
 	return f.miss.run
 }
 
-func (f *findings) result(t terms) *Result {
-	p, reason := f.problem, f.obstacle
+func (f *findings) String() string {
+	proved := f.ruledOut()
+	if b := f.bound; b != nil {
+		proved += fmt.Sprintf(" It is proved that no run of %s ends with %v.", replay.Length(b, b.MinSteps, b.MaxSteps), b.Goal)
+	}
+	text := f.obstacle + f.miss.describe(f.problem, f.terms) + proved
+	if proved != "" {
+		for _, cause := range likelyDiscards(f.problem) {
+			text += fmt.Sprintf("\nNote that %s may have discarded runs, and what is proved does not cover them.", culprits[cause])
+		}
+	}
+	return text
+}
+
+// ruledOut says which lengths of run, and how much of the start, miss the goal.
+func (f *findings) ruledOut() (text string) {
+	p := f.problem
 	// That all lengths are ruled out would be a verdict, and that needs an audit.
 	if safe := min(f.safe, p.MaxSteps-p.MinSteps); safe > 1 {
-		lengths := replay.Length(p, p.MinSteps, p.MinSteps+safe-1)
-		reason += fmt.Sprintf(" No run of %s %s.", lengths, t.meets)
+		text += fmt.Sprintf(" No run of %s %s.", replay.Length(p, p.MinSteps, p.MinSteps+safe-1), f.terms.meets)
 	}
 	if percent := int(100 * f.cleared); percent > 0 && percent < 100 {
-		reason += fmt.Sprintf(" Of the box round init, %d%% was shown %s.", percent, t.toMiss)
+		text += fmt.Sprintf(" Of the box round init, %d%% was shown %s.", percent, f.terms.toMiss)
 	}
-	return &Result{Verdict: Unknown, Reason: reason + f.miss.describe(p, t), findings: f}
+	return text
 }
 
 func (m *nearMiss) isAtEdge() bool {
@@ -89,7 +105,7 @@ func stopped(ctx context.Context) string {
 }
 
 func (s *solver) unknown(end outcome) *Result {
-	f := &findings{problem: s.problem, obstacle: s.obstacle(end), safe: s.safe}
+	f := &findings{problem: s.problem, terms: goalTerms, obstacle: s.obstacle(end), safe: s.safe}
 	s.closed.addTo(f)
 	if s.System != nil && s.Controller.GaveUp() != nil && s.ctx.Err() == nil {
 		f.obstacle += fmt.Sprintf(" Some of the controller's conditions were approximated (%v).", s.Controller.GaveUp())
@@ -97,7 +113,7 @@ func (s *solver) unknown(end outcome) *Result {
 	if s.race != nil {
 		f.miss = s.race.closest(s.System)
 	}
-	return f.result(goalTerms)
+	return &Result{Verdict: Unknown, Reason: f.String(), findings: f}
 }
 
 // obstacle says what stood in the way, and what to try.

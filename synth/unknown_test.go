@@ -47,16 +47,39 @@ func TestAdviceFitsTheCause(t *testing.T) {
 }
 
 func TestFindingsSpeakOfTheGoalOrTheRequirement(t *testing.T) {
-	f := &findings{problem: &model.Problem{MinSteps: 1, MaxSteps: 90}, safe: 40, cleared: 0.259, miss: &nearMiss{by: 1234, step: 77}}
+	p := &model.Problem{MinSteps: 1, MaxSteps: 90, Always: model.Bool(true)}
+	f := &findings{problem: p, safe: 40, cleared: 0.259, miss: &nearMiss{by: 1234, step: 77}}
 	for want, words := range map[string]terms{
-		" No run of 1 to 40 steps meets the goal. Of the box round init, 25% was shown to miss the goal." +
-			" The best simulated run missed the goal by 1230, at step 77.": goalTerms,
-		" No run of 1 to 40 steps violates r. Of the box round init, 25% was shown to meet r." +
-			" No simulated run came to a violation.": requirementTerms("r", false),
+		" The best simulated run missed the goal by 1230, at step 77." +
+			" No run of 1 to 40 steps meets the goal. Of the box round init, 25% was shown to miss the goal.": goalTerms,
+		" No simulated run came to a violation." +
+			" No run of 1 to 40 steps violates r. Of the box round init, 25% was shown to meet r.": requirementTerms("r", false),
 	} {
-		if got := f.result(words).Reason; got != want {
+		f.terms = words
+		if got := f.String(); got != want {
 			t.Errorf("got  %q\nwant %q", got, want)
 		}
+	}
+}
+
+func TestFindingsWarnOfDiscardedRunsOnlyBesideAProof(t *testing.T) {
+	p := problemOf(t, "state x = 0\nplant { x' = 1 }\nalways { x < 3 }\ngoal { x > 5 }\nsteps 1..9")
+	for f, want := range map[*findings]bool{{problem: p}: false, {problem: p, safe: 4}: true, {problem: p, bound: p}: true} {
+		if got := f.String(); strings.Contains(got, "always may have discarded runs") != want {
+			t.Errorf("got %q", got)
+		}
+	}
+}
+
+func TestBoundIsInTheUsersTermsAndSaysSomething(t *testing.T) {
+	const lag = "state x = 0\ninput u in [0, 1]\nplant { x' = u - x }\nsteps 0..5\n"
+	if bound := proveBound(t.Context(), problemOf(t, lag+"goal { (x - 0.5)^2 <= 0 }"), Options{}); bound != nil {
+		t.Errorf("the bound %v holds of any x", bound.Goal)
+	}
+	p := problemOf(t, lag+"sensor { seen = x }\nrequire low { always seen < 0.9 }")
+	bound := proveBound(t.Context(), p.Violating(p.Requirements[0]), Options{})
+	if bound == nil || bound.MinSteps != 1 || !bound.Goal.Op.IsRelation() || bound.Goal.Args[0].Name != "seen" {
+		t.Errorf("got %v", bound)
 	}
 }
 

@@ -81,17 +81,24 @@ func whyNoStart(z *smt.Context, p *model.Problem) string {
 	return ""
 }
 
-func whyVacuousWithoutSets(ctx context.Context, z *smt.Context, p *model.Problem) string {
-	var causes []replay.Cause
-	hints := map[replay.Cause]string{}
-	// In an automaton, ranges and invariants are the usual way to end a flow.
-	if p.Always.Op != model.OpTrue && p.Origin == nil {
-		for _, cause := range inAlways(p) {
-			causes, hints[cause] = append(causes, cause), ""
-		}
+// likelyDiscards returns the causes that a problem has by its form.
+func likelyDiscards(p *model.Problem) (causes []replay.Cause) {
+	if p.Origin != nil {
+		return nil // in an automaton, ranges and invariants are the usual way to end a flow
 	}
-	if slices.ContainsFunc(p.Modes, hasInvariant) && p.Origin == nil {
-		causes, hints[replay.BrokeInvariant] = append(causes, replay.BrokeInvariant), ""
+	if p.Always.Op != model.OpTrue {
+		causes = inAlways(p)
+	}
+	if slices.ContainsFunc(p.Modes, hasInvariant) {
+		causes = append(causes, replay.BrokeInvariant)
+	}
+	return causes
+}
+
+func whyVacuousWithoutSets(ctx context.Context, z *smt.Context, p *model.Problem) string {
+	causes, hints := likelyDiscards(p), map[replay.Cause]string{}
+	for _, cause := range causes {
+		hints[cause] = ""
 	}
 	if slices.ContainsFunc(lower.Expressions(p), (*model.Expr).IsPartial) || !isAffine(p) && len(p.States) <= fewStates && p.Origin == nil {
 		causes = append(causes, replay.Undefined)

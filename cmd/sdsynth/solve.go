@@ -109,7 +109,7 @@ const realsNote = "Note that float and double are taken as real numbers, without
 
 func answerOf(p *model.Problem, result *synth.Result) *answer {
 	a := &answer{problem: p, Verdict: string(result.Verdict), Reason: result.Reason, Stats: statsOf(result.Stats), Margin: result.Margin}
-	if f := opaque.Open(p.Firmware); f != nil && f.Program.UsesReals() && result.Verdict != synth.Unknown {
+	if f := opaque.Open(p.Firmware); f != nil && f.Program.UsesReals() {
 		a.Notes = []string{realsNote}
 	}
 	a.findNearest = func(ctx context.Context) {
