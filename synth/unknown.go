@@ -146,7 +146,7 @@ func (s *solver) advice(fewer string) string {
 	switch {
 	case errors.Is(s.outer.Err(), context.Canceled):
 		return "Let it run for longer to get a verdict."
-	case s.phase == backwardPhase:
+	case s.phase == backwardPhase && s.closed.cells == nil: // a closed loop is the better hope, and has no strategy
 		return fmt.Sprintf("Try a longer --timeout, %s or another --strategy.", fewer)
 	case s.phase == preparationPhase:
 		return "Try a longer --timeout, or a controller with fewer tests."

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"sdsynth/fwd"
 	"sdsynth/internal/hybrid"
 	"sdsynth/model"
 )
@@ -43,6 +44,10 @@ func TestAdviceFitsTheCause(t *testing.T) {
 		if got := s.obstacle(halted); !strings.HasSuffix(got, c.want) {
 			t.Errorf("got %q, want it to end with %q", got, c.want)
 		}
+	}
+	s := &solver{outer: expired, phase: backwardPhase, problem: &model.Problem{}, stats: &Stats{}, closed: closedLoop{cells: &fwd.Cells{}}}
+	if got := s.obstacle(halted); strings.Contains(got, "--strategy") {
+		t.Errorf("beside a closed loop, got %q", got)
 	}
 }
 
