@@ -106,7 +106,7 @@ func TestRequirementsAgreeWithEveryRun(t *testing.T) {
 			p := parse(t, text+line, model.Overrides{})
 			// Most random requirements are violated, so half must hold.
 			if monitor.Check(p.Violating(p.Requirements[len(formulas)])) == nil && someRunViolates(f) == (len(formulas)%2 == 0) {
-				text = text + line
+				text += line
 				formulas = append(formulas, f)
 			}
 		}

@@ -78,7 +78,7 @@ func (w workshop) near(z *piece) *piece {
 	for i := range other.rows {
 		r := &other.rows[i]
 		r.coefs = floats.AddScaledTo(make([]float64, len(r.coefs)), r.coefs, blur, w.vector(len(r.coefs)))
-		r.centre = r.centre + blur*w.NormFloat64()
+		r.centre += blur * w.NormFloat64()
 		r.slack = w.slack()
 		r.measure()
 		r.bounds = point(r.centre).Add(within(r.reach))
