@@ -7,6 +7,7 @@ import (
 	"math"
 	"strconv"
 
+	"sdsynth/internal/effort"
 	"sdsynth/internal/replay"
 	"sdsynth/model"
 )
@@ -122,7 +123,10 @@ func (s *solver) obstacle(end outcome) string {
 	if s.problem.Origin != nil {
 		fewer = "fewer jumps"
 	}
+	var memory effort.OutOfMemory
 	switch {
+	case errors.As(context.Cause(s.outer), &memory):
+		return fmt.Sprintf("%v. Try a higher --memory or %s.", memory, fewer)
 	case s.outer.Err() != nil && s.stats.Rounds > 1 && s.fault != nil:
 		return fmt.Sprintf("%s in round %d, while the approximations still allowed paths to the goal that did not pass replay (%v). "+
 			"Try a longer --timeout, %s, a narrower init or a goal with more of a margin.", stopped(s.outer), s.stats.Rounds, s.fault, fewer)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"sdsynth/fwd"
+	"sdsynth/internal/effort"
 	"sdsynth/internal/hybrid"
 	"sdsynth/model"
 )
@@ -27,6 +28,8 @@ func TestAdviceFitsTheCause(t *testing.T) {
 	defer release()
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
+	full, exhaust := context.WithCancelCause(t.Context())
+	exhaust(effort.OutOfMemory(150))
 	for _, c := range []struct {
 		ctx     context.Context
 		phase   string
@@ -38,6 +41,7 @@ func TestAdviceFitsTheCause(t *testing.T) {
 		{expired, forwardPhase, model.Problem{Unbounded: true}, "a limit on the steps."},
 		{expired, backwardPhase, model.Problem{}, "fewer steps or another --strategy."},
 		{expired, backwardPhase, model.Problem{Origin: &hybrid.Origin{}}, "fewer jumps or another --strategy."},
+		{full, forwardPhase, model.Problem{}, "The memory ran out at 150 MiB. Try a higher --memory or fewer steps."},
 		{cancelled, backwardPhase, model.Problem{}, "interrupted in the backward search. Let it run for longer to get a verdict."},
 	} {
 		s := &solver{outer: c.ctx, phase: c.phase, problem: &c.problem, stats: &Stats{}}

@@ -13,6 +13,7 @@ import (
 
 	"sdsynth/cmd/internal/files"
 	"sdsynth/cmd/internal/picture"
+	"sdsynth/internal/effort"
 	"sdsynth/model"
 )
 
@@ -45,8 +46,8 @@ func onProblem(action func(context.Context, *cli.Context, *model.Problem) (*answ
 			}
 			return action(ctx, c, p)
 		})
-		if err == nil && errors.Is(context.Cause(ctx), errMemory) {
-			a.blameMemory(c)
+		if limit := effort.OutOfMemory(0); err == nil && errors.As(context.Cause(ctx), &limit) {
+			a.blameMemory(limit)
 		}
 		// An answer is written whatever the time-out, but not whatever the user says.
 		defer context.AfterFunc(c.Context, func() {

@@ -2,22 +2,20 @@ package main
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"os"
 	"runtime/debug"
+	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
 
 	"sdsynth/cmd/internal/bench"
+	"sdsynth/internal/effort"
 )
-
-var errMemory = errors.New("out of memory")
 
 func mebibytes(c *cli.Context) int64 { return int64(min(c.Uint64("memory"), 1<<40)) << 20 }
 
-// withMemoryLimit returns a context that ends with errMemory once the process holds more than limit bytes, Z3's included.
+// withMemoryLimit returns a context that ends once the process holds more than limit bytes, Z3's included.
 func withMemoryLimit(ctx context.Context, limit int64) (context.Context, func()) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	if limit > 0 {
@@ -32,17 +30,17 @@ func withMemoryLimit(ctx context.Context, limit int64) (context.Context, func())
 				case <-tick.C:
 				}
 			}
-			cancel(errMemory)
+			cancel(effort.OutOfMemory(limit >> 20))
 		}()
 	}
 	return ctx, func() { cancel(nil) }
 }
 
-// blameMemory gives each unknown its true reason, where the solver has seen only an interrupt.
-func (a *answer) blameMemory(c *cli.Context) {
+// blameMemory gives each unknown its true reason, where only an interrupt has been seen.
+func (a *answer) blameMemory(limit effort.OutOfMemory) {
 	for _, part := range append(a.requirements, a) {
-		if part.Verdict == "unknown" {
-			part.Reason = fmt.Sprintf("The memory ran out at %d MiB. Try a higher --memory or fewer steps.", c.Uint64("memory"))
+		if part.Verdict == "unknown" && !strings.HasPrefix(part.Reason, limit.Error()) {
+			part.Reason = limit.Error() + ". Try a higher --memory or fewer steps."
 		}
 	}
 }
