@@ -9,7 +9,7 @@ APIDIFF := bin/apidiff-$(APIDIFF_VERSION)
 PREFIX ?= $(shell [ -w /usr/local/bin ] && echo /usr/local || echo "$$HOME/.local")
 VERSION ?= $(shell git log -1 --format=0.%cd.%h --date=format:%Y%m%d 2>/dev/null || echo 0)
 
-.PHONY: build deps demo test lint api bench install install-files uninstall dist clean
+.PHONY: build deps demo test lint api tools bench install install-files uninstall dist clean
 
 build: deps
 	$(GO) build -ldflags "-s -w -X main.version=$(VERSION)" -o bin/sdsynth ./cmd/sdsynth
@@ -21,18 +21,22 @@ demo: build
 	bin/sdsynth solve benchmarks/paper/count-brake.sds
 	bin/sdsynth solve benchmarks/paper/speed-match.sds --quiet --stats
 
-# The second run lets the compiler fuse multiplications and additions, which directed rounding must survive.
+# Vetting is left to lint. The second run lets the compiler fuse multiplications and additions, which directed rounding must survive.
 test: deps
-	$(GO) test ./...
+	$(GO) test -vet=off ./...
 	@if [ "$$($(GO) env GOARCH)" = amd64 ] && grep -qsw avx2 /proc/cpuinfo; then \
-		set -x; GOAMD64=v3 $(GO) test ./internal/num ./ode/interval; fi
+		set -x; GOAMD64=v3 $(GO) test -vet=off ./internal/num ./ode/interval; fi
 
 lint: deps bin/golangci-lint-$(LINT_VERSION)
 	$(GO) vet ./...
 	bin/golangci-lint-$(LINT_VERSION) run
 
+tools: bin/golangci-lint-$(LINT_VERSION) $(APIDIFF)
+
+# Optimising the linter would take longer than running it.
 bin/golangci-lint-$(LINT_VERSION):
-	GOBIN=$(CURDIR)/bin $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+	GOBIN=$(CURDIR)/bin $(GO) install -ldflags '-s -w' -gcflags 'all=-N -l -dwarf=false' -gcflags std= \
+		github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 	mv bin/golangci-lint $@
 
 # The test shows that the check can fail.

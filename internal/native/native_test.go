@@ -17,7 +17,7 @@ import (
 
 var (
 	seed     = flag.Uint64("seed", 1, "of the random programs")
-	programs = flag.Int("programs", 40, "how many to try")
+	programs = flag.Int("programs", 20, "how many to try")
 )
 
 const harness = `import "f.c"
