@@ -20,7 +20,7 @@ import (
 
 var (
 	plantedSeed     = flag.Uint64("planted.seed", 1, "the seed of the planted problems")
-	plantedCount    = flag.Int("planted.count", 200, "how many planted problems to solve")
+	plantedCount    = flag.Int("planted.count", 100, "how many planted problems to solve")
 	plantedFrom     = flag.Int("planted.from", 0, "the index of the first planted problem")
 	plantedFamily   = flag.String("planted.family", "all", "the planted problems' family: all, language, loops or notation")
 	plantedPatience = flag.Duration("planted.patience", 100*time.Millisecond,

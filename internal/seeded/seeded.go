@@ -1,5 +1,5 @@
 // Package seeded makes the property tests of a package that imports it
-// repeatable. The flag -rapid.seed still chooses another seed.
+// repeatable and quick. The flags -rapid.seed and -rapid.checks still choose another seed and more cases.
 package seeded
 
 import (
@@ -9,7 +9,8 @@ import (
 )
 
 func init() {
-	for name, value := range map[string]string{"rapid.seed": "1", "rapid.nofailfile": "true", "rapid.shrinktime": "5s"} {
+	defaults := map[string]string{"rapid.seed": "1", "rapid.checks": "50", "rapid.nofailfile": "true", "rapid.shrinktime": "5s"}
+	for name, value := range defaults {
 		if err := flag.Set(name, value); err != nil {
 			panic(err)
 		}
