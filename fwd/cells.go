@@ -129,9 +129,11 @@ func (c *Cells) Refine(ctx context.Context, budget int) (*Sequence, error) {
 // Cleared returns how many cells have been shown to miss the goal, and their share of the start.
 func (c *Cells) Cleared() (cells int, share float64) { return c.plant.Cleared() }
 
-// Reached returns the step that the open cells are at. It also counts the steps, from step 0 on, at which
-// all runs are known to miss the goal. That count means nothing after Watch or Pool.
-func (c *Cells) Reached() (step, safe int) { return c.step, c.plant.Safe() }
+// Step returns the one that the open cells are at.
+func (c *Cells) Step() int { return c.step }
+
+// Safe counts the steps, from step 0 on, at which all runs are known to miss the goal. It means nothing after Watch or Pool.
+func (c *Cells) Safe() int { return c.plant.Safe() }
 
 // advance takes the open cells one step further.
 func (c *Cells) advance(ctx context.Context) error {

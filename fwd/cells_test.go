@@ -54,7 +54,7 @@ func refine(t *testing.T, text string, budget int) (o outcome) {
 	cells := system.Cells(t.Context(), z)
 	o.proof, o.err = cells.Refine(t.Context(), budget)
 	o.work = cells.Work()
-	_, o.safe = cells.Reached()
+	o.safe = cells.Safe()
 	for k := 0; o.proof != nil && k <= p.MaxSteps; k++ {
 		for _, pair := range o.proof.At(k) {
 			o.outlines += fmt.Sprintln(k, pair.Set.Boxes())

@@ -96,15 +96,16 @@ func proveBound(ctx context.Context, p *model.Problem, options Options) (bound *
 		if q.Goal == nil || ctx.Err() != nil {
 			return false
 		}
+		if isImpossible(ctx, &q) {
+			return true // a nearer goal may still say something
+		}
 		own, stop := shareOfTime(ctx, parts)
 		defer stop()
 		result, err := solveGoal(own, &q, options)
 		if err != nil || result.Verdict != Unsat {
 			return false
 		}
-		if !isImpossible(ctx, &q) {
-			bound = &q
-		}
+		bound = &q
 		return true
 	}
 	if !try(boundShares[0], 2) {

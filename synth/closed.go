@@ -124,8 +124,7 @@ func (s *solver) pace(work int) {
 // addTo gives the findings what the cells have shown so far.
 func (c *closedLoop) addTo(f *findings) {
 	if c.cells != nil {
-		_, safe := c.cells.Reached()
-		f.safe = max(f.safe, safe-f.problem.MinSteps)
+		f.safe = max(f.safe, c.cells.Safe()-f.problem.MinSteps)
 		_, f.cleared = c.cells.Cleared()
 	}
 }

@@ -35,9 +35,9 @@ func (r *reporter) refine(ctx context.Context, cells *fwd.Cells, budget int) (*f
 	}
 	for plant.Work() < budget {
 		if r.due() {
-			step, _ := cells.Reached()
+			step := stepOf(cells.Problem.Problem, cells.Step())
 			done, share := cells.Cleared()
-			r.tell(fmt.Sprintf("closed loop: %s, cells done: %d (%d%% of the start)", stepOf(cells.Problem.Problem, step), done, int(100*share)))
+			r.tell(fmt.Sprintf("closed loop: %s, cells done: %d (%d%% of the start)", step, done, int(100*share)))
 		}
 		if proof, err := cells.Refine(ctx, plant.Work()+1); proof != nil || err != nil {
 			return proof, err

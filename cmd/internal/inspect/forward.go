@@ -117,6 +117,7 @@ func (q *Sequence) WriteDOT(w io.Writer) error {
 }
 
 // Extend is that of a sequence, and reports each step as it is reached.
+// It stops once the sets repeat, as they then cover all later steps.
 func Extend(ctx context.Context, q *fwd.Sequence, last int, reached func(step int)) error {
 	for k, cyclic := 0, false; k <= last && !cyclic; k++ {
 		if err := q.Extend(ctx, k); err != nil {
